@@ -1,0 +1,1 @@
+"""Profiles on this machine: signing up, enrolling, unlocking, and the unlocked session."""

@@ -1,0 +1,74 @@
+"""`profile.json`: what a device needs before it is unlocked. It holds no secret in clear."""
+
+from pathlib import Path
+
+import msgspec
+
+from aionda_tui.account.home import PROFILE_FILE
+from aionda_tui.base.errors import InputError, StorageError
+from aionda_tui.base.files import decode_saved_text, write_atomically
+from aionda_tui.crypto.shares import PasswordKdf
+from aionda_tui.protocol.command import Record
+from aionda_tui.protocol.server_keys import ServerKeys
+
+FORMAT_VERSION = 1
+
+
+class Lock(Record):
+    """Two wrapped shares, and the ciphertext that shows whether they gave the master key."""
+
+    password_kdf: PasswordKdf
+    password_salt: bytes
+    password_share: bytes
+    device_share: bytes
+    device_key_in_keyring: bool
+    encrypted_private_key: bytes
+
+
+class ServerLink(Record):
+    url: str
+    keys: ServerKeys
+    ca_certificate: str = ""
+
+
+class Profile(Record):
+    version: int
+    username: str
+    address: str
+    account_id: str
+    device_id: str
+    server: ServerLink
+    lock: Lock
+
+
+class _Versioned(Record):
+    version: int
+
+
+def has_profile(directory: Path) -> bool:
+    return (directory / PROFILE_FILE).exists()
+
+
+def load_profile(directory: Path) -> Profile:
+    path = directory / PROFILE_FILE
+    if not path.exists():
+        raise InputError(
+            f"There is no profile “{directory.name}” yet. Run `aionda signup` or `aionda login`."
+        )
+    text = decode_saved_text(path.read_bytes())
+    try:
+        if msgspec.json.decode(text, type=_Versioned).version > FORMAT_VERSION:
+            raise StorageError(
+                "This profile was written by a newer aionda-tui. Upgrade to open it."
+            )
+        return msgspec.json.decode(text, type=Profile)
+    except msgspec.MsgspecError:
+        raise StorageError(
+            f"{path} is damaged. Enrol this device again with `aionda login`."
+        ) from None
+
+
+def save_profile(directory: Path, profile: Profile) -> None:
+    write_atomically(
+        directory / PROFILE_FILE, msgspec.json.format(msgspec.json.encode(profile)) + b"\n"
+    )

@@ -1,0 +1,63 @@
+"""Every size, count and time limit of the client and the server."""
+
+from typing import Final
+
+KIB: Final = 1024
+MIB: Final = 1024 * KIB
+MINUTE: Final = 60
+HOUR: Final = 60 * MINUTE
+DAY: Final = 24 * HOUR
+
+# Messages. Past one of these a message is refused, by SMTP, on import and on sending.
+MESSAGE_BYTES: Final = 50 * MIB
+MIME_DEPTH: Final = 64
+MIME_PARTS: Final = 2_000
+HEADER_FIELDS: Final = 50_000  # of all parts together
+RECIPIENTS: Final = 100
+
+# Reading. Past one of these the message is kept whole, and less of it is interpreted.
+HEADER_VALUE_BYTES: Final = 64 * KIB
+THREAD_REFERENCES: Final = 32
+HTML_WORK: Final = 5_000_000  # tags times nesting depth; beyond it, tags are only stripped
+HTML_TAGS: Final = 200_000
+INDEXED_CHARACTERS: Final = 2 * MIB
+DISPLAYED_CHARACTERS: Final = 1 * MIB
+
+# Ciphertexts. A record holds a message twice, as fields and as original bytes, and text in a
+# legacy charset can triple in UTF-8.
+INFLATED_BYTES: Final = 160 * MIB
+REQUEST_BYTES: Final = 162 * MIB
+PLAIN_REQUEST_BYTES: Final = 4 * KIB
+
+# Transport keys (§8.3).
+KEY_BATCH: Final = 20
+KEY_REFILL_BELOW: Final = 10
+KEY_LIFETIME: Final = DAY
+KEY_POOL: Final = 1_000
+KEYS_PER_SESSION: Final = 100
+TRANSPORT_SESSIONS: Final = 5_000
+TRANSPORT_SESSIONS_PER_ADDRESS: Final = 500
+SIGNATURE_AGE: Final = 300
+
+# Authentication (§4.2).
+PASSWORD_CHARACTERS: Final = 8
+HANDSHAKE_ATTEMPTS: Final = 3
+HANDSHAKE_LIFETIME: Final = 120
+LOGIN_WINDOW: Final = 15 * MINUTE
+FAILED_LOGINS_PER_ACCOUNT: Final = 10
+FAILED_LOGINS_PER_ADDRESS: Final = 30
+SIGNUP_REQUESTS_PER_ADDRESS: Final = 600  # in one LOGIN_WINDOW; a sign-up takes two or three
+TOKEN_IDLE_LIFETIME: Final = 90 * DAY
+TICKET_LIFETIME: Final = MINUTE
+CHALLENGE_LIFETIME: Final = 10 * MINUTE
+PENDING_SECRETS: Final = 10_000  # handshakes, tickets or challenges that wait for an answer
+AUTH_LOG_LIFETIME: Final = 90 * DAY
+REQUEST_ID_LIFETIME: Final = 90 * DAY
+
+# Sync. A page stops short of 4 MiB so that, with its framing, it fits that padding bucket.
+PAGE_BYTES: Final = 4 * MIB - 64 * KIB
+PAGE_MESSAGES: Final = 1_000
+INLINE_ORIGINAL_BYTES: Final = 512 * KIB + 64  # larger originals are fetched behind the list
+FOLDERS: Final = 2_000
+FOLDER_NAME_CHARACTERS: Final = 200
+EVENT_KEEPALIVE: Final = 15

@@ -1,0 +1,10 @@
+"""Telling this machine from the rest: only on loopback may a connection go without TLS."""
+
+import ipaddress
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"

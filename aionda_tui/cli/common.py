@@ -1,0 +1,128 @@
+"""What commands share: the chosen profile, secrets, and the two output streams."""
+
+import json
+import os
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+import click
+
+from aionda_tui.account.home import Home
+from aionda_tui.base.errors import InputError
+from aionda_tui.base.secret_command import run_secret_command
+from aionda_tui.base.text import clean_line, clean_text
+
+if TYPE_CHECKING:
+    from aionda_tui.account.session import Session
+
+F = TypeVar("F", bound=Callable[..., object])
+PASSWORD_COMMAND = "AIONDA_PASSWORD_COMMAND"  # noqa: S105 - the name of a variable
+READABLE_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+_PROFILE = "aionda.profile"
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON value.")
+offline_option = click.option("--offline", is_flag=True, help="Use only what is on this device.")
+
+
+def profile_option(command: F) -> F:
+    """Accepted before or after the name of a command."""
+
+    def remember(context: click.Context, _option: click.Parameter, name: str | None) -> None:
+        if name is not None:
+            context.meta[_PROFILE] = name
+
+    return click.option(
+        "--profile", metavar="NAME", expose_value=False, callback=remember, help="Which account."
+    )(command)
+
+
+def profile_name() -> str | None:
+    return (
+        click.get_current_context().meta.get(_PROFILE) or os.environ.get("AIONDA_PROFILE") or None
+    )
+
+
+def profile_directory() -> Path:
+    return Home.from_environment().profile_directory(profile_name())
+
+
+def commanded_password() -> str | None:
+    command = os.environ.get(PASSWORD_COMMAND)
+    return run_secret_command(command, PASSWORD_COMMAND) if command else None
+
+
+def ask_secret(prompt: str, otherwise: str) -> str:
+    """Ask on the terminal, and never on standard input, which may be the body of a message."""
+    import getpass
+
+    try:
+        os.close(os.open("/dev/tty", os.O_RDWR))
+    except OSError:
+        raise InputError(f"There is no terminal to ask on. {otherwise}") from None
+    try:
+        return getpass.getpass(f"{prompt}: ")
+    except EOFError:
+        raise click.Abort from None
+    except UnicodeError:
+        raise InputError("The terminal did not send valid text. Check its encoding.") from None
+
+
+def password(prompt: str = "Password") -> str:
+    return commanded_password() or ask_secret(prompt, f"Set {PASSWORD_COMMAND}.")
+
+
+def open_session() -> "Session":
+    """The chosen profile, unlocked until the command ends."""
+    from aionda_tui.account.profile import load_profile
+    from aionda_tui.account.session import unlock
+
+    directory = profile_directory()
+    session = unlock(directory, password(f"Password for {load_profile(directory).address}"))
+    click.get_current_context().call_on_close(session.close)
+    return session
+
+
+def output(text: str) -> None:
+    click.echo(clean_text(text))
+
+
+def output_json(value: object) -> None:
+    click.echo(json.dumps(value, indent=2 if sys.stdout.isatty() else None))
+
+
+def tell(text: str) -> None:
+    click.echo(clean_text(text), err=True)
+
+
+class Progress:
+    """A bar on a terminal. Into a pipe or a file, a line every few seconds."""
+
+    def __init__(self) -> None:
+        self._on_terminal = sys.stderr.isatty()
+        self._interval = 0.1 if self._on_terminal else 5
+        self._next = time.monotonic() + (0 if self._on_terminal else self._interval)
+        self._drawn = False
+
+    def show(self, label: str, fraction: float | None = None) -> None:
+        if time.monotonic() < self._next:
+            return
+        self._next = time.monotonic() + self._interval
+        if fraction is not None:
+            filled = round(30 * min(fraction, 1))
+            label = f"{'━' * filled}{'─' * (30 - filled)} {min(fraction, 1):4.0%}  {label}"
+        self._drawn = self._on_terminal
+        click.echo(
+            f"\r{clean_line(label)}\x1b[K" if self._on_terminal else label,
+            err=True,
+            nl=not self._on_terminal,
+        )
+
+    def __enter__(self) -> "Progress":
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        if self._drawn:
+            click.echo("\r\x1b[K", err=True, nl=False)

@@ -1,0 +1,200 @@
+"""`mail list`, `search`, `show` and `save`. None of them marks a message as read."""
+
+import hashlib
+import shutil
+import sys
+from pathlib import Path
+
+import click
+
+from aionda_tui.base.errors import DecryptionError, InputError
+from aionda_tui.base.files import save_beside
+from aionda_tui.base.text import clean_text, human_size
+from aionda_tui.cli.common import json_option, offline_option, output, output_json, tell
+from aionda_tui.cli.mail_session import open_mail
+from aionda_tui.mail.library import Library
+from aionda_tui.mail.model import INBOX, Condition, Summary
+from aionda_tui.mime.addresses import join_addresses
+from aionda_tui.mime.message import Message
+
+_limit_option = click.option(
+    "--limit",
+    type=click.IntRange(0, 2**31),
+    default=50,
+    show_default=True,
+    metavar="N",
+    help="0 for all.",
+)
+
+
+@click.command("list")
+@click.option("--folder", default=INBOX, show_default=True, metavar="NAME")
+@_limit_option
+@offline_option
+@json_option
+def list_messages(*, folder: str, limit: int, offline: bool, as_json: bool) -> None:
+    """List a folder, newest first."""
+    library = open_mail(offline=offline).library
+    _print_list(library, library.messages(library.folder(folder).id, limit=limit or -1), as_json)
+
+
+class _Search(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """In a query, `-word` excludes a word. Only `--` begins an option here."""
+        marked = [
+            f" {arg}" if arg.startswith("-") and arg[1:2] != "-" and arg != "-h" else arg
+            for arg in args
+        ]
+        return super().parse_args(ctx, marked)
+
+
+@click.command(cls=_Search)
+@click.argument("query", nargs=-1, required=True)
+@_limit_option
+@offline_option
+@json_option
+def search(*, query: tuple[str, ...], limit: int, offline: bool, as_json: bool) -> None:
+    """Search all mail but trash and spam, newest first.
+
+    \b
+    Words, "a phrase", -without, a OR b, prefix*
+    from: to: subject: body: in:FOLDER in:all
+    is:unread is:starred has:attachment after:2026-03-01 before:7d
+    """
+    library = open_mail(offline=offline).library
+    _print_list(library, library.search(" ".join(query), limit or -1), as_json)
+
+
+@click.command()
+@click.argument("ids", metavar="ID...", nargs=-1, required=True)
+@click.option("--raw", is_flag=True, help="Print the original bytes of one message.")
+@offline_option
+@json_option
+def show(*, ids: tuple[str, ...], raw: bool, offline: bool, as_json: bool) -> None:
+    """Show messages. The first few characters of an id are enough."""
+    if raw and (as_json or len(ids) > 1):
+        raise click.UsageError("--raw takes one id, and no --json.")
+    library = open_mail(offline=offline).library
+    summaries = [library.find(one) for one in ids]
+    if raw:
+        _print_raw(library, summaries[0])
+    elif as_json:
+        names = _folder_names(library)
+        output_json(
+            [
+                _summary_json(one, names) | _message_json(library.message(one.id))
+                for one in summaries
+            ]
+        )
+    else:
+        output("\n\n".join(_message_text(one, library.message(one.id)) for one in summaries))
+
+
+@click.command()
+@click.argument("message_id", metavar="ID")
+@click.argument("directory", type=click.Path(file_okay=False, path_type=Path), default=Path())
+@offline_option
+def save(*, message_id: str, directory: Path, offline: bool) -> None:
+    """Save a message's attachments, and print their paths. Nothing is overwritten."""
+    library = open_mail(offline=offline).library
+    attachments = library.message(_whole(library.find(message_id)).id).attachments
+    if not attachments:
+        tell("The message has no attachments.")
+    for attachment in attachments:
+        output(str(save_beside(directory, attachment.name, attachment.data)))
+
+
+def _whole(summary: Summary) -> Summary:
+    if summary.condition is Condition.DAMAGED:
+        raise DecryptionError("This message could not be decrypted.")
+    if summary.condition is Condition.PREVIEW:
+        raise InputError("This message is not fully downloaded yet. Run `aionda sync`.")
+    return summary
+
+
+def _print_raw(library: Library, summary: Summary) -> None:
+    raw = library.raw(_whole(summary).id)
+    if summary.condition is Condition.REBUILT:
+        tell("The original bytes are not available. This message was rebuilt from its parts.")
+    # Exact into a file or a pipe; on a terminal, escape sequences in it must not run.
+    sys.stdout.buffer.write(
+        clean_text(raw.decode(errors="replace")).encode() if sys.stdout.isatty() else raw
+    )
+
+
+def _print_list(library: Library, summaries: list[Summary], as_json: bool) -> None:
+    if as_json:
+        names = _folder_names(library)
+        output_json([_summary_json(one, names) for one in summaries])
+        return
+    from rich.cells import set_cell_size
+
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 0
+    for one in summaries:
+        marks = ("N" if one.unread else " ") + ("*" if one.starred else " ")
+        when, who = f"{one.date.astimezone():%Y-%m-%d %H:%M}", set_cell_size(one.sender.label, 20)
+        line = f"{one.id[:8]} {marks} {when}  {who}  {one.subject}"
+        output(set_cell_size(line, width).rstrip() if width else line)
+    if not summaries:
+        tell("No messages.")
+
+
+def _folder_names(library: Library) -> dict[str, str]:
+    return {one.id: one.name if one.is_custom else one.id for one in library.folders()}
+
+
+def _summary_json(summary: Summary, folder_names: dict[str, str]) -> dict[str, object]:
+    return {
+        "id": summary.id,
+        "thread_id": summary.thread.hex(),
+        "message_id": summary.message_id,
+        "date": summary.date.isoformat(),
+        "subject": summary.subject,
+        "from": summary.sender._asdict(),
+        "to": [one._asdict() for one in summary.to],
+        "unread": summary.unread,
+        "starred": summary.starred,
+        "answered": summary.answered,
+        "has_attachments": summary.has_attachments,
+        "folder": folder_names.get(summary.folder, summary.folder),
+        "condition": summary.condition.name.lower(),
+    }
+
+
+def _message_json(message: Message) -> dict[str, object]:
+    return {
+        "to": [one._asdict() for one in message.to],
+        "cc": [one._asdict() for one in message.cc],
+        "bcc": [one._asdict() for one in message.addresses("bcc")],
+        "text": message.text_with_links(),
+        "attachments": [
+            {
+                "name": one.name,
+                "type": one.media_type,
+                "size": len(one.data),
+                "sha256": hashlib.sha256(one.data).hexdigest(),
+            }
+            for one in message.attachments
+        ],
+    }
+
+
+def _message_text(summary: Summary, message: Message) -> str:
+    fields = [
+        ("From", str(message.sender)),
+        ("To", join_addresses(message.to)),
+        ("Cc", join_addresses(message.cc)),
+        ("Date", f"{summary.date:%a, %d %b %Y %H:%M %z}"),
+        ("Subject", message.subject),
+        *(
+            ("Attachment", f"{one.name} ({human_size(len(one.data))})")
+            for one in message.attachments
+        ),
+    ]
+    return (
+        "".join(f"{name}: {value}\n" for name, value in fields if value)
+        + f"\n{message.text_with_links()}"
+    )
+
+
+COMMANDS = (list_messages, search, show, save)

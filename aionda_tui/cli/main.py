@@ -1,0 +1,80 @@
+"""The entry point: picks the command, and turns every failure into a message and an exit status."""
+
+import importlib
+import os
+import sys
+from typing import NoReturn
+
+import click
+
+from aionda_tui import __version__
+from aionda_tui.base.errors import AiondaError, crash_report, describe_os_error
+from aionda_tui.cli.common import profile_option, tell
+
+# A command's module is imported only when that command runs, or for the help page.
+_COMMANDS = {
+    "account": "account:account",
+    "demo": "tui:demo",
+    "folder": "folder:folder",
+    "login": "account:login",
+    "mail": "mail:mail",
+    "signup": "account:signup",
+    "sync": "mail_session:sync",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:  # noqa: ARG002
+        return sorted(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:  # noqa: ARG002
+        if cmd_name not in _COMMANDS:
+            return None
+        module, _, name = _COMMANDS[cmd_name].partition(":")
+        command: click.Command = getattr(importlib.import_module(f"aionda_tui.cli.{module}"), name)
+        return _with_profile_option(command)
+
+
+def _with_profile_option(command: click.Command) -> click.Command:
+    if not any(parameter.name == "profile" for parameter in command.params):
+        profile_option(command)
+    for subcommand in getattr(command, "commands", {}).values():
+        _with_profile_option(subcommand)
+    return command
+
+
+@click.group(
+    cls=_Commands,
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@profile_option
+@click.version_option(__version__, prog_name="aionda")
+@click.pass_context
+def aionda(context: click.Context) -> None:
+    """Zero-knowledge, post-quantum mail in the terminal. With no command, opens the TUI."""
+    if context.invoked_subcommand is None:
+        from aionda_tui.cli.tui import run_tui
+
+        run_tui()
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        aionda(prog_name="aionda")
+    except AiondaError as error:
+        _fail("\n".join([str(error), *getattr(error, "__notes__", ())]), error.exit_status)
+    except OSError as error:
+        _fail(describe_os_error(error))
+    except UnicodeEncodeError:
+        _fail("An argument is not valid text. Check the terminal's encoding.", 2)
+    except Exception as error:  # noqa: BLE001 - a traceback could quote mail or a key
+        _fail(crash_report(error))
+    sys.exit(os.EX_OK)
+
+
+def _fail(message: str, status: int = 1) -> NoReturn:
+    tell(f"aionda: {message}")
+    sys.exit(status)

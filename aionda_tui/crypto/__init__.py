@@ -1,0 +1,17 @@
+"""All cryptography, as pure functions. "§" is a section of the Aionda Mail whitepaper, v1.3.
+
+keys         named key types and HKDF
+opaque       §4     password authentication
+shamir       §5.2   2-of-3 splitting of the master key
+shares       §5.3   each share wrapped under a factor
+kem, mlkem   §6     X25519 + ML-KEM-1024
+aead         §7     the three AES-256-GCM layouts
+keypack      §7     a content key wrapped for a recipient
+challenge    §7.3   proof of the vault key when sending
+padding      §12.1  size buckets
+compression  §12.2  gzip with a bound
+fields       §12    compress, pad, encrypt
+vault        §13    the key hierarchy and fingerprints
+recovery     §14    the 24-word phrase
+signing      §16.3  Guardian signatures
+"""

@@ -1,0 +1,1 @@
+"""Mail, local first: everything reads and writes the store, and sync carries changes both ways."""

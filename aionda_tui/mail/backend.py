@@ -1,0 +1,63 @@
+"""What sync needs of a mail service. A backend deals in plaintext, and does its own cryptography."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from enum import Enum, auto
+from typing import NamedTuple, Protocol
+
+from aionda_tui.mail.changes import Delete, DeleteFolder, SaveFolder, Update
+from aionda_tui.mail.index import Entry
+from aionda_tui.mail.model import Condition
+from aionda_tui.protocol.mail import MailState
+
+
+class Capability(Enum):
+    """What not every service can do. The UI and the CLI offer only what the backend lists."""
+
+    IMPORT = auto()
+    ARCHIVE = auto()
+    EDIT_FOLDERS = auto()
+
+
+class Pulled(NamedTuple):
+    states: list[MailState]
+    """Present states, not differences, so applying a page twice does no harm."""
+    folders: dict[str, str] | None
+    """Every custom folder's name by id, or None if nothing changed."""
+    cursor: bytes
+    has_more: bool
+
+
+class Content(NamedTuple):
+    id: str
+    raw: bytes
+    condition: Condition
+
+
+class Watcher(Protocol):
+    def stop(self) -> None: ...
+
+
+class MailBackend(Protocol):
+    @property
+    def capabilities(self) -> frozenset[Capability]: ...
+
+    def pull(self, cursor: bytes) -> Pulled:
+        """The next page. From an empty cursor, that is the newest mail."""
+
+    def fetch(self, ids: Sequence[str]) -> Iterator[Content]:
+        """Each message whole, or a preview if that would be slow. One bad record raises nothing."""
+
+    def fetch_whole(self, message_id: str) -> Content | None:
+        """None if the message is gone."""
+
+    def upload(self, request_id: str, entries: Iterable[Entry]) -> None: ...
+
+    def apply(
+        self, request_id: str, change: Update | Delete | SaveFolder | DeleteFolder
+    ) -> None: ...
+
+    def send(self, request_id: str, raw: bytes, recipients: Sequence[str]) -> None:
+        """Returns once the service has accepted it. A repeated request id sends nothing."""
+
+    def watch(self, on_change: Callable[[], None]) -> Watcher:
+        """Call `on_change`, from any thread, whenever a pull may be worthwhile."""

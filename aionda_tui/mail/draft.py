@@ -1,0 +1,195 @@
+"""A message being written, and how replies and forwards begin."""
+
+import base64
+import mimetypes
+import re
+import uuid
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+
+import msgspec
+
+from aionda_tui.base import limits
+from aionda_tui.base.errors import InputError, LimitError
+from aionda_tui.base.text import clean_line, human_size, safe_file_name
+from aionda_tui.mime.addresses import Address, join_addresses, parse_typed_addresses
+from aionda_tui.mime.compose import Outgoing, compose
+from aionda_tui.mime.message import Attachment, Message
+from aionda_tui.protocol.command import Record
+
+_DRAFT_HEADER = "X-Aionda-Draft"
+_REPLY_PREFIX = re.compile(r"(?:(?:re|aw|sv|antw|回复)(?:\[\d+\])?\s*[:：]\s*)+", re.IGNORECASE)
+_COMPRESSED_TYPES = {
+    "gzip": "application/gzip",
+    "bzip2": "application/x-bzip2",
+    "xz": "application/x-xz",
+}
+
+
+class Draft(Record):
+    """Address fields are text as typed: a draft may hold half an address."""
+
+    id: str = msgspec.field(default_factory=lambda: str(uuid.uuid4()))
+    to: str = ""
+    cc: str = ""
+    bcc: str = ""
+    subject: str = ""
+    text: str = ""
+    references: list[str] = []
+    answers: str = ""
+    """The message to mark as answered once this one is sent."""
+    replaces: str = ""
+    """The earlier version in the Drafts folder."""
+    attachments: list[Attachment] = []
+
+    @property
+    def is_blank(self) -> bool:
+        return (
+            not self.attachments
+            and not "".join((self.to, self.cc, self.bcc, self.subject, self.text)).strip()
+        )
+
+
+class _Unfinished(Record):
+    """What MIME cannot carry of a draft."""
+
+    to: str
+    cc: str
+    bcc: str
+    answers: str
+    blank_lines: int
+
+
+def to_message(draft: Draft, sender: Address, *, finished: bool) -> bytes:
+    """A finished message must have valid recipients. An unfinished one keeps whatever was typed."""
+    people = []
+    for typed in (draft.to, draft.cc, draft.bcc):
+        try:
+            people.append(parse_typed_addresses(typed))
+        except InputError:
+            if finished:
+                raise
+            people.append([])
+    count = sum(map(len, people))
+    if finished and not count:
+        raise InputError("Add at least one recipient.")
+    if finished and count > limits.RECIPIENTS:
+        raise LimitError(f"A message can have {limits.RECIPIENTS} recipients.")
+    return compose(
+        Outgoing(
+            sender=sender,
+            date=datetime.now().astimezone(),
+            message_id=f"{uuid.uuid4().hex}@{sender.address.rpartition('@')[2]}",
+            subject=draft.subject,
+            text=draft.text,
+            to=people[0],
+            cc=people[1],
+            bcc=people[2],
+            references=draft.references,
+            attachments=draft.attachments,
+            extra_headers=[] if finished else [(_DRAFT_HEADER, _encode_unfinished(draft))],
+        )
+    )
+
+
+def _encode_unfinished(draft: Draft) -> str:
+    blank_lines = len(draft.text) - len(draft.text.lstrip("\n"))
+    extra = _Unfinished(
+        to=draft.to, cc=draft.cc, bcc=draft.bcc, answers=draft.answers, blank_lines=blank_lines
+    )
+    return base64.encodebytes(msgspec.msgpack.encode(extra)).decode()
+
+
+def from_message(message: Message) -> Draft:
+    """Go on with a saved draft, whichever program saved it."""
+    draft = Draft(
+        to=join_addresses(message.to),
+        cc=join_addresses(message.cc),
+        bcc=join_addresses(message.addresses("bcc")),
+        subject=message.subject,
+        text=message.text_with_links(),
+        references=message.references,
+        attachments=message.attachments,
+    )
+    with suppress(ValueError, msgspec.MsgspecError):
+        extra = msgspec.msgpack.decode(
+            base64.b64decode(message.headers.get(_DRAFT_HEADER.lower())), type=_Unfinished
+        )
+        draft.to, draft.cc, draft.bcc = (
+            clean_line(extra.to),
+            clean_line(extra.cc),
+            clean_line(extra.bcc),
+        )
+        draft.answers = extra.answers
+        draft.text = "\n" * min(extra.blank_lines, 100) + draft.text
+    return draft
+
+
+def reply(message: Message, message_uuid: str, me: Address, *, to_all: bool) -> Draft:
+    # Answering one's own message means writing to the same people again.
+    own = _is_me(message.sender, me)
+    to = _distinct(message.to if own else message.addresses("reply-to") or [message.sender])
+    others = [one for one in (*message.to, *message.cc) if to_all and not _is_me(one, me)]
+    cc = _distinct([*to, *others])[len(to) :]
+    when = f"On {message.date:%a, %d %b %Y at %H:%M}, " if message.date else ""
+    lines = message.text_with_links().split("\n")
+    quoted = "\n".join(f">{line}" if line[:1] in ("", ">") else f"> {line}" for line in lines)
+    prefix = _REPLY_PREFIX.match(message.subject)
+    return Draft(
+        to=join_addresses(to),
+        cc=join_addresses(cc),
+        subject=f"Re: {message.subject[prefix.end() if prefix else 0 :]}",
+        text=f"\n\n{when}{message.sender.label or 'someone'} wrote:\n{quoted}\n",
+        references=[*message.references, message.message_id]
+        if message.message_id
+        else message.references,
+        answers=message_uuid,
+    )
+
+
+def forward(message: Message) -> Draft:
+    facts = {
+        "From": str(message.sender),
+        "Date": f"{message.date:%a, %d %b %Y %H:%M %z}" if message.date else "",
+        "Subject": message.subject,
+        "To": join_addresses(message.to),
+        "Cc": join_addresses(message.cc),
+    }
+    heading = "".join(f"{name}: {value}\n" for name, value in facts.items() if value)
+    already = message.subject.lower().startswith(("fwd:", "fw:"))
+    return Draft(
+        subject=message.subject if already else f"Fwd: {message.subject}",
+        text=f"\n\n-------- Forwarded message --------\n{heading}\n{message.text_with_links()}\n",
+        attachments=list(message.attachments),
+    )
+
+
+def read_attachment(path: Path, beside: Iterable[Attachment] = ()) -> Attachment:
+    """Refuses a file that, in base64, would take the message past its limit."""
+    room = int((limits.MESSAGE_BYTES - 256 * limits.KIB) * 57 / 78) - sum(
+        len(one.data) for one in beside
+    )
+    with path.open("rb") as file:
+        data = file.read(max(room, 0) + 1)
+    if len(data) > room:
+        raise LimitError(
+            f"{safe_file_name(path.name)} would make the message larger than {human_size(limits.MESSAGE_BYTES)}."
+        )
+    media_type, compression = mimetypes.guess_type(path.name)
+    if compression:
+        media_type = _COMPRESSED_TYPES.get(compression)
+    return Attachment(safe_file_name(path.name), media_type or "application/octet-stream", data)
+
+
+def _is_me(person: Address, me: Address) -> bool:
+    return re.sub(r"\+[^@]*", "", person.address).lower() == me.address.lower()
+
+
+def _distinct(people: Iterable[Address]) -> list[Address]:
+    first: dict[str, Address] = {}
+    for person in people:
+        if person.address:
+            first.setdefault(person.address.lower(), person)
+    return list(first.values())

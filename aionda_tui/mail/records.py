@@ -1,0 +1,66 @@
+"""From an encrypted record to bytes that can be read, however much of the record is damaged."""
+
+from contextlib import suppress
+
+from aionda_tui.base.errors import DecryptionError, LimitError
+from aionda_tui.base.text import safe_file_name
+from aionda_tui.crypto.vault import Vault
+from aionda_tui.mail.backend import Content
+from aionda_tui.mail.model import Condition
+from aionda_tui.mime.compose import with_body
+from aionda_tui.mime.message import Attachment
+from aionda_tui.protocol.mail import SealedAttachment, SealedMail
+from aionda_tui.protocol.sealing import field_opener
+
+_UNREADABLE = (DecryptionError, LimitError)
+_PLACEHOLDER = with_body(
+    b"Subject: (This message could not be decrypted)\r\n",
+    "The server's record of this message is damaged, or was not encrypted for this account.\n\n"
+    "If the operator restores it, `aionda sync --full` fetches it again.",
+    [],
+)
+
+
+def placeholder(message_id: str) -> Content:
+    return Content(message_id, _PLACEHOLDER, Condition.DAMAGED)
+
+
+def open_original(vault: Vault, record: SealedMail) -> Content | None:
+    with suppress(*_UNREADABLE):
+        decrypt = field_opener(vault, record.uuid, record.wrapped_ephemeral_key)
+        return Content(record.uuid, decrypt(record.encrypted_original), Condition.ORIGINAL)
+    return None
+
+
+def rebuild(vault: Vault, record: SealedMail, condition: Condition) -> Content | None:
+    """A message from the record's fields. What does not decrypt is named in the text."""
+    try:
+        decrypt = field_opener(vault, record.uuid, record.wrapped_ephemeral_key)
+        header_block = decrypt(record.encrypted_headers)
+    except _UNREADABLE:
+        return None
+    try:
+        text = (
+            decrypt(record.encrypted_body_text).decode(errors="replace")
+            if record.encrypted_body_text
+            else ""
+        )
+    except _UNREADABLE:
+        text = "(The text could not be decrypted.)"
+    opened = [_open_attachment(vault, record.uuid, one) for one in record.attachments]
+    if None in opened:
+        text += "\n\n(An attachment could not be decrypted.)"
+    return Content(
+        record.uuid, with_body(header_block, text, list(filter(None, opened))), condition
+    )
+
+
+def _open_attachment(vault: Vault, mail_uuid: str, sealed: SealedAttachment) -> Attachment | None:
+    with suppress(*_UNREADABLE):
+        decrypt = field_opener(vault, mail_uuid, sealed.wrapped_ephemeral_key)
+        return Attachment(
+            safe_file_name(decrypt(sealed.encrypted_filename).decode(errors="replace")),
+            decrypt(sealed.encrypted_mimetype).decode(errors="replace"),
+            decrypt(sealed.encrypted_content),
+        )
+    return None

@@ -1,0 +1,146 @@
+"""The search language, compiled to an FTS5 expression and SQL conditions.
+
+What the user types reaches SQLite only as bound values, and FTS5 only as quoted, folded words.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
+
+from aionda_tui.base.errors import InputError
+from aionda_tui.mail.folding import words
+from aionda_tui.mail.index import EVERY_MESSAGE, first_id_at
+from aionda_tui.mail.model import SPAM, TRASH
+
+_TERM = re.compile(r'(-?)(?:([A-Za-z]+):)?(?:["“”„]([^"“”]*)(["“”]?)|(\S*))')
+_COLUMNS = {
+    "from": "sender",
+    "to": "recipients",
+    "cc": "recipients",
+    "subject": "subject",
+    "body": "body",
+}
+_FLAGS = {
+    "is": {
+        "unread": "NOT is_read",
+        "read": "is_read",
+        "starred": "is_starred",
+        "flagged": "is_starred",
+        "answered": "is_answered",
+        "replied": "is_answered",
+    },
+    "has": {"attachment": "has_attachments", "attachments": "has_attachments"},
+}
+_OPERATORS = {*_COLUMNS, *_FLAGS, "in", "before", "after"}
+_DAYS = {"d": 1, "w": 7, "m": 30, "y": 365}
+# A shorter prefix matches so many words that merging them costs far more than a key press may.
+_SHORTEST_PREFIX = 3
+_MOST_TERMS = 64
+
+
+@dataclass
+class Query:
+    wanted: list[str] = field(default_factory=list)
+    unwanted: list[str] = field(default_factory=list)
+    conditions: list[str] = field(default_factory=list)
+    values: list[object] = field(default_factory=list)
+    first_id: int = 0
+    last_id: int = 2**62
+    is_empty: bool = True
+
+    @property
+    def expression(self) -> str:
+        """For MATCH; empty if there are only conditions."""
+        if not self.wanted and not self.unwanted:
+            return ""
+        wanted = " AND ".join(f"({term})" for term in self.wanted) or f'"{EVERY_MESSAGE}"'
+        return f"({wanted}) NOT ({' OR '.join(self.unwanted)})" if self.unwanted else wanted
+
+
+def parse_query(text: str, folder_id: Callable[[str], str], *, typing: bool = False) -> Query:
+    """With `typing`, the last word may be unfinished and matches as a prefix."""
+    query, folders, either = Query(), list[str](), False
+    terms = [term for term in _TERM.finditer(text) if term[0]]
+    if len(terms) > _MOST_TERMS:
+        raise InputError(f"A search can have {_MOST_TERMS} terms.")
+    for term in terms:
+        negated, operator = bool(term[1]), (term[2] or "").lower()
+        value = term[3] if term[3] is not None else term[5]
+        if operator not in _OPERATORS:
+            operator, value = "", f"{term[2] or ''} {value}"
+        if term[0] == "OR" and query.wanted:
+            either = True
+        elif operator in _COLUMNS or not operator:
+            unfinished = typing and term.end() == len(text) and not term[4] and not negated
+            _add_text(query, operator, value, negated=negated, either=either, unfinished=unfinished)
+            either = False
+        elif value:
+            query.is_empty = False
+            if operator in _FLAGS:
+                query.conditions.append(_flag(operator, value.lower(), negated))
+            elif operator != "in":
+                _add_date(query, value, before=(operator == "before") != negated)
+            elif value.lower() in ("all", "anywhere"):
+                folders.append("")
+            elif negated:
+                query.conditions.append("folder != ?")
+                query.values.append(folder_id(value))
+            else:
+                folders.append(folder_id(value))
+    if "" not in folders:
+        listed = folders or [TRASH, SPAM]
+        query.conditions.append(
+            f"folder {'IN' if folders else 'NOT IN'} ({','.join('?' * len(listed))})"
+        )
+        query.values += listed
+    return query
+
+
+def _add_text(
+    query: Query, operator: str, value: str, *, negated: bool, either: bool, unfinished: bool
+) -> None:
+    tokens = words(value)
+    if not tokens:
+        return
+    query.is_empty = False
+    prefix = value.endswith("*") or (unfinished and len(tokens[-1]) >= _SHORTEST_PREFIX)
+    phrase = f'"{" ".join(tokens)}"' + ("*" if prefix else "")
+    if operator:
+        phrase = f"{_COLUMNS[operator]} : {phrase}"
+    if negated:
+        query.unwanted.append(phrase)
+        return
+    query.wanted.append(f"{query.wanted.pop()} OR {phrase}" if either else phrase)
+
+
+def _flag(operator: str, value: str, negated: bool) -> str:
+    known = _FLAGS[operator]
+    if value not in known:
+        choices = "unread, read, starred or answered" if operator == "is" else "attachment"
+        raise InputError(f"{operator}: takes {choices}.")
+    condition = known[value]
+    return f"NOT {condition}".removeprefix("NOT NOT ") if negated else condition
+
+
+def _add_date(query: Query, value: str, *, before: bool) -> None:
+    """A day begins at local midnight. `after:` includes it and `before:` does not."""
+    try:
+        boundary = first_id_at(datetime.combine(_day(value.lower()), time()).timestamp())
+    except (ValueError, OverflowError):
+        raise InputError(
+            "Write a date as 2026-03-02, 2026-03, 2026, today, yesterday or 7d."
+        ) from None
+    if before:
+        query.last_id = min(query.last_id, boundary - 1)
+    else:
+        query.first_id = max(query.first_id, boundary)
+
+
+def _day(value: str) -> date:
+    value = {"today": "0d", "yesterday": "1d"}.get(value, value)
+    if ago := re.fullmatch(r"(\d{1,5})([dwmy])", value):
+        return datetime.now().astimezone().date() - timedelta(days=int(ago[1]) * _DAYS[ago[2]])
+    if parts := re.fullmatch(r"(\d{4})(?:[-/.](\d\d?)(?:[-/.](\d\d?))?)?", value):
+        return date(int(parts[1]), int(parts[2] or 1), int(parts[3] or 1))
+    raise ValueError

@@ -1,0 +1,191 @@
+"""Push the queue, then pull from the cursor. Every step commits, so sync can stop anywhere."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+
+from msgspec.structs import replace
+
+from aionda_tui.base import limits
+from aionda_tui.base.errors import LimitError
+from aionda_tui.base.files import exclusive_lock
+from aionda_tui.mail import changes, records
+from aionda_tui.mail.backend import Content, MailBackend, Pulled
+from aionda_tui.mail.index import Entry, MailIndex
+from aionda_tui.mail.library import Library
+from aionda_tui.mail.model import ARCHIVE, OUTBOX, Condition
+from aionda_tui.mime.message import Message, parse_message
+from aionda_tui.protocol.errors import ErrorCode, RefusedError
+from aionda_tui.protocol.mail import MailState
+from aionda_tui.store.local import LocalStore
+
+_CURSOR = "mail.cursor"
+# Small enough that a key press in the UI never waits long for the write lock.
+BATCH_MESSAGES = 500
+BATCH_BYTES = 8 * limits.MIB
+
+
+@dataclass
+class SyncReport:
+    received: int = 0
+    damaged: int = 0
+    problems: list[str] = field(default_factory=list)
+
+
+class MailSync:
+    def __init__(self, store: LocalStore, backend: MailBackend) -> None:
+        self._store = store
+        self._backend = backend
+        self._index = MailIndex(store)
+        self._library = Library(store)
+        self._queue = changes.mail_queue(store)
+
+    @property
+    def waiting(self) -> int:
+        """Changes that the server has not had yet."""
+        return len(self._queue)
+
+    def run(self, on_step: Callable[[SyncReport], None] = lambda _: None) -> SyncReport:
+        """`on_step` is called after each commit. It may do other work, or raise to stop."""
+        report = SyncReport()
+        while True:
+            self._push_what_can_be(report)
+            if not self._pull_page(report, on_step):
+                break
+        for message_id in self._library.in_condition(Condition.PREVIEW):
+            on_step(report)
+            self._fill(message_id, report)
+        return report
+
+    def start_over(self) -> None:
+        """Have the next run compare every message's state, and try damaged records again."""
+        with self._alone(), self._store.transaction():
+            self._store.save_setting(_CURSOR, b"")
+            self._store.run(
+                "UPDATE messages SET condition = ? WHERE condition", Condition.PREVIEW.value
+            )
+
+    def push(self, parsed: Mapping[str, Message] | None = None) -> list[str]:
+        """Drain the queue in order, and return what the server refused for good.
+
+        `parsed` spares an import from parsing its messages a second time.
+        """
+        refused = []
+        with self._alone():
+            for entry in self._queue:
+                try:
+                    if isinstance(entry.change, changes.Upload):
+                        self._backend.upload(
+                            entry.request_id, self._to_upload(entry.change.ids, parsed or {})
+                        )
+                    else:
+                        self._backend.apply(entry.request_id, entry.change)
+                except RefusedError as error:
+                    if not error.is_final:
+                        raise
+                    refused.append(f"The server refused a change: {error}")
+                    self._store.save_setting(_CURSOR, b"")  # Its states replace what we assumed.
+                self._queue.remove(entry)
+        return refused
+
+    def _push_what_can_be(self, report: SyncReport) -> None:
+        try:
+            report.problems += self.push()
+        except RefusedError as error:
+            if error.code != ErrorCode.INTERNAL:
+                raise
+            # A server that cannot store, with a full disk perhaps, can still hand out mail.
+            if str(error) not in report.problems:
+                report.problems.append(str(error))
+
+    def _to_upload(self, ids: list[str], parsed: Mapping[str, Message]) -> Iterator[Entry]:
+        states = self._index.states(ids)
+        for message_id in ids:
+            if message_id in states and (raw := self._index.raw(message_id)) is not None:
+                yield Entry(states[message_id], raw, parsed.get(message_id) or parse_message(raw))
+
+    def _pull_page(self, report: SyncReport, on_step: Callable[[SyncReport], None]) -> bool:
+        with self._alone():
+            pulled = self._backend.pull(self._store.setting(_CURSOR, b""))
+            unknown = self._apply_states(pulled)
+            for batch in self._download(unknown):
+                self._index.add(batch)
+                report.received += len(batch)
+                report.damaged += sum(entry.condition is Condition.DAMAGED for entry in batch)
+                on_step(report)
+            if pulled.cursor != self._store.setting(_CURSOR, b""):
+                self._store.save_setting(_CURSOR, pulled.cursor)
+        return pulled.has_more
+
+    def _apply_states(self, pulled: Pulled) -> dict[str, MailState]:
+        """Returns the messages that are new to this device."""
+        if not pulled.states and pulled.folders is None:
+            return {}
+        with self._store.transaction():
+            # A change that is still queued wins. The server logs it when it arrives, and the
+            # outcome then comes back to us.
+            queued = [entry.change for entry in self._queue]
+            busy = {one for change in queued for one in getattr(change, "ids", ())}
+            if pulled.folders is not None:
+                self._apply_folders(pulled.folders, queued)
+            remote = {
+                state.uuid: replace(state, folder=ARCHIVE) if state.folder == OUTBOX else state
+                for state in pulled.states
+                if state.uuid not in busy
+            }
+            local = self._index.states(list(remote))
+            here = [
+                remote[uuid]
+                for uuid, state in local.items()
+                if state.folder != OUTBOX and remote[uuid] != state
+            ]
+            self._index.remove(state.uuid for state in here if state.is_deleted)
+            self._index.update(state for state in here if not state.is_deleted)
+        return {
+            uuid: state
+            for uuid, state in remote.items()
+            if uuid not in local and not state.is_deleted
+        }
+
+    def _apply_folders(self, folders: dict[str, str], queued: list[changes.Change]) -> None:
+        folders = dict(folders)
+        for change in queued:
+            if isinstance(change, changes.SaveFolder):
+                folders[change.id] = change.name
+            elif isinstance(change, changes.DeleteFolder):
+                folders.pop(change.id, None)
+        for gone in set(self._store.column("SELECT id FROM folders")) - set(folders):
+            stranded = self._index.states(self._library.ids_in_folder(gone))
+            self._index.update(replace(state, folder=ARCHIVE) for state in stranded.values())
+        self._store.run("DELETE FROM folders")
+        self._store.run_many("INSERT INTO folders VALUES (?, ?)", folders.items())
+
+    def _download(self, states: dict[str, MailState]) -> Iterator[list[Entry]]:
+        batch: list[Entry] = []
+        size = 0
+        for content in self._backend.fetch(list(states)):
+            if content.id in states:
+                batch.append(Entry(states[content.id], *_readable(content)))
+                size += len(content.raw)
+            if len(batch) == BATCH_MESSAGES or size > BATCH_BYTES:
+                yield batch
+                batch, size = [], 0
+        if batch:
+            yield batch
+
+    def _fill(self, message_id: str, report: SyncReport) -> None:
+        if content := self._backend.fetch_whole(message_id):
+            raw, message, condition = _readable(content)
+            self._index.replace(message_id, raw, message, condition)
+            report.damaged += condition is Condition.DAMAGED
+
+    def _alone(self) -> AbstractContextManager[None]:
+        """One thread of one process at a time moves the queue or the cursor."""
+        return exclusive_lock(self._store.directory / "mail-sync.lock")
+
+
+def _readable(content: Content) -> tuple[bytes, Message, Condition]:
+    try:
+        return content.raw, parse_message(content.raw), content.condition
+    except LimitError:
+        return _readable(records.placeholder(content.id))

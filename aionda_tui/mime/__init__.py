@@ -1,0 +1,1 @@
+"""Bytes to a readable message and back. Reading never fails on malformed mail, only on limits."""

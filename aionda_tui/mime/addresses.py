@@ -1,0 +1,127 @@
+"""Address lists: read leniently from mail, and checked strictly when the user types them."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from aionda_tui.base.errors import InputError
+from aionda_tui.base.text import clean_line
+from aionda_tui.mime.headers import decode_words
+
+# Encoded words are pieces of their own, so that a comma inside one does not split a name.
+_PIECE = re.compile(
+    r"""  "(?:\\.|[^"\\])*+" | <[^<>]*+(?:>|$) | \((?:[^()]|\([^()]*+\))*+\) | \[[^\[\]]*+\]
+        | =\?[^?\s]{1,60}\?[bBqQ]\?[^?]*+\?= | [^"<(,;:\[\s]++ | \s+ | .""",
+    re.VERBOSE | re.DOTALL,
+)
+_ATOM = r"[A-Za-z0-9!#$%&'*+/=?^_`{|}~-]+"
+_LABEL = r"[A-Za-z0-9](?:[A-Za-z0-9-]*[A-Za-z0-9])?"
+_DELIVERABLE = re.compile(rf"{_ATOM}(?:\.{_ATOM})*@{_LABEL}(?:\.{_LABEL})*")
+_NEEDS_QUOTES = re.compile(r'[()<>\[\]:;@\\,"]')
+
+
+class Address(NamedTuple):
+    name: str
+    address: str
+
+    @property
+    def label(self) -> str:
+        return self.name or self.address
+
+    def __str__(self) -> str:
+        if not self.name or not self.address:
+            return self.label
+        return (
+            f"{quote(self.name) if _NEEDS_QUOTES.search(self.name) else self.name} <{self.address}>"
+        )
+
+
+def quote(text: str) -> str:
+    return '"' + re.sub(r'(["\\])', r"\\\1", text) + '"'
+
+
+def join_addresses(addresses: Iterable[Address]) -> str:
+    return ", ".join(map(str, addresses))
+
+
+def parse_addresses(value: str, *, rejoin_names: bool = True) -> list[Address]:
+    """Every mailbox in a header. The standard library gives up on a whole list for one flaw."""
+    if not value:
+        return []
+    if "@" not in value and "=?" in value:
+        value = decode_words(value)  # The sender encoded the address along with the name.
+    entries: list[list[str]] = [[]]
+    for piece in _PIECE.findall(value):
+        if piece in (",", ";"):
+            entries.append([])
+        elif piece == ":" and value.count(";") and not any("@" in part for part in entries[-1]):
+            entries[-1] = []  # The name of a group.
+        else:
+            if piece.startswith("<") and any(t.startswith("<") and "@" in t for t in entries[-1]):
+                entries.append([])  # A comma is missing.
+            entries[-1].append(piece)
+    found: list[Address] = []
+    for mailbox in (one for pieces in entries for one in _mailboxes(pieces)):
+        if rejoin_names and found and not found[-1].address and mailbox.name:
+            # An unquoted `Doe, Jane <jane@example.org>`.
+            found[-1] = Address(f"{found[-1].name}, {mailbox.name}", mailbox.address)
+        else:
+            found.append(mailbox)
+    return found
+
+
+def _mailboxes(pieces: list[str]) -> list[Address]:
+    angled = [piece for piece in pieces if piece.startswith("<")]
+    if angled:
+        name = _name(piece for piece in pieces if piece is not angled[-1])
+        address = decode_words(angled[-1].strip("<> ")).removeprefix("mailto:")
+        return [Address(name, address)] if name or address else []
+    comments = [piece for piece in pieces if piece.startswith("(") and len(piece) > 1]
+    rest = [piece for piece in pieces if piece not in comments] if comments else pieces
+    text = "".join(rest).strip()
+    if "@" not in text:
+        return [Address(name, "")] if (name := _name(pieces)) else []
+    words = re.findall(r'(?:"[^"]*+"|\S)++', text)
+    bare = [clean_line(word.strip("'>")) for word in words if "@" in word]
+    name = _name([" ".join(word for word in words if "@" not in word)]) or _name(
+        comment[1:-1] for comment in comments
+    )
+    return [Address(name if len(bare) == 1 else "", address) for address in bare]
+
+
+def _name(pieces: Iterable[str]) -> str:
+    unquoted = (
+        re.sub(r"\\(.)", r"\1", piece[1:-1])
+        if len(piece) > 1 and piece[0] == piece[-1] == '"'
+        else piece
+        for piece in pieces
+    )
+    name = " ".join(decode_words("".join(unquoted)).split())
+    return name.strip("\"'") if name.startswith('"') or name[:1] == name[-1:] else name
+
+
+def parse_typed_addresses(text: str) -> list[Address]:
+    """Recipients as the user wrote them. Anything that SMTP could not carry is an error."""
+    if re.search(r"[\r\n]", text.strip()):
+        raise InputError("An address cannot hold a line break.")
+    return [_deliverable(mailbox) for mailbox in parse_addresses(text, rejoin_names=False)]
+
+
+def _deliverable(mailbox: Address) -> Address:
+    local, _, domain = mailbox.address.rpartition("@")
+    if not domain.isascii():
+        import idna
+
+        try:
+            domain = idna.encode(domain, uts46=True).decode()
+        except idna.IDNAError:
+            domain = ""
+    address = f"{local}@{domain}"
+    if not is_deliverable(address):
+        shown = mailbox.address or mailbox.name
+        raise InputError(f"“{shown[:80]}” is not a mail address like name@example.org.")
+    return Address(mailbox.name, address)
+
+
+def is_deliverable(address: str) -> bool:
+    return len(address) <= 254 and bool(_DELIVERABLE.fullmatch(address))

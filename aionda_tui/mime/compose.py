@@ -1,0 +1,127 @@
+"""Writing a message. Every value is made one clean line first, so none can add a header."""
+
+import base64
+import binascii
+import re
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from email.header import Header
+from email.utils import format_datetime
+from urllib.parse import quote as percent_encode
+
+from aionda_tui.base import limits
+from aionda_tui.base.text import clean_line
+from aionda_tui.mime.addresses import Address, quote
+from aionda_tui.mime.message import Attachment
+
+CRLF = b"\r\n"
+_PLAIN_NAME = re.compile(r"[A-Za-z0-9 '_-]+")
+_USABLE_ID = re.compile(r"[!-;=?-~]{1,900}")
+_BCC = re.compile(rb"^Bcc:.*\n(?:[ \t].*\n)*", re.IGNORECASE | re.MULTILINE)
+_CONTENT_FIELD = re.compile(rb"^Content-.*\n(?:[ \t].*\n)*", re.IGNORECASE | re.MULTILINE)
+_LINE_WIDTH = 76
+
+
+@dataclass(frozen=True, repr=False)
+class Outgoing:
+    sender: Address
+    date: datetime
+    message_id: str
+    subject: str = ""
+    text: str = ""
+    to: Sequence[Address] = ()
+    cc: Sequence[Address] = ()
+    bcc: Sequence[Address] = ()
+    references: Sequence[str] = ()
+    attachments: Sequence[Attachment] = ()
+    extra_headers: Sequence[tuple[str, str]] = ()
+
+
+def compose(message: Outgoing) -> bytes:
+    """The sender's own copy, which lists Bcc. What goes out is `without_bcc` of it."""
+    fields = [("Date", format_datetime(message.date))]
+    people = {"From": [message.sender], "To": message.to, "Cc": message.cc, "Bcc": message.bcc}
+    fields += [(name, ",\r\n ".join(map(_mailbox, some))) for name, some in people.items() if some]
+    fields.append(("Subject", _unstructured("Subject", message.subject)))
+    if _USABLE_ID.fullmatch(message.message_id):
+        fields.append(("Message-ID", f"<{message.message_id}>"))
+    if ancestors := [f"<{one}>" for one in message.references if _USABLE_ID.fullmatch(one)]:
+        del ancestors[1 : 1 - limits.THREAD_REFERENCES]
+        fields += [("In-Reply-To", ancestors[-1]), ("References", "\r\n ".join(ancestors))]
+    fields += [(name, _unstructured(name, value)) for name, value in message.extra_headers]
+    fields.append(("MIME-Version", "1.0"))
+    head = "".join(f"{name}: {value}\r\n" for name, value in fields).encode()
+    return head + _body(message.text, message.attachments)
+
+
+def with_body(header_block: bytes, text: str, attachments: Sequence[Attachment]) -> bytes:
+    """Another message's headers over a new body."""
+    kept = _CONTENT_FIELD.sub(b"", header_block.rstrip() + CRLF).lstrip()
+    return kept + _body(text, attachments)
+
+
+def _body(text: str, attachments: Sequence[Attachment]) -> bytes:
+    """The Content-* headers and the body."""
+    if not attachments:
+        return _text_part(text)
+    # "=_" occurs in neither base64 nor quoted-printable.
+    boundary = b"=_" + secrets.token_hex(12).encode()
+    parts = [_text_part(text), *map(_attachment_part, attachments)]
+    head = b'Content-Type: multipart/mixed; boundary="%b"\r\n' % boundary
+    return b"".join(
+        [head, *(b"\r\n--%b\r\n%b" % (boundary, p) for p in parts), b"\r\n--%b--\r\n" % boundary]
+    )
+
+
+def without_bcc(raw: bytes) -> bytes:
+    head, _, body = raw.partition(CRLF + CRLF)
+    return _BCC.sub(b"", head + CRLF) + CRLF + body
+
+
+def _unstructured(name: str, value: str) -> str:
+    value = clean_line(value)
+    # Text that only looks like an encoded word is encoded too, so that it is read as typed.
+    plain = value.isascii() and "=?" not in value and all(len(word) < 900 for word in value.split())
+    return Header(value, "us-ascii" if plain else "utf-8", header_name=name).encode(linesep="\r\n")
+
+
+def _mailbox(mailbox: Address) -> str:
+    name, address = clean_line(mailbox.name)[:200], "".join(clean_line(mailbox.address).split())
+    if not name:
+        return address
+    if not name.isascii() or "=?" in name:
+        name = Header(name, "utf-8").encode(linesep="\r\n")
+    elif not _PLAIN_NAME.fullmatch(name):
+        name = quote(name)
+    return f"{name} <{address}>"
+
+
+def _text_part(text: str) -> bytes:
+    data = re.sub(r"\r\n?", "\n", text).encode(errors="replace")
+    data += b"" if data.endswith(b"\n") else b"\n"
+    encoding = b"7bit"
+    if not data.isascii() or b"\0" in data or max(map(len, data.split(b"\n"))) > 900:
+        encoding, data = b"quoted-printable", binascii.b2a_qp(data)
+    head = b"Content-Type: text/plain; charset=utf-8\r\nContent-Transfer-Encoding: %b\r\n\r\n"
+    return head % encoding + data.replace(b"\n", CRLF)
+
+
+def _attachment_part(attachment: Attachment) -> bytes:
+    media_type = attachment.media_type
+    # RFC 2046 does not let containers be base64, and only base64 keeps every byte.
+    if not re.fullmatch(r"(?!message/|multipart/)[a-z0-9.+_-]+/[a-z0-9.+_-]+", media_type):
+        media_type = "application/octet-stream"
+    name = clean_line(attachment.name)
+    if name.isascii() and "=?" not in name:
+        parameter = f"filename={quote(name)}"
+    else:
+        parameter = f"filename*=utf-8''{percent_encode(name, safe='')}"
+    head = (
+        f"Content-Type: {media_type}\r\nContent-Transfer-Encoding: base64\r\n"
+        f"Content-Disposition: attachment;\r\n {parameter}\r\n\r\n"
+    )
+    encoded = base64.b64encode(attachment.data)
+    lines = (encoded[at : at + _LINE_WIDTH] for at in range(0, len(encoded), _LINE_WIDTH))
+    return head.encode() + CRLF.join(lines)

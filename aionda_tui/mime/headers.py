@@ -1,0 +1,126 @@
+"""Reading header values: encoded words (RFC 2047), parameters (RFC 2231), ids and dates."""
+
+import binascii
+import re
+from datetime import UTC, datetime, timedelta, timezone
+from email.utils import parsedate_tz
+from urllib.parse import unquote_to_bytes
+
+from aionda_tui.base.text import clean_line
+from aionda_tui.mime import charsets
+from aionda_tui.mime.transfer import decode_base64
+
+_ENCODED_WORD = re.compile(r"=\?([^?\s]{0,60})\?([bBqQ])\?((?:[^?]|\?(?![=bBqQ])){0,2000}+)\?=")
+_PARAMETER = re.compile(
+    r"""(?<![^\s;])([^\s;="]{1,80})\s*=\s*
+        (?: "((?:\\"(?!\s*(?:;|$))|[^"])*+)"?      # quoted, perhaps never closed
+          | ((?:(?!\s[\w*-]{1,40}=)[^;])*+) )      # bare, perhaps with spaces
+    """,
+    re.VERBOSE,
+)
+_SECTION = re.compile(r"(.+?)(?:\*(\d{1,4}))?(\*)?")
+_COMMENT = re.compile(r"\([^()]*\)")
+
+
+def decode_words(value: str) -> str:
+    """One clean line. Neighbouring words are joined first, as a character may span two."""
+    if "=?" not in value:
+        return clean_line(value)
+    pieces: list[str] = []
+    run: list[bytes] = []
+    charset, position = "", 0
+    for word in _ENCODED_WORD.finditer(value):
+        gap = value[position : word.start()]
+        label = word[1].partition("*")[0].lower()
+        if not run or gap.strip() or label != charset or label.startswith("utf-16"):
+            pieces += [
+                charsets.decode(b"".join(run), charset),
+                gap if gap.strip() or not run else "",
+            ]
+            run = []
+        payload = word[3].encode(errors="replace")
+        is_base64 = word[2] in "bB"
+        run.append(decode_base64(payload) if is_base64 else binascii.a2b_qp(payload, header=True))
+        charset, position = label, word.end()
+    pieces += [charsets.decode(b"".join(run), charset), value[position:]]
+    return clean_line("".join(pieces))
+
+
+def split_parameters(value: str) -> tuple[str, dict[str, str]]:
+    """`text/plain; charset=x` as its lower-case token and its parameters."""
+    token = re.split(r"[\s;(,]", value.lstrip("\"' "), maxsplit=1)[0].strip("\"'").lower()
+    plain: dict[str, str] = {}
+    extended: dict[str, dict[int, tuple[str, bool]]] = {}
+    for key, quoted, bare in _PARAMETER.findall(value):
+        text = re.sub(r'\\(["\\])', r"\1", quoted) if "\\" in quoted else quoted or bare.strip()
+        section = _SECTION.fullmatch(key.lower()) if "*" in key else None
+        if section:
+            extended.setdefault(section[1], {})[int(section[2] or 0)] = (text, bool(section[3]))
+        elif key.lower() in ("charset", "format", "delsp"):
+            plain.setdefault(key.lower(), _COMMENT.sub("", text).strip("' "))
+        else:
+            plain.setdefault(key.lower(), text)
+    for name, sections in extended.items():
+        plain[name] = _join_sections([sections[number] for number in sorted(sections)])
+    return token, plain
+
+
+def _join_sections(sections: list[tuple[str, bool]]) -> str:
+    if not any(escaped for _, escaped in sections):
+        return "".join(text for text, _ in sections)
+    charset = ""
+    if sections[0][1] and sections[0][0].count("'") >= 2:
+        charset, _language, rest = sections[0][0].split("'", 2)
+        sections[0] = (rest, True)
+    data = b"".join(
+        unquote_to_bytes(text.encode(errors="replace"))
+        if escaped
+        else text.encode(errors="replace")
+        for text, escaped in sections
+    )
+    return charsets.decode(data, charset)
+
+
+def message_ids(value: str) -> list[str]:
+    """The ids in a header, without brackets. Some mailers encode, fold or leave them bare."""
+    if not value:
+        return []
+    if "<" not in value or value.startswith("=?"):
+        value = decode_words(value)
+    found = ["".join(inside.split()) for inside in re.findall(r"<([^<>]*)>", value)]
+    if not found:
+        words = [word.strip("<>,") for word in _COMMENT.sub("", value).split()]
+        found = words if len(words) == 1 else [word for word in words if "@" in word]
+    return [cleaned for one in found if (cleaned := clean_line(one))]
+
+
+def parse_date(value: str) -> datetime | None:
+    """RFC 5322 with its obsolete forms, or ISO 8601. A date without a zone is taken as UTC."""
+    value = _COMMENT.sub(" ", decode_words(value[:200])).strip()
+    try:
+        if re.match(r"\d{4}-\d\d-\d\d", value):
+            date = datetime.fromisoformat(re.sub(r" (?=[+-]\d)| ?(?:UTC|GMT)$", "", value))
+            date = date if date.tzinfo else date.replace(tzinfo=UTC)
+        else:
+            date = _parse_mail_date(value)
+    except (ValueError, OverflowError, IndexError):
+        return None
+    return date if 1900 < date.year < 9000 else None
+
+
+def _parse_mail_date(value: str) -> datetime:
+    value = re.sub(r"(?:GMT|UTC) ?(?=[+-]\d)", "", value)
+    value = re.sub(r"(?<= [+-]\d\d):(?=\d\d)", "", value)
+    half_day = re.search(r"(?<=\d) ?([AP])M\b", value, re.IGNORECASE)
+    if half_day:
+        value = value.replace(half_day[0], "", 1)
+    fields = parsedate_tz(value) or parsedate_tz(f"{value} 00:00")
+    if not fields:
+        raise ValueError
+    year, month, day, hour, minute, second = fields[:6]
+    if half_day and hour <= 12:
+        hour = hour % 12 + (12 if half_day[1] in "pP" else 0)
+    offset = fields[9] or 0
+    zone = timezone(timedelta(seconds=offset if abs(offset) < 86400 else 0))
+    year += 1900 if year < 200 else 0
+    return datetime(year, month, day, hour, minute, min(second, 59), tzinfo=zone)

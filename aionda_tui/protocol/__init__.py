@@ -1,0 +1,1 @@
+"""The one contract between client and server: commands, records, error codes and envelopes."""

@@ -1,0 +1,127 @@
+"""Commands for signing up, logging in and push. OPAQUE field names are the hosted service's."""
+
+import re
+from typing import Annotated, ClassVar
+
+from msgspec import Meta
+
+from aionda_tui.base.errors import InputError
+from aionda_tui.crypto.shares import PasswordKdf
+from aionda_tui.protocol.command import Command, Digest, Done, Record, ShortText, Uuid
+
+_USERNAME = r"\A[a-z0-9.-]{3,30}\Z"
+Username = Annotated[str, Meta(pattern=_USERNAME)]
+SmallBlob = Annotated[bytes, Meta(max_length=4096)]
+
+
+def check_username(name: str, *, new: bool = False) -> str:
+    name = name.strip().lower()
+    if not re.match(_USERNAME, name):
+        raise InputError("A user name is 3 to 30 of the characters a-z, 0-9, dot and hyphen.")
+    if new and "" in name.split("."):
+        raise InputError("A mail address cannot begin or end with a dot, or hold two in a row.")
+    return name
+
+
+class StoredVault(Record):
+    """§13.2: what the server keeps. Share 2 is not here: each device wraps its own copy."""
+
+    x25519_public_key: SmallBlob
+    mlkem_public_key: SmallBlob
+    fingerprint: Digest
+    encrypted_private_key: SmallBlob
+    password_kdf: PasswordKdf
+    password_salt: Digest
+    password_share: SmallBlob
+    recovery_share: SmallBlob
+
+
+class Pong(Record):
+    version: str
+    domain: str
+
+
+class Ping(Command[Pong], tag="ping"):
+    needs_login: ClassVar[bool] = False
+
+
+class RegistrationStarted(Record, rename="camel"):
+    registration_response: str
+
+
+class RegisterInit(Command[RegistrationStarted], tag="opaque_register_init", rename="camel"):
+    needs_login: ClassVar[bool] = False
+    username: Username
+    registration_request: ShortText
+
+
+class RegisterFinish(
+    Command[Done], tag="opaque_register_finish", rename={"record": "registrationRecord"}
+):
+    needs_login: ClassVar[bool] = False
+    username: Username
+    record: ShortText
+    account_id: Uuid
+    vault: StoredVault
+    recovery_verification_hash: Digest
+
+
+class LoginStarted(Record, rename={"response": "loginResponse"}):
+    session_id: str
+    response: str
+
+
+class LoginInit(
+    Command[LoginStarted], tag="opaque_login_init", rename={"request": "startLoginRequest"}
+):
+    needs_login: ClassVar[bool] = False
+    username: Username
+    request: ShortText
+    session_id: ShortText = ""
+    """To try again within a handshake."""
+
+
+class LoggedIn(Record):
+    account_id: Uuid
+    address: ShortText
+
+
+class LoginFinish(
+    Command[LoggedIn], tag="opaque_login_finish", rename={"proof": "finishLoginRequest"}
+):
+    needs_login: ClassVar[bool] = False
+    session_id: ShortText
+    proof: ShortText
+
+
+class GetVault(Command[StoredVault], tag="get_vault"):
+    pass
+
+
+class RegisterDevice(Command[Done], tag="register_device"):
+    """Ties the calling token to a device, and ends that device's earlier tokens."""
+
+    device_id: Uuid
+    encrypted_name: SmallBlob
+
+
+class AuthEvent(Record):
+    time: Annotated[int, Meta(ge=0, le=2**37)]
+    event: str
+    address: str
+
+
+class AuthEvents(Record):
+    events: list[AuthEvent]
+
+
+class ListAuthEvents(Command[AuthEvents], tag="list_auth_events"):
+    """The newest hundred."""
+
+
+class Ticket(Record):
+    ticket: Annotated[str, Meta(pattern=r"\A[!-~]{1,128}\Z")]
+
+
+class GetEventTicket(Command[Ticket], tag="get_event_ticket"):
+    """A ticket opens the event stream once, within a minute, and can do nothing else."""

@@ -1,0 +1,50 @@
+"""Error codes. 61, 78, 198 and 202 mean what they mean on the hosted service."""
+
+from enum import IntEnum
+
+from aionda_tui.base.errors import AiondaError
+
+
+class ErrorCode(IntEnum):
+    AUTHENTICATION = 61
+    RATE_LIMIT = 78
+    SENDER_NOT_ALLOWED = 198
+    UNKNOWN_CURSOR = 202
+    INTERNAL = 1000
+    BAD_REQUEST = 1001
+    UNKNOWN_COMMAND = 1002
+    TOO_LARGE = 1003
+    TRANSPORT_KEY = 1004
+    REPLY_KEYS = 1005
+    NOT_FOUND = 1006
+    NAME_TAKEN = 1007
+    CHALLENGE = 1008
+    DELIVERY_REFUSED = 1009
+    DELIVERY_DEFERRED = 1010
+    DELIVERY_UNKNOWN = 1011
+
+
+_FINAL = {
+    ErrorCode.SENDER_NOT_ALLOWED,
+    ErrorCode.BAD_REQUEST,
+    ErrorCode.TOO_LARGE,
+    ErrorCode.NOT_FOUND,
+    ErrorCode.NAME_TAKEN,
+    ErrorCode.DELIVERY_REFUSED,
+    ErrorCode.DELIVERY_UNKNOWN,
+}
+
+
+class RefusedError(AiondaError):
+    """The server's "no": raised by a handler there, and again by the client that reads it."""
+
+    title = "The server refused"
+
+    def __init__(self, code: int, message: str) -> None:
+        super().__init__(message)
+        self.code = code
+
+    @property
+    def is_final(self) -> bool:
+        """Whether repeating the request is pointless. An unknown code is worth another try."""
+        return self.code in _FINAL

@@ -1,0 +1,95 @@
+"""§7: a message to an encrypted record, and the record's key back."""
+
+import uuid
+from collections.abc import Callable
+
+from aionda_tui.base.errors import DecryptionError
+from aionda_tui.crypto import kem, keypack
+from aionda_tui.crypto.aead import Layout
+from aionda_tui.crypto.fields import open_field, seal_field
+from aionda_tui.crypto.keys import ContentKey
+from aionda_tui.crypto.vault import Vault
+from aionda_tui.mime.addresses import join_addresses
+from aionda_tui.mime.message import Attachment, Message
+from aionda_tui.protocol.mail import SealedAttachment, SealedMail
+
+DERIVED_KEY = b"__DERIVED_KEY_ENCRYPTED__"
+
+_COMPRESSIBLE = (
+    "text/",
+    "message/",
+    "application/json",
+    "application/xml",
+    "image/svg",
+    "image/bmp",
+)
+_KeySource = Callable[[], tuple[ContentKey, bytes]]
+
+
+def seal_for_recipient(
+    mail_uuid: str, raw: bytes, message: Message, recipient: kem.PublicKey
+) -> SealedMail:
+    """On the server. The message and each attachment (§7.4) get a key and a key pack of their own."""
+
+    def fresh_key() -> tuple[ContentKey, bytes]:
+        key = ContentKey.generate()
+        return key, keypack.wrap(key, recipient)
+
+    return _seal(mail_uuid, raw, message, fresh_key, Layout.SERVER)
+
+
+def seal_for_self(mail_uuid: str, raw: bytes, message: Message, vault: Vault) -> SealedMail:
+    """On the client, under the key derived from the master key and the message's UUID."""
+    key = vault.mail_key(mail_uuid)
+    return _seal(mail_uuid, raw, message, lambda: (key, DERIVED_KEY), Layout.CLIENT)
+
+
+def _seal(
+    mail_uuid: str, raw: bytes, message: Message, new_key: _KeySource, layout: Layout
+) -> SealedMail:
+    key, wrapped = new_key()
+
+    def text(value: str) -> bytes:
+        return seal_field(key, value.encode(errors="replace"), layout)
+
+    return SealedMail(
+        uuid=mail_uuid,
+        wrapped_ephemeral_key=wrapped,
+        encrypted_subject=text(message.subject),
+        encrypted_from=text(str(message.sender)),
+        encrypted_to=text(join_addresses(message.to)),
+        encrypted_headers=seal_field(key, message.header_block, layout),
+        encrypted_body=text(message.html) if message.html else b"",
+        encrypted_body_text=text(message.text_with_links()),
+        encrypted_original=seal_field(key, raw, layout),
+        attachments=[_seal_attachment(one, new_key, layout) for one in message.attachments],
+    )
+
+
+def _seal_attachment(
+    attachment: Attachment, new_key: _KeySource, layout: Layout
+) -> SealedAttachment:
+    key, wrapped = new_key()
+    deflate = attachment.media_type.startswith(_COMPRESSIBLE)
+    return SealedAttachment(
+        uuid=str(uuid.uuid4()),
+        wrapped_ephemeral_key=wrapped,
+        encrypted_filename=seal_field(key, attachment.name.encode(), layout),
+        encrypted_mimetype=seal_field(key, attachment.media_type.encode(), layout),
+        encrypted_content=seal_field(key, attachment.data, layout, deflate=deflate),
+    )
+
+
+def field_opener(vault: Vault, mail_uuid: str, wrapped_key: bytes) -> Callable[[bytes], bytes]:
+    """A function that decrypts the fields of one message or attachment.
+
+    The hosted service also has records directly under the master key. They are not read here:
+    the vault's private key is under that key too, and a server could pass it off as a message.
+    """
+    if wrapped_key == DERIVED_KEY:
+        key, layout = vault.mail_key(mail_uuid), Layout.CLIENT
+    elif wrapped_key:
+        key, layout = keypack.unwrap(wrapped_key, vault.keypair), Layout.SERVER
+    else:
+        raise DecryptionError("The record has no key.")
+    return lambda sealed: open_field(key, sealed, layout)

@@ -1,0 +1,1 @@
+"""The encrypted local database. Features own their tables; settings and the queue are shared."""

@@ -1,0 +1,1 @@
+"""Talking to a server: the encrypted `/e` channel, Guardian's checks, and the event stream."""

@@ -1,0 +1,156 @@
+"""§8: the client's side of `/e`. Each call uses a one-time key, and a new key for the reply."""
+
+import hmac
+import os
+import threading
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from aionda_tui.base import limits
+from aionda_tui.base.errors import ConnectionFailedError, GuardianError, InputError, LimitError
+from aionda_tui.base.text import clean_line
+from aionda_tui.crypto import kem
+from aionda_tui.crypto.opaque import Token
+from aionda_tui.protocol import envelope
+from aionda_tui.protocol.command import Command, R, ReplyHead, RequestHead
+from aionda_tui.protocol.envelope import Codec, KeyBatch, KeyRequest, MalformedError, TransportKey
+from aionda_tui.protocol.errors import ErrorCode, RefusedError
+from aionda_tui.protocol.server_keys import KEY_ID_HEADER, ServerKeys, parse_server_keys
+from aionda_tui.transport.endpoint import Endpoint
+from aionda_tui.transport.guardian import Guardian
+from aionda_tui.transport.http import ConnectionDroppedError, Http, read_body
+
+T = TypeVar("T")
+_CODEC = Codec.MSGPACK
+_ATTEMPTS = 3
+_BULKY_PATIENCE = 5 * limits.MINUTE  # Sending also waits for the relay.
+
+
+class _StaleKeysError(ConnectionFailedError):
+    """The server no longer has our transport keys, as after a restart."""
+
+
+class Channel:
+    """Safe to use from several threads."""
+
+    def __init__(
+        self, endpoint: Endpoint, guardian: Guardian, clock: Callable[[], float] = time.time
+    ) -> None:
+        self.http = Http(endpoint)
+        self.guardian = guardian
+        self._clock = clock
+        self._lock = threading.Lock()
+        self._session = ""
+        self._keys: list[tuple[float, TransportKey]] = []
+
+    def call(self, command: Command[R], token: Token | None = None, request_id: str = "") -> R:
+        """Run a command. It may be sent more than once, always under the same request id."""
+        request_id = request_id or os.urandom(16).hex()
+        for _ in range(_ATTEMPTS - 1):
+            try:
+                return self._exchange(command, token, request_id)
+            except (_StaleKeysError, ConnectionDroppedError):
+                continue
+        return self._exchange(command, token, request_id)
+
+    def _exchange(self, command: Command[R], token: Token | None, request_id: str) -> R:
+        session, key = self._take_key()
+        reply_key = kem.PrivateKey.generate()
+        head = RequestHead(
+            cmd=command.command_name(),
+            token=token.reveal() if token else b"",
+            request_id=request_id,
+            nonce=os.urandom(16),
+            # The reply keys travel outside the ciphertext, where a proxy could swap in its own.
+            reply_keys_sha256=reply_key.public.fingerprint(),
+        )
+        payload = _CODEC.flatten(head, command)
+        if len(payload) > limits.INFLATED_BYTES:
+            raise LimitError("The request is too large for the server.")
+        request = envelope.seal_request(payload, key, reply_key.public, bulky=command.bulky)
+        patience = _BULKY_PATIENCE if command.bulky else limits.MINUTE
+        try:
+            body = self._post("/e", session, _CODEC.encode(request), patience)
+        except _StaleKeysError:
+            with self._lock:
+                self._keys.clear()
+            raise
+        payload = envelope.open_response(_decode(body, envelope.Response), reply_key)
+        outcome = _decode(payload, ReplyHead)
+        # A proxy can have the server sign and encrypt, to our reply keys, the answer to a request
+        # of the proxy's own. It cannot know the nonce.
+        if not hmac.compare_digest(outcome.nonce, head.nonce):
+            raise self.guardian.alarm(
+                "The reply answers another request. Something is intercepting."
+            )
+        if not outcome.success:
+            raise RefusedError(outcome.error_code, clean_line(outcome.message)[:500])
+        return _decode(payload, command.reply_type())
+
+    def _take_key(self) -> tuple[str, TransportKey]:
+        with self._lock:
+            now = self._clock()
+            self._keys = [(expiry, key) for expiry, key in self._keys if expiry > now]
+            if len(self._keys) < limits.KEY_REFILL_BELOW:
+                body = self._post(
+                    "/?api=1&cmd=get_encryption_keys", self._session, _CODEC.encode(KeyRequest())
+                )
+                batch = _decode(body, KeyBatch)
+                if batch.session_id != self._session:
+                    self._session, self._keys = batch.session_id, []
+                expiry = now + limits.KEY_LIFETIME - limits.SIGNATURE_AGE
+                self._keys += [(expiry, key) for key in batch.keys]
+            return self._session, self._keys.pop(0)[1]
+
+    def _post(self, path: str, session: str, body: bytes, patience: float = limits.MINUTE) -> bytes:
+        headers = {"Content-Type": _CODEC.value} | (
+            {envelope.SESSION_HEADER: session} if session else {}
+        )
+        with self.http.stream("POST", path, headers, body, patience) as response:
+            reply = read_body(response)
+        self.guardian.check(response.headers, reply)
+        if response.is_success:
+            return reply
+        # A plaintext refusal is tied to no request and could be a replay. So it is never a
+        # command's result: at most it makes us try again or stop.
+        try:
+            code = Codec.JSON.decode(reply, ReplyHead).error_code
+        except MalformedError:
+            code = ErrorCode.INTERNAL
+        if code == ErrorCode.TRANSPORT_KEY:
+            raise _StaleKeysError("The server does not accept its own transport keys.")
+        if code == ErrorCode.REPLY_KEYS:
+            raise self.guardian.alarm("The request was altered on its way to the server.")
+        raise ConnectionFailedError(
+            f"The server could not take the request (HTTP {response.status_code})."
+        )
+
+    def close(self) -> None:
+        self.http.close()
+
+
+def _decode(data: bytes, kind: type[T]) -> T:
+    try:
+        return _CODEC.decode(data, kind)
+    except MalformedError:
+        raise GuardianError(
+            "The server's reply is not the encrypted reply that was expected."
+        ) from None
+
+
+def offered_server_key(endpoint: Endpoint) -> ServerKeys:
+    """The key that a server signs with. It proves nothing until the user confirms its fingerprint."""
+    http = Http(endpoint)
+    try:
+        with http.stream("GET", "/public_key.json", {}) as response:
+            body = read_body(response, 64 * limits.KIB)
+    finally:
+        http.close()
+    key_id = response.headers.get(KEY_ID_HEADER, "")
+    if not response.is_success or not key_id:
+        raise InputError(f"{endpoint.url} is not an aionda-server. Check the address.")
+    offered = parse_server_keys(body)
+    Guardian(offered).check(response.headers, body)
+    # Pin only the key whose fingerprint the user will see.
+    return ServerKeys(keys={key_id: offered.keys[key_id]}, current_key_id=key_id)

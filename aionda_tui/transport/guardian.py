@@ -1,0 +1,75 @@
+"""§16.3: every reply must carry a fresh signature by a pinned key. Anything less stops the call."""
+
+import base64
+import time
+from collections.abc import Callable, Mapping
+from enum import Enum, auto
+
+from aionda_tui.base import limits
+from aionda_tui.base.errors import GuardianError
+from aionda_tui.protocol.server_keys import (
+    KEY_ID_HEADER,
+    SIGNATURE_HEADER,
+    TIMESTAMP_HEADER,
+    ServerKeys,
+)
+
+
+class GuardianState(Enum):
+    """The badges of §16.7."""
+
+    UNCHECKED = auto()
+    VERIFIED = auto()
+    KEY_AGEING = auto()
+    UNSIGNED = auto()
+    FAILED = auto()
+
+
+class Guardian:
+    def __init__(self, keys: ServerKeys, clock: Callable[[], float] = time.time) -> None:
+        self._keys = keys
+        self._clock = clock
+        self.state = GuardianState.UNCHECKED
+
+    def check(self, headers: Mapping[str, str], body: bytes) -> None:
+        if SIGNATURE_HEADER not in headers:
+            self.state = GuardianState.UNSIGNED
+            raise GuardianError(
+                "The reply is not signed. Check the server address; something may be intercepting."
+            )
+        try:
+            self.state = self._verify(headers, body)
+        except GuardianError:
+            self.state = GuardianState.FAILED
+            raise
+
+    def _verify(self, headers: Mapping[str, str], body: bytes) -> GuardianState:
+        try:
+            signature = base64.b64decode(headers[SIGNATURE_HEADER], validate=True)
+            timestamp = int(headers[TIMESTAMP_HEADER][:20])
+            key = self._keys.keys.get(headers[KEY_ID_HEADER])
+        except (KeyError, ValueError):
+            raise GuardianError("The reply's signature headers are incomplete.") from None
+        if key is None:
+            raise GuardianError(
+                "The reply is signed with a key that is not pinned. This may be another server."
+            )
+        key.verify_key.verify(body, timestamp, signature)
+        now = self._clock()
+        if abs(now - timestamp) > limits.SIGNATURE_AGE:
+            raise GuardianError(
+                f"The reply's time is {abs(now - timestamp) / 60:,.0f} minutes off. "
+                "Check this machine's clock; otherwise an old reply was replayed."
+            )
+        if not key.valid_from.timestamp() <= now <= key.valid_until.timestamp():
+            raise GuardianError(
+                f"The server's key is valid from {key.valid_from:%Y-%m-%d} to "
+                f"{key.valid_until:%Y-%m-%d} only. Ask the operator for a new key file."
+            )
+        ageing = key.warn_after is not None and now > key.warn_after.timestamp()
+        return GuardianState.KEY_AGEING if ageing else GuardianState.VERIFIED
+
+    def alarm(self, message: str) -> GuardianError:
+        """For tampering that a layer above notices: turn the badge red, and give the error."""
+        self.state = GuardianState.FAILED
+        return GuardianError(message)

@@ -1,0 +1,83 @@
+"""HTTP with bounded replies, no redirects, and failures in plain words."""
+
+import ssl
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+import httpx
+
+from aionda_tui import __version__
+from aionda_tui.base import limits
+from aionda_tui.base.errors import ConnectionFailedError, GuardianError, InputError, LimitError
+from aionda_tui.transport.endpoint import Endpoint
+
+_GATEWAY_DOWN = (502, 503, 504)
+
+
+class ConnectionDroppedError(ConnectionFailedError):
+    """The connection broke in use, as an idle one does. A new one may work at once."""
+
+
+class Http:
+    def __init__(self, endpoint: Endpoint) -> None:
+        self.endpoint = Endpoint.parse(endpoint.url, endpoint.ca_certificate)
+        self._client = httpx.Client(
+            verify=_tls_context(self.endpoint),
+            trust_env=not self.endpoint.is_local,
+            headers={"User-Agent": f"aionda-tui/{__version__}", "Accept-Encoding": "identity"},
+        )
+
+    @contextmanager
+    def stream(
+        self,
+        method: str,
+        path: str,
+        headers: Mapping[str, str],
+        body: bytes | None = None,
+        patience: float = 60,
+    ) -> Iterator[httpx.Response]:
+        url = self.endpoint.url
+        if self._client.is_closed:
+            raise ConnectionFailedError("The connection was closed.")
+        timeout = httpx.Timeout(patience, connect=10)
+        try:
+            with self._client.stream(
+                method, url + path, headers=headers, content=body, timeout=timeout
+            ) as response:
+                if response.status_code in _GATEWAY_DOWN:
+                    raise ConnectionFailedError(f"The server at {url} is down for now.")
+                yield response
+        except (httpx.ReadError, httpx.WriteError, httpx.RemoteProtocolError):
+            raise ConnectionDroppedError(f"The connection to {url} was lost.") from None
+        except httpx.TimeoutException:
+            raise ConnectionFailedError(f"The server at {url} did not answer in time.") from None
+        except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
+            if "CERTIFICATE_VERIFY_FAILED" in str(error):
+                raise GuardianError(
+                    f"The TLS certificate of {url} is not trusted. For a private one, give --ca-file."
+                ) from None
+            raise ConnectionFailedError(f"Cannot reach the server at {url}.") from None
+
+    def close(self) -> None:
+        self._client.close()
+
+
+def read_body(response: httpx.Response, limit: int = limits.REQUEST_BYTES) -> bytes:
+    chunks, size = [], 0
+    for chunk in response.iter_raw():
+        size += len(chunk)
+        if size > limit:
+            raise LimitError("The server's reply is too large.")
+        chunks.append(chunk)
+    return b"".join(chunks)
+
+
+def _tls_context(endpoint: Endpoint) -> ssl.SSLContext:
+    if endpoint.url.startswith("http://"):
+        return ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # Unused, and loading authorities is slow.
+    if not endpoint.ca_certificate:
+        return httpx.create_ssl_context()
+    try:
+        return ssl.create_default_context(cadata=endpoint.ca_certificate)
+    except (ssl.SSLError, TypeError, ValueError):
+        raise InputError("The CA file holds no PEM certificate.") from None

@@ -1,0 +1,122 @@
+"""The `aionda-server` command."""
+
+import logging
+import os
+import sys
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import click
+
+from aionda_tui import __version__
+from aionda_tui.base.errors import AiondaError, describe_os_error
+from aionda_tui.base.secret_command import run_secret_command
+from aionda_tui.mime.addresses import is_deliverable
+from server_stub.config import Config, Listen, Relay
+
+_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+_log = logging.getLogger("aionda.server")
+
+
+def _listen(_context: click.Context, _option: click.Parameter, text: str) -> Listen:
+    host, _, port = text.rpartition(":")
+    if not port.isdecimal() or int(port) > 65535:
+        raise click.BadParameter("give HOST:PORT, such as 127.0.0.1:8025")
+    return Listen(host.strip("[]") or "127.0.0.1", int(port))
+
+
+def _domain(_context: click.Context, _option: click.Parameter, text: str) -> str:
+    if not is_deliverable(f"user@{text}"):
+        raise click.BadParameter("give a domain name, such as example.org")
+    return text.lower()
+
+
+def _relay(url: str, password_command: str | None, ca_file: Path | None) -> Relay:
+    try:
+        parts = urlsplit(url)
+        port = parts.port or (465 if parts.scheme == "smtps" else 587)
+    except ValueError:
+        parts = urlsplit("")
+    if parts.scheme not in ("smtp", "smtps") or not parts.hostname:
+        raise click.UsageError(
+            "--relay takes smtp://[USER@]HOST[:PORT] or smtps://[USER@]HOST[:PORT]."
+        )
+    password = os.environ.get("AIONDA_RELAY_PASSWORD", "")
+    if password_command:
+        password = run_secret_command(password_command, "--relay-password-command")
+    if parts.password or bool(parts.username) != bool(password):
+        raise click.UsageError(
+            "Put the relay's user in --relay, and its password in --relay-password-command"
+            " or AIONDA_RELAY_PASSWORD. Other users of this machine can read arguments."
+        )
+    return Relay(
+        parts.hostname,
+        port,
+        parts.scheme == "smtps",
+        unquote(parts.username or ""),
+        password,
+        ca_file,
+    )
+
+
+@click.command(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+@click.option(
+    "--data",
+    required=True,
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Where to keep all state.",
+)
+@click.option(
+    "--domain", default="example.test", callback=_domain, help="The domain of the users' addresses."
+)
+@click.option(
+    "--http", default="127.0.0.1:8080", callback=_listen, metavar="HOST:PORT", help="For clients."
+)
+@click.option(
+    "--smtp",
+    default="127.0.0.1:8025",
+    callback=_listen,
+    metavar="HOST:PORT",
+    help="For inbound mail.",
+)
+@click.option(
+    "--relay", metavar="URL", help="For outbound mail: smtp://[USER@]HOST:PORT, or smtps://."
+)
+@click.option("--relay-password-command", metavar="CMD", help="Prints the relay user's password.")
+@click.option("--relay-ca-file", type=_FILE, help="Trust this PEM certificate for the relay.")
+@click.option("--tls-cert", type=_FILE, help="PEM certificate chain, for HTTPS and STARTTLS.")
+@click.option("--tls-key", type=_FILE, help="Its private key.")
+@click.option(
+    "--behind-proxy", is_flag=True, help="A reverse proxy does TLS and sets X-Forwarded-For."
+)
+@click.version_option(__version__, prog_name="aionda-server")
+def main(
+    *,
+    data: Path,
+    domain: str,
+    http: Listen,
+    smtp: Listen,
+    relay: str | None,
+    relay_password_command: str | None,
+    relay_ca_file: Path | None,
+    tls_cert: Path | None,
+    tls_key: Path | None,
+    behind_proxy: bool,
+) -> None:
+    """Run the reference server. It stores mail that only its users' clients can decrypt."""
+    from server_stub.server import Server
+
+    if tls_key and not tls_cert:
+        raise click.UsageError("--tls-key needs --tls-cert.")
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(name)s %(message)s")
+    logging.getLogger("aionda").setLevel(logging.INFO)
+    try:
+        outbound = _relay(relay, relay_password_command, relay_ca_file) if relay else None
+        server = Server(Config(data, domain, http, smtp, outbound, tls_cert, tls_key, behind_proxy))
+    except (AiondaError, OSError) as error:
+        sys.exit(
+            f"aionda-server: {describe_os_error(error) if isinstance(error, OSError) else error}"
+        )
+    _log.info("serving @%s at %s, SMTP on %s", domain, server.url, server.smtp)
+    _log.info("key fingerprint %s", server.services.identity.key.fingerprint)
+    server.run()

@@ -1,0 +1,6 @@
+"""The commands of `/e`, a module per feature."""
+
+from server_stub.handlers import account, mail, send
+from server_stub.routing import Router
+
+ROUTER = Router(account.router, mail.router, send.router)

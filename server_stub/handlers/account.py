@@ -1,0 +1,149 @@
+"""§4: sign-up and login."""
+
+import ipaddress
+import math
+from contextlib import suppress
+
+from aionda_tui import __version__
+from aionda_tui.base import limits
+from aionda_tui.base.errors import AuthenticationError, IntegrityError
+from aionda_tui.base.text import counted
+from aionda_tui.crypto import kem
+from aionda_tui.crypto.opaque import WRONG_CREDENTIALS
+from aionda_tui.protocol import account as wire
+from aionda_tui.protocol.command import Done
+from aionda_tui.protocol.errors import ErrorCode, RefusedError
+from server_stub.routing import Call, Router
+from server_stub.services import Handshake
+
+router = Router()
+_HANDSHAKE_OVER = "The login has expired or used up its attempts. Start again."
+
+
+@router.handles(wire.Ping)
+def ping(call: Call, _request: wire.Ping) -> wire.Pong:
+    return wire.Pong(version=__version__, domain=call.services.config.domain)
+
+
+@router.handles(wire.RegisterInit)
+def register_init(call: Call, request: wire.RegisterInit) -> wire.RegistrationStarted:
+    services = call.services
+    _refuse_if_limited(call, services.signups.charge(_network(call.address)))
+    # For a name in use this would be an OPRF oracle outside the login's rate limit.
+    if services.accounts.by_name(wire.check_username(request.username, new=True)):
+        raise _name_taken()
+    response = services.identity.opaque.registration_response(
+        request.username, request.registration_request
+    )
+    return wire.RegistrationStarted(registration_response=response)
+
+
+@router.handles(wire.RegisterFinish)
+def register_finish(call: Call, request: wire.RegisterFinish) -> Done:
+    services, vault = call.services, request.vault
+    _refuse_if_limited(call, services.signups.charge(_network(call.address)))
+    public_key = kem.PublicKey(vault.x25519_public_key, vault.mlkem_public_key)
+    public_key.encapsulate()  # A key that cannot be encrypted to would block mail to others too.
+    if public_key.fingerprint() != vault.fingerprint:
+        raise RefusedError(ErrorCode.BAD_REQUEST, "The fingerprint is not that of the keys.")
+    record = services.identity.opaque.record(request.record)
+    with services.db.transaction():
+        existing = services.accounts.by_name(wire.check_username(request.username, new=True))
+        if existing is None:
+            services.accounts.log("signup", services.accounts.create(request, record), call.address)
+        elif existing.uuid != request.account_id or services.accounts.vault(existing) != vault:
+            raise _name_taken()  # Otherwise this is a repeat after a lost reply.
+    return Done()
+
+
+@router.handles(wire.LoginInit)
+def login_init(call: Call, request: wire.LoginInit) -> wire.LoginStarted:
+    services, username = call.services, request.username
+    # The answer lets the client test one password and walk away. So every start counts as a
+    # failure, for unknown names too, until it is finished.
+    _refuse_if_limited(call, services.logins_by_address.charge(_network(call.address)))
+    _refuse_if_limited(call, services.logins_by_account.charge(username), username)
+    session_id = request.session_id or services.handshakes.add(Handshake(username, call.address))
+    handshake = services.handshakes.get(session_id)
+    if (
+        handshake is None
+        or handshake.username != username
+        or handshake.attempts >= limits.HANDSHAKE_ATTEMPTS
+    ):
+        raise RefusedError(ErrorCode.AUTHENTICATION, _HANDSHAKE_OVER)
+    handshake.attempts += 1
+    record = services.accounts.opaque_record(username)
+    handshake.attempt = attempt = services.identity.opaque.start_login(
+        username, record, request.request
+    )
+    services.accounts.log("login_started", services.accounts.by_name(username), call.address)
+    return wire.LoginStarted(session_id=session_id, response=attempt.response)
+
+
+@router.handles(wire.LoginFinish)
+def login_finish(call: Call, request: wire.LoginFinish) -> wire.LoggedIn:
+    services = call.services
+    handshake = services.handshakes.get(request.session_id)
+    attempt = handshake.attempt if handshake else None
+    if handshake is None or attempt is None:
+        raise RefusedError(ErrorCode.AUTHENTICATION, _HANDSHAKE_OVER)
+    handshake.attempt = None
+    account, token = services.accounts.by_name(handshake.username), None
+    with suppress(AuthenticationError, IntegrityError):
+        token = attempt.finish(request.proof)
+    if account is None or token is None or services.handshakes.take(request.session_id) is None:
+        services.accounts.log("login_failed", account, call.address)
+        raise RefusedError(ErrorCode.AUTHENTICATION, WRONG_CREDENTIALS)
+    services.logins_by_account.refund(account.username)
+    services.logins_by_address.refund(_network(handshake.address))
+    with services.db.transaction():
+        services.accounts.add_token(account, token)
+        services.accounts.log("login", account, call.address)
+    return wire.LoggedIn(account_id=account.uuid, address=services.accounts.address_of(account))
+
+
+@router.handles(wire.GetVault)
+def get_vault(call: Call, _request: wire.GetVault) -> wire.StoredVault:
+    return call.services.accounts.vault(call.account)
+
+
+@router.handles(wire.RegisterDevice)
+def register_device(call: Call, request: wire.RegisterDevice) -> Done:
+    accounts = call.services.accounts
+    if accounts.register_device(call.login, request.device_id, request.encrypted_name):
+        accounts.log("device_added", call.account, call.address)
+    return Done()
+
+
+@router.handles(wire.ListAuthEvents)
+def list_auth_events(call: Call, _request: wire.ListAuthEvents) -> wire.AuthEvents:
+    return wire.AuthEvents(events=call.services.accounts.events(call.account))
+
+
+@router.handles(wire.GetEventTicket)
+def get_event_ticket(call: Call, _request: wire.GetEventTicket) -> wire.Ticket:
+    return wire.Ticket(ticket=call.services.tickets.add(call.login))
+
+
+def _name_taken() -> RefusedError:
+    return RefusedError(ErrorCode.NAME_TAKEN, "That user name is taken.")
+
+
+def _refuse_if_limited(call: Call, wait: float, username: str = "") -> None:
+    if not wait:
+        return
+    accounts = call.services.accounts
+    if not call.services.logged_limits.charge(
+        _network(call.address)
+    ):  # A flood must not fill the log.
+        accounts.log("rate_limited", accounts.by_name(username), call.address)
+    minutes = counted(math.ceil(wait / limits.MINUTE), "minute")
+    raise RefusedError(ErrorCode.RATE_LIMIT, f"Too many attempts. Try again in {minutes}.")
+
+
+def _network(address: str) -> str:
+    """One IPv6 customer has a whole /64."""
+    with suppress(ValueError):
+        parsed = ipaddress.IPv6Address(address)
+        return str(parsed.ipv4_mapped or ipaddress.IPv6Network((int(parsed), 64), strict=False))
+    return address

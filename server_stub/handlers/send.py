@@ -1,0 +1,144 @@
+"""§7.3: sending. The message is in memory for as long as delivery takes, and is never stored."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from aionda_tui.base import limits
+from aionda_tui.crypto import challenge
+from aionda_tui.crypto.aead import Layout
+from aionda_tui.crypto.fields import open_field
+from aionda_tui.mime.addresses import is_deliverable
+from aionda_tui.mime.message import Message, parse_message
+from aionda_tui.protocol import mail as wire
+from aionda_tui.protocol.command import Done
+from aionda_tui.protocol.envelope import Codec
+from aionda_tui.protocol.errors import ErrorCode, RefusedError
+from server_stub.accounts import Account
+from server_stub.delivery import deliver
+from server_stub.relay import UNKNOWN_OUTCOME, relay_message
+from server_stub.routing import Call, Router
+
+router = Router()
+# Outgoing mail is held to the strict grammar, so that no later parser finds another From in it
+# and no relay finds the end of DATA early.
+_STRICT_HEADERS = re.compile(rb"(?:[!-9;-~]++:[^\r\n]*+\r\n(?:[ \t][^\r\n]++\r\n)*+)++\r\n")
+_ONE_MAILBOX = re.compile(
+    r'(?:(?:"(?:[^"\\]|\\.)*+"|[^"<>@,;:()\\\[\]])*+<([^<>\s]++)>|([^<>\s]++))'
+)
+
+
+@router.handles(wire.GetSendChallenge)
+def get_send_challenge(call: Call, _request: wire.GetSendChallenge) -> wire.SendChallenge:
+    challenges = call.services.challenges
+    challenge_id = challenges.new_id()
+    key, posed = challenge.pose(call.services.accounts.public_key(call.account), challenge_id)
+    challenges.add((call.account.id, key), challenge_id)
+    return wire.SendChallenge(
+        challenge_id=challenge_id, x25519_ciphertext=posed.x25519, mlkem_ciphertext=posed.mlkem
+    )
+
+
+@router.handles(wire.SendEmail)
+def send_email(call: Call, request: wire.SendEmail) -> Done:
+    services = call.services
+    with _alone(call):
+        if earlier := call.earlier_result(request):
+            if earlier[0] is None:
+                raise RefusedError(ErrorCode.DELIVERY_UNKNOWN, UNKNOWN_OUTCOME)
+            return Done()
+        submission = _open_submission(call, request)
+        message = parse_message(submission.message)
+        sender = _own_sender(call, submission.message, message)
+        local, outside = _route(call, submission.recipients)
+        if outside:
+            _relay(call, request, sender, outside, submission.message)
+        with services.db.transaction():
+            call.events |= deliver(services, submission.message, message, local)
+            call.record_result(request, Done())
+    return Done()
+
+
+@contextmanager
+def _alone(call: Call) -> Iterator[None]:
+    """A retry must not overtake the first attempt while that one still waits for the relay."""
+    under_way, key = call.services.sends_under_way, (call.account.id, call.request_id)
+    if under_way.setdefault(key, call) is not call:
+        raise RefusedError(ErrorCode.DELIVERY_DEFERRED, "The server is still sending this message.")
+    try:
+        yield
+    finally:
+        del under_way[key]
+
+
+def _open_submission(call: Call, request: wire.SendEmail) -> wire.Submission:
+    posed = call.services.challenges.take(request.challenge_id)
+    if posed is None or posed[0] != call.account.id:
+        raise RefusedError(ErrorCode.CHALLENGE, "The challenge is unknown, used or expired.")
+    opened = open_field(
+        posed[1], request.encrypted_submission, Layout.CLIENT, limits.MESSAGE_BYTES + limits.MIB
+    )
+    return Codec.MSGPACK.decode(opened, wire.Submission)
+
+
+def _own_sender(call: Call, raw: bytes, message: Message) -> str:
+    line_breaks = raw.count(b"\r\n")
+    if not _STRICT_HEADERS.match(raw) or not raw.count(b"\r") == raw.count(b"\n") == line_breaks:
+        raise RefusedError(
+            ErrorCode.BAD_REQUEST, "The message's headers or line ends are malformed."
+        )
+    fields = [(name.lower(), value) for name, value in message.headers.items()]
+    senders = [
+        value
+        for name, value in fields
+        if name in ("from", "sender", "resent-from", "resent-sender")
+    ]
+    addresses = [
+        match[1] or match[2] if (match := _ONE_MAILBOX.fullmatch(value)) else ""
+        for value in senders
+    ]
+    accounts = call.services.accounts
+    own = all(is_deliverable(one) and accounts.by_address(one) == call.account for one in addresses)
+    if (
+        not own
+        or [name for name, _ in fields].count("from") != 1
+        or len(message.header_block) > limits.HEADER_VALUE_BYTES
+    ):
+        raise RefusedError(
+            ErrorCode.SENDER_NOT_ALLOWED, "Mail can be sent from your own addresses only."
+        )
+    return addresses[0]
+
+
+def _route(call: Call, recipients: list[str]) -> tuple[list[Account], list[str]]:
+    accounts = call.services.accounts
+    local, outside = [], []
+    for address in dict.fromkeys(recipients):
+        if not is_deliverable(address):
+            raise RefusedError(ErrorCode.BAD_REQUEST, "A recipient is not a valid address.")
+        if not accounts.is_local(address):
+            outside.append(address)
+        elif account := accounts.by_address(address):
+            local.append(account)
+        else:
+            raise RefusedError(ErrorCode.DELIVERY_REFUSED, f"There is no mailbox {address}.")
+    return local, outside
+
+
+def _relay(
+    call: Call, request: wire.SendEmail, sender: str, recipients: list[str], raw: bytes
+) -> None:
+    config = call.services.config
+    if config.relay is None:
+        raise RefusedError(
+            ErrorCode.DELIVERY_REFUSED,
+            f"This server has no relay, so it can send to @{config.domain} only.",
+        )
+    # Marked first: if the server dies while relaying, a retry must not send the message twice.
+    call.record_result(request, None)
+    try:
+        relay_message(config.relay, config.domain, sender, recipients, raw)
+    except RefusedError as error:
+        if error.code != ErrorCode.DELIVERY_UNKNOWN:
+            call.forget_request(request)
+        raise

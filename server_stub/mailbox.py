@@ -1,0 +1,279 @@
+"""One account's encrypted mail, and its change log.
+
+Every change takes the mailbox's next number and writes it on the rows that it touched. So the log
+is an index over present states, and never grows beyond the mail itself.
+"""
+
+from collections.abc import Sequence
+
+from aionda_tui.base import limits
+from aionda_tui.base.database import Database, Row, marks
+from aionda_tui.protocol import mail as wire
+from aionda_tui.protocol.errors import ErrorCode, RefusedError
+from aionda_tui.protocol.mail import CONTENT_FIELDS, MailState, SealedMail, SystemFolder
+from aionda_tui.protocol.threads import choose_thread
+
+MAIL_CHANGED = "mail.changed"
+_STATE = "uuid, folder, received_at, is_read, is_starred, is_answered, is_deleted"
+_ATTACHMENT_FIELDS = wire.SealedAttachment.__struct_fields__
+_ORIGINAL = ("wrapped_ephemeral_key", "encrypted_original")
+_PREVIEW = ("wrapped_ephemeral_key", "encrypted_headers", "encrypted_body_text")
+
+
+class Mailbox:
+    """Methods that write expect to run inside a transaction."""
+
+    def __init__(self, db: Database, account: int) -> None:
+        self._db = db
+        self._account = account
+
+    def store(self, emails: Sequence[wire.NewMail]) -> None:
+        folders = self._folder_ids()
+        for change, new in zip(self._next_changes(len(emails)), emails, strict=True):
+            state = new.state
+            row_id = self._db.value(
+                f"INSERT INTO mail (account, {_STATE}, changed, id_hash) VALUES (?, ?, ?, ?, ?, ?, ?, 0, ?, ?)"
+                f" ON CONFLICT (account, uuid) DO UPDATE SET ({_STATE}, changed, id_hash) ="
+                " (uuid, ?3, ?4, ?5, ?6, ?7, 0, ?8, ?9) WHERE is_deleted RETURNING id",
+                self._account,
+                state.uuid,
+                state.folder if state.folder in folders else SystemFolder.ARCHIVE.value,
+                state.received_at,
+                state.is_read,
+                state.is_starred,
+                state.is_answered,
+                change,
+                new.thread_hashes[-1],
+            )
+            if row_id is None:  # Another device was first. This one must learn its state.
+                self._db.run(
+                    "UPDATE mail SET changed = ? WHERE account = ? AND uuid = ?",
+                    change,
+                    self._account,
+                    state.uuid,
+                )
+            else:
+                self._store_content(row_id, new.content)
+                self._link_thread(new.thread_hashes)
+
+    def _store_content(self, row_id: int, content: SealedMail) -> None:
+        blobs = [getattr(content, name) for name in CONTENT_FIELDS]
+        self._db.run(
+            f"INSERT INTO mail_content (mail, {', '.join(CONTENT_FIELDS)}) VALUES (?, {marks(blobs)})",
+            row_id,
+            *blobs,
+        )
+        for attachment in content.attachments:
+            values = [getattr(attachment, name) for name in _ATTACHMENT_FIELDS]
+            self._db.run(f"INSERT INTO attachments VALUES (?, {marks(values)})", row_id, *values)
+
+    def _link_thread(self, hashes: list[bytes]) -> None:
+        known: dict[bytes, bytes] = dict(
+            self._db.rows(
+                f"SELECT id_hash, thread FROM thread_links WHERE account = ? AND id_hash IN ({marks(hashes)})",
+                self._account,
+                *hashes,
+            )
+        )
+        thread, merged = choose_thread(hashes, known)
+        for old in merged:
+            self._db.run(
+                "UPDATE thread_links SET thread = ? WHERE account = ? AND thread = ?",
+                thread,
+                self._account,
+                old,
+            )
+        for new in set(hashes) - set(known):
+            self._db.run("INSERT INTO thread_links VALUES (?, ?, ?)", self._account, new, thread)
+
+    def update(self, request: wire.UpdateEmails) -> None:
+        """A move into a folder that is gone leaves the message where it is, and logs that."""
+        folder = request.folder if request.folder in self._folder_ids() else None
+        values = (folder, request.is_read, request.is_starred, request.is_answered)
+        self._db.run_many(
+            "UPDATE mail SET folder = coalesce(?, folder), is_read = coalesce(?, is_read),"
+            " is_starred = coalesce(?, is_starred), is_answered = coalesce(?, is_answered), changed = ?"
+            " WHERE account = ? AND uuid = ?",
+            [
+                (*values, change, self._account, uuid)
+                for change, uuid in zip(
+                    self._next_changes(len(request.uuids)), request.uuids, strict=True
+                )
+            ],
+        )
+
+    def delete(self, uuids: Sequence[str]) -> None:
+        for change, uuid in zip(self._next_changes(len(uuids)), uuids, strict=True):
+            row_id = self._db.value(
+                "UPDATE mail SET is_deleted = 1, id_hash = NULL, changed = ?"
+                " WHERE account = ? AND uuid = ? RETURNING id",
+                change,
+                self._account,
+                uuid,
+            )
+            self._db.run("DELETE FROM attachments WHERE mail = ?", row_id)
+            self._db.run("DELETE FROM mail_content WHERE mail = ?", row_id)
+
+    def save_folder(self, folder: wire.SealedFolder) -> None:
+        if len(self._folder_ids() | {folder.uuid}) > limits.FOLDERS + len(SystemFolder):
+            raise RefusedError(
+                ErrorCode.TOO_LARGE, f"An account can have {limits.FOLDERS:,} folders."
+            )
+        self._db.run(
+            "REPLACE INTO folders VALUES (?, ?, ?)",
+            self._account,
+            folder.uuid,
+            folder.encrypted_name,
+        )
+        self._note_folder_change()
+
+    def delete_folder(self, uuid: str) -> None:
+        inside = self._db.column(
+            "SELECT uuid FROM mail WHERE account = ? AND folder = ?", self._account, uuid
+        )
+        self.update(wire.UpdateEmails(uuids=inside, folder=SystemFolder.ARCHIVE.value))
+        self._db.run("DELETE FROM folders WHERE account = ? AND uuid = ?", self._account, uuid)
+        self._note_folder_change()
+
+    def folders(self) -> list[wire.SealedFolder]:
+        rows = self._db.rows(
+            "SELECT uuid, encrypted_name FROM folders WHERE account = ?", self._account
+        )
+        return [wire.SealedFolder(uuid=uuid, encrypted_name=_blob(name)) for uuid, name in rows]
+
+    def listing(self, request: wire.ListEmails) -> wire.Listing:
+        head = (
+            self._head()
+        )  # Read first: a change that lands meanwhile is then seen twice, not never.
+        rows = self._db.rows(
+            f"SELECT {_STATE}, id FROM mail WHERE account = ? AND (received_at, id) < (?, ?)"
+            " ORDER BY received_at DESC, id DESC LIMIT ?",
+            self._account,
+            *(request.before or (2**62, 0)),
+            request.limit,
+        )
+        next_before = (rows[-1][2], rows[-1][-1]) if len(rows) == request.limit else None
+        return wire.Listing(
+            emails=[_state(row) for row in rows], head=head, next_before=next_before
+        )
+
+    def changes(self, after: int) -> wire.ChangeLog:
+        head = self._head()
+        if after > head:
+            raise RefusedError(
+                ErrorCode.UNKNOWN_CURSOR, "The server's mailbox is older than this copy."
+            )
+        rows = self._db.rows(
+            f"SELECT {_STATE}, changed FROM mail WHERE account = ? AND changed > ? AND changed <= ?"
+            " ORDER BY changed LIMIT ?",
+            self._account,
+            after,
+            head,
+            limits.PAGE_MESSAGES,
+        )
+        cursor = rows[-1][-1] if len(rows) == limits.PAGE_MESSAGES else head
+        folders_changed = self._db.value(
+            "SELECT folders_changed FROM mailboxes WHERE account = ?", self._account
+        )
+        return wire.ChangeLog(
+            emails=[_state(row) for row in rows],
+            cursor=cursor,
+            has_more=cursor < head,
+            folders=self.folders() if (folders_changed or 0) > after else None,
+        )
+
+    def fetch(self, uuids: Sequence[str]) -> wire.Fetched:
+        emails: list[SealedMail] = []
+        size = 0
+        for handled, uuid in enumerate(uuids):
+            row = self._db.row(
+                "SELECT id, length(encrypted_original), length(encrypted_body_text) FROM mail"
+                " JOIN mail_content ON mail = id WHERE account = ? AND uuid = ?",
+                self._account,
+                uuid,
+            )
+            if row is None:
+                continue
+            row_id, original_bytes, text_bytes = row
+            columns: Sequence[str] = _ORIGINAL
+            if original_bytes > limits.INLINE_ORIGINAL_BYTES:
+                columns = _PREVIEW if text_bytes <= limits.INLINE_ORIGINAL_BYTES else _PREVIEW[:-1]
+            email = self._content(row_id, uuid, columns)
+            size += email.size()
+            if emails and size > limits.PAGE_BYTES:
+                return wire.Fetched(emails=emails, handled=handled)
+            emails.append(email)
+        return wire.Fetched(emails=emails, handled=len(uuids))
+
+    def read(self, uuid: str, *, original: bool) -> wire.FullMail:
+        row = self._db.row(
+            "SELECT id, thread FROM mail JOIN thread_links USING (account, id_hash) WHERE account = ? AND uuid = ?",
+            self._account,
+            uuid,
+        )
+        if row is None:
+            raise RefusedError(ErrorCode.NOT_FOUND, "The message is no longer on the server.")
+        email = self._content(row[0], uuid, _ORIGINAL if original else CONTENT_FIELDS[:-1])
+        if not original:
+            rows = self._db.rows(
+                f"SELECT {', '.join(_ATTACHMENT_FIELDS)} FROM attachments WHERE mail = ? ORDER BY rowid",
+                row[0],
+            )
+            email.attachments = [
+                wire.SealedAttachment(uuid=one[0], **_blobs(_ATTACHMENT_FIELDS[1:], one[1:]))
+                for one in rows
+            ]
+        return wire.FullMail(email=email, thread_id=row[1].hex())
+
+    def _content(self, row_id: int, uuid: str, columns: Sequence[str]) -> SealedMail:
+        row = self._db.row(f"SELECT {', '.join(columns)} FROM mail_content WHERE mail = ?", row_id)
+        return SealedMail(
+            uuid=uuid, attachments=[], **_blobs(columns, row or (b"",) * len(columns))
+        )
+
+    def _folder_ids(self) -> set[str]:
+        return {
+            *SystemFolder,
+            *self._db.column("SELECT uuid FROM folders WHERE account = ?", self._account),
+        }
+
+    def _head(self) -> int:
+        return int(
+            self._db.value("SELECT head FROM mailboxes WHERE account = ?", self._account) or 0
+        )
+
+    def _next_changes(self, count: int) -> range:
+        head = self._db.value(
+            "INSERT INTO mailboxes (account, head) VALUES (?1, ?2)"
+            " ON CONFLICT (account) DO UPDATE SET head = head + ?2 RETURNING head",
+            self._account,
+            count,
+        )
+        return range(head - count + 1, head + 1)
+
+    def _note_folder_change(self) -> None:
+        change = self._next_changes(1)[0]
+        self._db.run(
+            "UPDATE mailboxes SET folders_changed = ? WHERE account = ?", change, self._account
+        )
+
+
+def _state(row: Row) -> MailState:
+    return MailState(
+        uuid=row[0],
+        folder=row[1],
+        received_at=row[2],
+        is_read=bool(row[3]),
+        is_starred=bool(row[4]),
+        is_answered=bool(row[5]),
+        is_deleted=bool(row[6]),
+    )
+
+
+def _blobs(names: Sequence[str], row: Row) -> dict[str, bytes]:
+    return {name: _blob(value) for name, value in zip(names, row, strict=True)}
+
+
+def _blob(value: object) -> bytes:
+    """A damaged cell must spoil one record, and not the page that it is on."""
+    return value if isinstance(value, bytes) else b""

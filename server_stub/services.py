@@ -1,0 +1,57 @@
+"""Everything that a running server holds, wired together once."""
+
+from dataclasses import dataclass
+
+from aionda_tui.base import limits
+from aionda_tui.crypto import opaque
+from aionda_tui.crypto.keys import Key
+from server_stub.accounts import Accounts, Login
+from server_stub.config import Config
+from server_stub.events import EventHub
+from server_stub.expiring import Expiring, RateLimit
+from server_stub.identity import Identity
+from server_stub.keypool import KeyPool
+from server_stub.schema import open_database
+
+
+@dataclass(repr=False)
+class Handshake:
+    username: str
+    address: str
+    attempts: int = 0
+    attempt: opaque.ServerLogin | None = None
+
+
+class Services:
+    def __init__(self, config: Config) -> None:
+        clock = config.clock
+        self.config = config
+        self.db = open_database(config.data / "server.db")
+        self.identity = Identity(
+            config.data, has_accounts=bool(self.db.value("SELECT 1 FROM accounts LIMIT 1"))
+        )
+        self.accounts = Accounts(self.db, self.identity, config.domain, clock)
+        self.events = EventHub()
+        self.keys = KeyPool(clock)
+        self.handshakes = Expiring[Handshake](limits.HANDSHAKE_LIFETIME, clock)
+        self.tickets = Expiring[Login](limits.TICKET_LIFETIME, clock)
+        self.challenges = Expiring[tuple[int, Key]](limits.CHALLENGE_LIFETIME, clock)
+        self.logins_by_account = RateLimit(
+            limits.FAILED_LOGINS_PER_ACCOUNT, limits.LOGIN_WINDOW, clock
+        )
+        self.logins_by_address = RateLimit(
+            limits.FAILED_LOGINS_PER_ADDRESS, limits.LOGIN_WINDOW, clock
+        )
+        self.signups = RateLimit(limits.SIGNUP_REQUESTS_PER_ADDRESS, limits.LOGIN_WINDOW, clock)
+        self.logged_limits = RateLimit(1, limits.MINUTE, clock)
+        self.sends_under_way: dict[tuple[int, str], object] = {}
+
+    def sweep(self) -> None:
+        """Forget whatever has expired."""
+        for member in vars(self).values():
+            if isinstance(member, Expiring | RateLimit | KeyPool | Accounts):
+                member.sweep()
+
+    def close(self) -> None:
+        self.keys.close()
+        self.db.close()
