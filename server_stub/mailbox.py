@@ -11,7 +11,7 @@ from aionda_tui.base.database import Database, Row, marks
 from aionda_tui.protocol import mail as wire
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from aionda_tui.protocol.mail import CONTENT_FIELDS, MailState, SealedMail, SystemFolder
-from aionda_tui.protocol.threads import choose_thread
+from aionda_tui.protocol.threads import ThreadPlan
 
 MAIL_CHANGED = "mail.changed"
 _STATE = "uuid, folder, received_at, is_read, is_starred, is_answered, is_deleted"
@@ -54,7 +54,7 @@ class Mailbox:
                 )
             else:
                 self._store_content(row_id, new.content)
-                self._link_thread(new.thread_hashes)
+        self._link_threads([new.thread_hashes for new in emails])
 
     def _store_content(self, row_id: int, content: SealedMail) -> None:
         blobs = [getattr(content, name) for name in CONTENT_FIELDS]
@@ -67,24 +67,23 @@ class Mailbox:
             values = [getattr(attachment, name) for name in _ATTACHMENT_FIELDS]
             self._db.run(f"INSERT INTO attachments VALUES (?, {marks(values)})", row_id, *values)
 
-    def _link_thread(self, hashes: list[bytes]) -> None:
+    def _link_threads(self, chains: list[list[bytes]]) -> None:
         known: dict[bytes, bytes] = dict(
-            self._db.rows(
-                f"SELECT id_hash, thread FROM thread_links WHERE account = ? AND id_hash IN ({marks(hashes)})",
+            self._db.rows_for(
+                "SELECT id_hash, thread FROM thread_links WHERE account = ? AND id_hash IN",
+                {one for chain in chains for one in chain},
                 self._account,
-                *hashes,
             )
         )
-        thread, merged = choose_thread(hashes, known)
-        for old in merged:
-            self._db.run(
-                "UPDATE thread_links SET thread = ? WHERE account = ? AND thread = ?",
-                thread,
-                self._account,
-                old,
-            )
-        for new in set(hashes) - set(known):
-            self._db.run("INSERT INTO thread_links VALUES (?, ?, ?)", self._account, new, thread)
+        plan = ThreadPlan(known, chains)
+        self._db.run_many(
+            "UPDATE thread_links SET thread = ? WHERE thread = ? AND account = ?",
+            [(*names, self._account) for names in plan.renamed],
+        )
+        self._db.run_many(
+            "INSERT INTO thread_links VALUES (?, ?, ?)",
+            [(self._account, *link) for link in plan.new_links],
+        )
 
     def update(self, request: wire.UpdateEmails) -> None:
         """A move into a folder that is gone leaves the message where it is, and logs that."""

@@ -50,14 +50,16 @@ def open_channel(server: ServerLink, guardian: Guardian | None = None) -> "Chann
 
 
 class Session:
-    def __init__(self, directory: Path, profile: Profile, vault: Vault, password: str) -> None:
+    def __init__(
+        self, directory: Path, profile: Profile, vault: Vault, password: str | None = None
+    ) -> None:
         self.directory = directory
         self.profile = profile
         self.vault = vault
         self.store = LocalStore(directory / "store.db", vault.store_key())
         self.guardian = Guardian(profile.server.keys)
         # Held only until the server has accepted a token, in case the stored one has expired.
-        self._password: str | None = password
+        self._password = password
         self._channel: Channel | None = None
         self._lock = threading.RLock()
 

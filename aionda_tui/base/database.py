@@ -3,9 +3,12 @@
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from typing import Any, Protocol
 
 from aionda_tui.base.errors import StorageError
+
+_KEYS_AT_ONCE = 500
 
 Row = tuple[Any, ...]
 Migration = Sequence[str]
@@ -60,6 +63,13 @@ class Database:
 
     def column(self, sql: str, *parameters: object) -> list[Any]:
         return [row[0] for row in self.rows(sql, *parameters)]
+
+    def rows_for(self, sql: str, keys: Iterable[object], *parameters: object) -> list[Row]:
+        """Run a query that ends in `IN` for any number of keys."""
+        rows, remaining = [], iter(keys)
+        while some := list(islice(remaining, _KEYS_AT_ONCE)):
+            rows += self.rows(f"{sql} ({marks(some)})", *parameters, *some)
+        return rows
 
     def run(self, sql: str, *parameters: object) -> None:
         with self._write_lock:

@@ -19,7 +19,7 @@ def clean_text(text: str) -> str:
     """Text that cannot steer a terminal. Newlines and tabs stay."""
     if "\r" in text:
         text = text.replace("\r\n", "\n")
-    if not _SUSPECT.search(text):
+    if text.replace("\n", "").isprintable() or not _SUSPECT.search(text):
         return text
     return _UNSAFE.sub("", _LINE_BREAK.sub("\n", text))
 

@@ -5,7 +5,7 @@ master key
 ├── mail key per UUID       mail that the client encrypts: imports, drafts, Sent copies
 ├── folder key per UUID
 ├── local store key
-└── import id key           names imported mail without telling the server what it is
+└── import ids              name imported mail without telling the server what it is
 """
 
 import hashlib
@@ -48,8 +48,8 @@ class Vault:
 
     def import_uuid(self, identity: bytes) -> str:
         """The same on each of the account's devices, and random to anyone else."""
-        key = Key.derive(self.master, info=b"aionda-tui-import-id-v1")
-        return str(uuid.UUID(bytes=key.mac(identity)[:16], version=4))
+        key = Key.derive(self.master, info=b"aionda-tui-import-id-v1" + identity)
+        return str(uuid.UUID(bytes=key.reveal()[:16], version=4))
 
 
 def open_hosted_master_key(vault_key: str, key_uuid: str, wrapped: bytes) -> MasterKey:

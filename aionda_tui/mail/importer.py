@@ -1,8 +1,8 @@
-"""Importing mail: into the store and the queue in batches, with the upload one batch behind."""
+"""Importing mail: into the store and the queue in batches, with the upload running beside it."""
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from aionda_tui.mail.model import ARCHIVE, DRAFTS, INBOX, OUTBOX, SENT, SPAM, TR
 from aionda_tui.mail.service import Mail
 from aionda_tui.mail.sources import Found, Source, Unusable, list_sources, read_source
 from aionda_tui.mail.sync import BATCH_BYTES, BATCH_MESSAGES
+from aionda_tui.mail.uploader import Uploader
 from aionda_tui.mime.message import parse_message
 from aionda_tui.protocol.mail import MailState
 
@@ -69,26 +70,25 @@ class Importer:
     def run(self, paths: Sequence[Path], *, upload: bool = True) -> ImportReport:
         report = self._report
         report.total_bytes = sum(one.size for one in list_sources(paths) if isinstance(one, Source))
-        with ThreadPoolExecutor(1, "upload") as uploader:
-            uploading: Future[None] | None = None
+        with ExitStack() as cleanup:
+            uploader = None
             for batch in self._batches(paths):
                 if batch:
                     self._mail.organiser.add(batch)
                     report.imported += len(batch)
-                    if uploading:
-                        uploading.result()
-                    if upload and report.upload_error is None:
-                        uploading = uploader.submit(self._upload, batch)
+                if upload and not uploader and batch and report.done_bytes < report.total_bytes / 2:
+                    uploader = Uploader(self._mail.session)
+                    cleanup.callback(uploader.stop)
+                if uploader:
+                    uploader.poke()
                 self._on_progress(report)
-            if uploading:
-                uploading.result()
-        if upload and report.upload_error is None:
-            self._upload([])  # What an earlier, interrupted run left in the queue.
+            if upload:
+                self._finish_upload()
         return report
 
-    def _upload(self, batch: list[Entry]) -> None:
+    def _finish_upload(self) -> None:
         try:
-            refused = self._mail.sync.push({entry.state.uuid: entry.message for entry in batch})
+            refused = self._mail.sync.push()
         except AiondaError as error:
             self._report.upload_error = error
         else:
@@ -149,7 +149,7 @@ class Importer:
             is_starred=flags.starred,
             is_answered=flags.answered,
         )
-        return Entry(state, found.raw, message)
+        return Entry(state, found.raw, message, digest=digest)
 
     def _folder_name(self, subfolder: str) -> str:
         subfolder = clean_line(subfolder)

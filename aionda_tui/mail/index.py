@@ -10,13 +10,12 @@ from typing import NamedTuple
 import msgspec
 
 from aionda_tui.base import limits
-from aionda_tui.base.database import marks
 from aionda_tui.mail.folding import fold
 from aionda_tui.mail.model import Condition
 from aionda_tui.mime.addresses import join_addresses
 from aionda_tui.mime.message import Message
 from aionda_tui.protocol.mail import MailState
-from aionda_tui.protocol.threads import choose_thread, thread_hashes
+from aionda_tui.protocol.threads import ThreadPlan, thread_hashes
 from aionda_tui.store.local import LocalStore
 
 EVERY_MESSAGE = "\ue000"
@@ -24,8 +23,8 @@ EVERY_MESSAGE = "\ue000"
 _IDS_PER_SECOND = 4096
 _SNIPPET_CHARACTERS = 160
 _LISTED_RECIPIENTS = 1000
-_NOT_SNIPPET = re.compile(r"^>.*|^.{0,200}wrote:$|\[\d+\]|[-─=_*]{4,}", re.MULTILINE)
-_MBOX_FLAG_HEADERS = re.compile(rb"\A(?:(?:X-)?Status: [A-Z]*\n)+")
+_NOT_SNIPPET = re.compile(r"\[\d+\]|[-─=_*]{4,}")
+_MBOX_FLAG_HEADERS = re.compile(rb"(?:(?:X-)?Status: [A-Z]*\n)+")
 
 
 class Entry(NamedTuple):
@@ -33,6 +32,8 @@ class Entry(NamedTuple):
     raw: bytes
     message: Message
     condition: Condition = Condition.ORIGINAL
+    digest: bytes = b""
+    """The `content_digest`, if it is already known."""
 
 
 def first_id_at(timestamp: float) -> int:
@@ -42,9 +43,9 @@ def first_id_at(timestamp: float) -> int:
 
 def content_digest(raw: bytes) -> bytes:
     """The same for one message whether it came by SMTP, from a Maildir or from our mbox export."""
-    return hashlib.sha256(
-        _MBOX_FLAG_HEADERS.sub(b"", raw.replace(b"\r\n", b"\n")).rstrip()
-    ).digest()
+    raw = raw.replace(b"\r\n", b"\n")
+    flags = _MBOX_FLAG_HEADERS.match(raw)
+    return hashlib.sha256(raw[flags.end() if flags else 0 :].rstrip()).digest()
 
 
 def _short(digest: bytes) -> int:
@@ -58,10 +59,9 @@ class MailIndex:
         self._store = store
 
     def states(self, uuids: Sequence[str]) -> dict[str, MailState]:
-        rows = self._store.rows(
-            "SELECT uuid, folder, received_at, is_read, is_starred, is_answered FROM messages"
-            " WHERE uuid IN (SELECT value FROM json_each(?))",
-            msgspec.json.encode(uuids).decode(),
+        rows = self._store.rows_for(
+            "SELECT uuid, folder, received_at, is_read, is_starred, is_answered FROM messages WHERE uuid IN",
+            uuids,
         )
         return {
             uuid: MailState(
@@ -95,88 +95,82 @@ class MailIndex:
 
     def add(self, entries: Iterable[Entry]) -> None:
         """Messages that are already here are left alone."""
-        fresh = {entry.state.uuid: entry for entry in entries}
-        with self._regrouping() as touched:
-            for known in self.states(list(fresh)):
-                del fresh[known]
-            # FTS5 writes out a segment whenever a row id is lower than the one before.
-            ordered = sorted(fresh.values(), key=_sort_time)
-            rows = [(self._insert(entry, touched), entry) for entry in ordered]
-            run_many = self._store.run_many
-            run_many(
+        store = self._store
+        # FTS5 writes out a segment whenever a row id is lower than the one before.
+        ordered = sorted({entry.state.uuid: entry for entry in entries}.values(), key=_sort_time)
+        with store.transaction():
+            known = self.states([entry.state.uuid for entry in ordered])
+            fresh = [entry for entry in ordered if entry.state.uuid not in known]
+            rows = list(zip(self._free_ids(fresh), fresh, strict=True))
+            self._add_threaded(rows)
+            store.run_many(
                 "INSERT INTO summaries VALUES (?, ?, ?, ?, ?, ?)",
                 [(id_, *_summary(e)) for id_, e in rows],
             )
-            run_many(
-                "INSERT INTO contents VALUES (?, ?)", [(id_, entry.raw) for id_, entry in rows]
-            )
-            touched.flush()
-            run_many(
+            store.run_many("INSERT INTO contents VALUES (?, ?)", [(id_, e.raw) for id_, e in rows])
+            store.run_many(
                 "INSERT INTO search (rowid, subject, sender, recipients, body) VALUES (?, ?, ?, ?, ?)",
                 [(id_, *_searchable(entry.message)) for id_, entry in rows],
             )
 
-    def _insert(self, entry: Entry, touched: "_Touched") -> int:
-        state, store = entry.state, self._store
-        hashes = thread_hashes(entry.message, state.uuid)
+    def _add_threaded(self, rows: list[tuple[int, Entry]]) -> None:
+        store = self._store
+        chains = [thread_hashes(entry.message, entry.state.uuid) for _, entry in rows]
         known: dict[bytes, bytes] = dict(
-            store.rows(
-                f"SELECT id_hash, thread FROM thread_links WHERE id_hash IN ({marks(hashes)})",
-                *hashes,
+            store.rows_for(
+                "SELECT id_hash, thread FROM thread_links WHERE id_hash IN",
+                {one for chain in chains for one in chain},
             )
         )
-        thread, merged = choose_thread(hashes, known)
-        touched.add(thread, *merged)
-        for old in merged:
-            store.run("UPDATE thread_links SET thread = ? WHERE thread = ?", thread, old)
-            store.run("UPDATE messages SET thread = ? WHERE thread = ?", thread, old)
-        for new in set(hashes) - set(known):
-            store.run("INSERT INTO thread_links VALUES (?, ?)", new, thread)
-        row_id = self._free_id(_sort_time(entry))
-        store.run(
-            "INSERT INTO messages VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            *(row_id, state.uuid, state.folder, thread, state.received_at),
-            *(state.is_read, state.is_starred, state.is_answered, bool(entry.message.attachments)),
-            *(entry.condition.value, _short(content_digest(entry.raw))),
-        )
-        return row_id
+        plan = ThreadPlan(known, chains)
+        with self._regrouping({*plan.threads, *(old for _, old in plan.renamed)}):
+            store.run_many("UPDATE thread_links SET thread = ? WHERE thread = ?", plan.renamed)
+            store.run_many("UPDATE messages SET thread = ? WHERE thread = ?", plan.renamed)
+            store.run_many("INSERT INTO thread_links VALUES (?, ?)", plan.new_links)
+            store.run_many(
+                "INSERT INTO messages VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                [
+                    (id_, thread, *_columns(entry))
+                    for (id_, entry), thread in zip(rows, plan.threads, strict=True)
+                ],
+            )
 
-    def _free_id(self, timestamp: float) -> int:
-        first = first_id_at(timestamp)
-        while True:
-            last = first + _IDS_PER_SECOND - 1
-            used = self._store.value(
-                "SELECT max(id) FROM messages WHERE id BETWEEN ? AND ?", first, last
-            )
-            if used != last:
-                return first if used is None else int(used) + 1
-            first = last + 1
+    def _free_ids(self, ordered: list[Entry]) -> Iterator[int]:
+        row_id = -1
+        for entry in ordered:
+            row_id = max(row_id + 1, first_id_at(_sort_time(entry)))
+            while row_id % _IDS_PER_SECOND == 0:  # Entering a second: step past what it holds.
+                last = row_id + _IDS_PER_SECOND - 1
+                used = self._store.value(
+                    "SELECT max(id) FROM messages WHERE id BETWEEN ? AND ?", row_id, last
+                )
+                if used is None:
+                    break
+                row_id = used + 1
+            yield row_id
 
     def update(self, states: Iterable[MailState]) -> None:
-        with self._regrouping() as touched:
-            for state in states:
-                if thread := self._store.value(
-                    "SELECT thread FROM messages WHERE uuid = ?", state.uuid
-                ):
-                    touched.add(thread)
-                    self._store.run(
-                        "UPDATE messages SET folder = ?, is_read = ?, is_starred = ?, is_answered = ? WHERE uuid = ?",
-                        *(
-                            state.folder,
-                            state.is_read,
-                            state.is_starred,
-                            state.is_answered,
-                            state.uuid,
-                        ),
-                    )
+        rows = [(s.folder, s.is_read, s.is_starred, s.is_answered, s.uuid) for s in states]
+        with self._store.transaction():
+            found = self._store.rows_for(
+                "SELECT thread FROM messages WHERE uuid IN", (row[-1] for row in rows)
+            )
+            with self._regrouping({thread for (thread,) in found}):
+                self._store.run_many(
+                    "UPDATE messages SET folder = ?, is_read = ?, is_starred = ?, is_answered = ? WHERE uuid = ?",
+                    rows,
+                )
 
     def remove(self, uuids: Iterable[str]) -> None:
-        with self._regrouping() as touched:
-            for uuid in uuids:
-                if row := self._store.row("SELECT id, thread FROM messages WHERE uuid = ?", uuid):
-                    touched.add(row[1])
-                    for table in ("messages", "summaries", "contents", "search"):
-                        self._store.run(f"DELETE FROM {table} WHERE rowid = ?", row[0])
+        with self._store.transaction():
+            found = sorted(
+                self._store.rows_for("SELECT id, thread FROM messages WHERE uuid IN", uuids)
+            )
+            with self._regrouping({thread for _, thread in found}):
+                for table in ("messages", "summaries", "contents", "search"):
+                    self._store.run_many(
+                        f"DELETE FROM {table} WHERE rowid = ?", [row[:1] for row in found]
+                    )
 
     def replace(self, uuid: str, raw: bytes, message: Message, condition: Condition) -> None:
         """Give a message that is still here other content, and keep its folder and flags."""
@@ -186,38 +180,28 @@ class MailIndex:
                 self.add([Entry(state, raw, message, condition)])
 
     @contextmanager
-    def _regrouping(self) -> Iterator["_Touched"]:
-        with self._store.transaction():
-            touched = _Touched(self._store)
-            yield touched
-            touched.flush()
-
-
-class _Touched:
-    """Threads whose rows in `conversations` are taken out before a change and made anew after."""
-
-    def __init__(self, store: LocalStore) -> None:
-        self._store = store
-        self._threads: set[bytes] = set()
-
-    def add(self, *threads: bytes) -> None:
-        for thread in threads:
-            if thread not in self._threads:
-                self._threads.add(thread)
-                for key in self._store.rows(
-                    "SELECT folder, max(id) FROM messages WHERE thread = ? GROUP BY folder", thread
-                ):
-                    self._store.run(
-                        "DELETE FROM conversations WHERE folder = ? AND latest = ?", *key
-                    )
-
-    def flush(self) -> None:
-        self._store.run_many(
-            "INSERT INTO conversations SELECT folder, max(id), count(*), sum(NOT is_read), max(is_starred),"
-            " max(has_attachments) FROM messages WHERE thread = ? GROUP BY folder",
-            [(thread,) for thread in self._threads],
+    def _regrouping(self, threads: set[bytes]) -> Iterator[None]:
+        """Take these threads out of `conversations` for a change, and count them anew after it."""
+        store = self._store
+        keys = [(thread,) for thread in sorted(threads)]
+        groups = "FROM messages WHERE thread = ? GROUP BY folder"
+        store.run_many(
+            f"DELETE FROM conversations WHERE (folder, latest) IN (SELECT folder, max(id) {groups})",
+            keys,
         )
-        self._threads.clear()
+        yield
+        store.run_many(
+            "INSERT INTO conversations SELECT folder, max(id), count(*), sum(NOT is_read),"
+            f" max(is_starred), max(has_attachments) {groups}",
+            keys,
+        )
+
+
+def _columns(entry: Entry) -> tuple[object, ...]:
+    state = entry.state
+    flags = (state.is_read, state.is_starred, state.is_answered, bool(entry.message.attachments))
+    digest = _short(entry.digest or content_digest(entry.raw))
+    return state.uuid, state.folder, state.received_at, *flags, entry.condition.value, digest
 
 
 def _sort_time(entry: Entry) -> float:
@@ -230,7 +214,9 @@ def _summary(entry: Entry) -> tuple[str, str, str, bytes, str]:
     message = entry.message
     date = message.date or datetime.fromtimestamp(min(max(entry.state.received_at, 0), 2**37), UTC)
     people = msgspec.msgpack.encode([message.sender, *message.to[:_LISTED_RECIPIENTS]])
-    opening = _NOT_SNIPPET.sub("", message.text[: 3 * _SNIPPET_CHARACTERS])
+    lines = message.text[: 4 * _SNIPPET_CHARACTERS].split("\n")
+    opening = " ".join(line for line in lines if line[:1] != ">" and not line.endswith("wrote:"))
+    opening = _NOT_SNIPPET.sub("", opening[: 2 * _SNIPPET_CHARACTERS])
     return (
         date.isoformat(),
         message.message_id,

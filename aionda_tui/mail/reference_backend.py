@@ -113,7 +113,7 @@ class ReferenceBackend:
     def upload(self, request_id: str, entries: Iterable[Entry]) -> None:
         page: list[wire.NewMail] = []
         size = 0
-        for state, raw, message, _ in entries:
+        for state, raw, message, *_ in entries:
             content = seal_for_self(state.uuid, raw, message, self._vault)
             needed = content.size() + 34 * len(hashes := thread_hashes(message, state.uuid))
             if page and (size + needed > limits.PAGE_BYTES or len(page) == limits.PAGE_MESSAGES):

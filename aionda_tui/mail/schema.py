@@ -9,9 +9,9 @@ MIGRATIONS: list[Migration] = [
         # is narrow because filters read many of its rows, and each page read is a decryption.
         """CREATE TABLE messages (
             id INTEGER PRIMARY KEY,
+            thread BLOB NOT NULL,
             uuid TEXT NOT NULL UNIQUE,
             folder TEXT NOT NULL,
-            thread BLOB NOT NULL,
             received_at INTEGER NOT NULL,
             is_read INTEGER NOT NULL,
             is_starred INTEGER NOT NULL,
@@ -37,6 +37,8 @@ MIGRATIONS: list[Migration] = [
         # Text is folded before it gets here (folding.py), so the plainest tokenizer does.
         """CREATE VIRTUAL TABLE search USING fts5 (
             subject, sender, recipients, body, tokenize = ascii, content = '', contentless_delete = 1)""",
+        # Fewer, larger merges: every page that a merge rewrites is encrypted again.
+        "INSERT INTO search (search, rank) VALUES ('hashsize', 8388608), ('automerge', 12), ('crisismerge', 48)",
         "CREATE TABLE thread_links (id_hash BLOB PRIMARY KEY, thread BLOB NOT NULL) WITHOUT ROWID",
         "CREATE INDEX thread_links_by_thread ON thread_links (thread)",
         # Derived from `messages`: a row for each thread in each folder, and totals for each folder.

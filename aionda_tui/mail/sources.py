@@ -9,6 +9,7 @@ import re
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -85,13 +86,17 @@ def _maildir_files(path: Path, folder: str) -> Iterator[Source | Unusable]:
             yield entry
         elif entry.is_file() and not entry.name.startswith("."):
             marked = _MAILDIR_FLAGS.search(entry.name)
-            letters = marked[1] if marked else ""
             yield Source(
                 entry.path,
                 entry.stat().st_size,
                 folder,
-                Flags(*(one in letters for one in "SFRTD")),
+                _flags(marked[1] if marked else ""),
             )
+
+
+@lru_cache
+def _flags(letters: str) -> Flags:
+    return Flags(*(one in letters for one in "SFRTD"))
 
 
 def _entries(path: Path) -> Iterator[os.DirEntry[str] | Unusable]:

@@ -1,6 +1,6 @@
 """Push the queue, then pull from the cursor. Every step commits, so sync can stop anywhere."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 
@@ -65,23 +65,21 @@ class MailSync:
                 "UPDATE messages SET condition = ? WHERE condition", Condition.PREVIEW.value
             )
 
-    def push(self, parsed: Mapping[str, Message] | None = None) -> list[str]:
+    def push(self, *, keep_refused: bool = False) -> list[str]:
         """Drain the queue in order, and return what the server refused for good.
 
-        `parsed` spares an import from parsing its messages a second time.
+        With `keep_refused`, a refusal is raised and left for a caller that can tell the user.
         """
         refused = []
         with self._alone():
             for entry in self._queue:
                 try:
                     if isinstance(entry.change, changes.Upload):
-                        self._backend.upload(
-                            entry.request_id, self._to_upload(entry.change.ids, parsed or {})
-                        )
+                        self._backend.upload(entry.request_id, self._to_upload(entry.change.ids))
                     else:
                         self._backend.apply(entry.request_id, entry.change)
                 except RefusedError as error:
-                    if not error.is_final:
+                    if keep_refused or not error.is_final:
                         raise
                     refused.append(f"The server refused a change: {error}")
                     self._store.save_setting(_CURSOR, b"")  # Its states replace what we assumed.
@@ -98,11 +96,11 @@ class MailSync:
             if str(error) not in report.problems:
                 report.problems.append(str(error))
 
-    def _to_upload(self, ids: list[str], parsed: Mapping[str, Message]) -> Iterator[Entry]:
+    def _to_upload(self, ids: list[str]) -> Iterator[Entry]:
         states = self._index.states(ids)
         for message_id in ids:
             if message_id in states and (raw := self._index.raw(message_id)) is not None:
-                yield Entry(states[message_id], raw, parsed.get(message_id) or parse_message(raw))
+                yield Entry(states[message_id], raw, parse_message(raw))
 
     def _pull_page(self, report: SyncReport, on_step: Callable[[SyncReport], None]) -> bool:
         with self._alone():

@@ -14,6 +14,7 @@ _PIECE = re.compile(
         | =\?[^?\s]{1,60}\?[bBqQ]\?[^?]*+\?= | [^"<(,;:\[\s]++ | \s+ | .""",
     re.VERBOSE | re.DOTALL,
 )
+_USUAL = re.compile(r"([\w.-]++(?: [\w.-]++)*+) <([\w.+-]++@[\w.-]++)>|([\w.+-]++@[\w.-]++)")
 _ATOM = r"[A-Za-z0-9!#$%&'*+/=?^_`{|}~-]+"
 _LABEL = r"[A-Za-z0-9](?:[A-Za-z0-9-]*[A-Za-z0-9])?"
 _DELIVERABLE = re.compile(rf"{_ATOM}(?:\.{_ATOM})*@{_LABEL}(?:\.{_LABEL})*")
@@ -48,6 +49,8 @@ def parse_addresses(value: str, *, rejoin_names: bool = True) -> list[Address]:
     """Every mailbox in a header. The standard library gives up on a whole list for one flaw."""
     if not value:
         return []
+    if usual := _USUAL.fullmatch(value):
+        return [Address(usual[1] or "", usual[2] or usual[3])]
     if "@" not in value and "=?" in value:
         value = decode_words(value)  # The sender encoded the address along with the name.
     entries: list[list[str]] = [[]]

@@ -18,6 +18,9 @@ _PARAMETER = re.compile(
     """,
     re.VERBOSE,
 )
+_TOKEN_END = re.compile(r"[\s;(,]")
+_BRACKETED = re.compile(r"<([^<>]*)>")
+_USUAL_DATE = re.compile(r"\w{3}, \d\d? \w{3} \d{4} \d\d:\d\d:\d\d [+-]\d{4}")
 _SECTION = re.compile(r"(.+?)(?:\*(\d{1,4}))?(\*)?")
 _COMMENT = re.compile(r"\([^()]*\)")
 
@@ -48,7 +51,9 @@ def decode_words(value: str) -> str:
 
 def split_parameters(value: str) -> tuple[str, dict[str, str]]:
     """`text/plain; charset=x` as its lower-case token and its parameters."""
-    token = re.split(r"[\s;(,]", value.lstrip("\"' "), maxsplit=1)[0].strip("\"'").lower()
+    if not value:
+        return "", {}
+    token = _TOKEN_END.split(value.lstrip("\"' "), 1)[0].strip("\"'").lower()
     plain: dict[str, str] = {}
     extended: dict[str, dict[int, tuple[str, bool]]] = {}
     for key, quoted, bare in _PARAMETER.findall(value):
@@ -87,7 +92,7 @@ def message_ids(value: str) -> list[str]:
         return []
     if "<" not in value or value.startswith("=?"):
         value = decode_words(value)
-    found = ["".join(inside.split()) for inside in re.findall(r"<([^<>]*)>", value)]
+    found = ["".join(inside.split()) for inside in _BRACKETED.findall(value)]
     if not found:
         words = [word.strip("<>,") for word in _COMMENT.sub("", value).split()]
         found = words if len(words) == 1 else [word for word in words if "@" in word]
@@ -96,30 +101,34 @@ def message_ids(value: str) -> list[str]:
 
 def parse_date(value: str) -> datetime | None:
     """RFC 5322 with its obsolete forms, or ISO 8601. A date without a zone is taken as UTC."""
-    value = _COMMENT.sub(" ", decode_words(value[:200])).strip()
+    if not value:
+        return None
     try:
-        if re.match(r"\d{4}-\d\d-\d\d", value):
-            date = datetime.fromisoformat(re.sub(r" (?=[+-]\d)| ?(?:UTC|GMT)$", "", value))
-            date = date if date.tzinfo else date.replace(tzinfo=UTC)
-        else:
-            date = _parse_mail_date(value)
+        date = _parse_mail_date(value) if _USUAL_DATE.fullmatch(value) else _parse_odd_date(value)
     except (ValueError, OverflowError, IndexError):
         return None
     return date if 1900 < date.year < 9000 else None
 
 
-def _parse_mail_date(value: str) -> datetime:
+def _parse_odd_date(value: str) -> datetime:
+    value = _COMMENT.sub(" ", decode_words(value[:200])).strip()
+    if re.match(r"\d{4}-\d\d-\d\d", value):
+        date = datetime.fromisoformat(re.sub(r" (?=[+-]\d)| ?(?:UTC|GMT)$", "", value))
+        return date if date.tzinfo else date.replace(tzinfo=UTC)
     value = re.sub(r"(?:GMT|UTC) ?(?=[+-]\d)", "", value)
     value = re.sub(r"(?<= [+-]\d\d):(?=\d\d)", "", value)
     half_day = re.search(r"(?<=\d) ?([AP])M\b", value, re.IGNORECASE)
-    if half_day:
-        value = value.replace(half_day[0], "", 1)
+    if not half_day:
+        return _parse_mail_date(value)
+    date = _parse_mail_date(value.replace(half_day[0], "", 1))
+    return date.replace(hour=date.hour % 12 + (12 if half_day[1] in "pP" else 0))
+
+
+def _parse_mail_date(value: str) -> datetime:
     fields = parsedate_tz(value) or parsedate_tz(f"{value} 00:00")
     if not fields:
         raise ValueError
     year, month, day, hour, minute, second = fields[:6]
-    if half_day and hour <= 12:
-        hour = hour % 12 + (12 if half_day[1] in "pP" else 0)
     offset = fields[9] or 0
     zone = timezone(timedelta(seconds=offset if abs(offset) < 86400 else 0))
     year += 1900 if year < 200 else 0

@@ -14,6 +14,8 @@ _MAX_PADDED_PIECES = 100_000
 
 
 def decode_body(data: bytes, encoding: str) -> bytes:
+    if not encoding:
+        return data
     name = re.sub(r"[^a-z0-9]", "", encoding.lower())
     if name.startswith("base64"):
         footer = _FOOTER.search(data) if b" " in data or b"__" in data else None
