@@ -1,0 +1,1 @@
+"""`aionda demo`: a real server, account and mailbox that last as long as the app."""

@@ -3,6 +3,7 @@
 import base64
 import mimetypes
 import re
+import textwrap
 import uuid
 from collections.abc import Iterable
 from contextlib import suppress
@@ -20,6 +21,7 @@ from aionda_tui.mime.message import Attachment, Message
 from aionda_tui.protocol.command import Record
 
 _DRAFT_HEADER = "X-Aionda-Draft"
+_QUOTE_WIDTH = 72
 _REPLY_PREFIX = re.compile(r"(?:(?:re|aw|sv|antw|回复)(?:\[\d+\])?\s*[:：]\s*)+", re.IGNORECASE)
 _COMPRESSED_TYPES = {
     "gzip": "application/gzip",
@@ -134,8 +136,7 @@ def reply(message: Message, message_uuid: str, me: Address, *, to_all: bool) -> 
     others = [one for one in (*message.to, *message.cc) if to_all and not _is_me(one, me)]
     cc = _distinct([*to, *others])[len(to) :]
     when = f"On {message.date:%a, %d %b %Y at %H:%M}, " if message.date else ""
-    lines = message.text_with_links().split("\n")
-    quoted = "\n".join(f">{line}" if line[:1] in ("", ">") else f"> {line}" for line in lines)
+    quoted = "\n".join(map(_quote, message.text_with_links().split("\n")))
     prefix = _REPLY_PREFIX.match(message.subject)
     return Draft(
         to=join_addresses(to),
@@ -147,6 +148,17 @@ def reply(message: Message, message_uuid: str, me: Address, *, to_all: bool) -> 
         else message.references,
         answers=message_uuid,
     )
+
+
+def _quote(line: str) -> str:
+    """A paragraph on one line is wrapped, so that each of its lines carries the mark."""
+    text = line.lstrip(">")
+    marks = ">" * (len(line) - len(text) + 1)
+    text = text.removeprefix(" ") if len(marks) > 1 else text
+    if len(text) <= _QUOTE_WIDTH + 8 or len(marks) > 8:
+        return f"{marks} {text}".rstrip()
+    pieces = textwrap.wrap(text, _QUOTE_WIDTH, break_long_words=False, break_on_hyphens=False)
+    return "\n".join(f"{marks} {piece}" for piece in pieces)
 
 
 def forward(message: Message) -> Draft:

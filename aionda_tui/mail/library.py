@@ -128,18 +128,24 @@ class Library:
 
     def search(self, text: str, limit: int = -1, *, typing: bool = False) -> list[Summary]:
         """Newest first. Trash and spam are searched only when `in:` says so."""
+        hits, values = self._hits(text, typing)
+        return self._summaries(f"WHERE id IN ({hits} LIMIT ?) ORDER BY id DESC", *values, limit)
+
+    def search_ids(self, text: str, *, typing: bool = False) -> list[str]:
+        hits, values = self._hits(text, typing)
+        return self._store.column(f"SELECT uuid FROM messages WHERE id IN ({hits})", *values)
+
+    def _hits(self, text: str, typing: bool) -> tuple[str, list[object]]:
         query = parse_query(text, lambda name: self.folder(name).id, typing=typing)
         if query.is_empty:
-            return []
+            return "SELECT 0 WHERE 0", []
         source, key, conditions, values = "messages", "id", query.conditions, query.values
         if query.expression:
             source, key = "search CROSS JOIN messages ON id = search.rowid", "search.rowid"
             conditions, values = ["search MATCH ?", *conditions], [query.expression, *values]
         where = " AND ".join([*conditions, f"{key} BETWEEN ? AND ?"])
-        hits = f"SELECT {key} FROM {source} WHERE {where} ORDER BY {key} DESC LIMIT ?"
-        return self._summaries(
-            f"WHERE id IN ({hits}) ORDER BY id DESC", *values, query.first_id, query.last_id, limit
-        )
+        hits = f"SELECT {key} FROM {source} WHERE {where} ORDER BY {key} DESC"
+        return hits, [*values, query.first_id, query.last_id]
 
     def summary(self, uuid: str) -> Summary | None:
         return next(iter(self._summaries("WHERE uuid = ?", uuid)), None)

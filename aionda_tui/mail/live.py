@@ -15,7 +15,6 @@ _POLL_INTERVAL = 5 * limits.MINUTE  # For when a proxy holds the event stream ba
 
 
 class Link(Enum):
-    CONNECTING = auto()
     SYNCING = auto()
     ONLINE = auto()
     OFFLINE = auto()

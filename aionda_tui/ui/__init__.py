@@ -1,0 +1,1 @@
+"""The Textual app: a thin shell, a folder per pane, shared widgets and one table of actions."""

@@ -1,0 +1,55 @@
+"""Setting the demo up. Everything goes the real way: sign-up by OPAQUE, mail by SMTP, sync by /e."""
+
+import logging
+import secrets
+import smtplib
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from aionda_tui.account.enrol import Enrolment
+from aionda_tui.account.profile import ServerLink
+from aionda_tui.account.session import Session
+from aionda_tui.crypto.recovery import RecoveryPhrase
+from aionda_tui.demo.responder import Responder
+from aionda_tui.demo.samples import ME, samples
+from aionda_tui.mail.service import Mail
+from aionda_tui.protocol.server_keys import parse_server_keys
+from server_stub.config import Config, Relay
+from server_stub.server import Server
+
+
+@contextmanager
+def demo_session() -> Iterator[Session]:
+    logging.getLogger().addHandler(logging.NullHandler())  # The terminal belongs to the TUI.
+    username, _, domain = ME.address.partition("@")
+    with ExitStack() as stack:
+        root = Path(stack.enter_context(TemporaryDirectory(prefix="aionda-demo.")))
+        responder = stack.enter_context(closing(Responder()))
+        config = Config(root / "server", domain, relay=Relay("127.0.0.1", responder.port))
+        server = stack.enter_context(Server(config).running())
+        responder.answer_to = server.smtp
+        link = ServerLink(url=server.url, keys=parse_server_keys(server.services.identity.key_file))
+        enrolment = Enrolment(root / "profile", link, username, secrets.token_urlsafe())
+        session = stack.enter_context(closing(enrolment.sign_up(RecoveryPhrase.generate())))
+        session.set_display_name(ME.name)
+        _fill(Mail(session), server)
+        yield session
+
+
+def _fill(mail: Mail, server: Server) -> None:
+    wanted = samples()
+    with smtplib.SMTP(*server.smtp, local_hostname="localhost") as smtp:
+        for sample in wanted:
+            smtp.sendmail("samples@example.org", [ME.address], sample.raw)
+    mail.sync.run()
+    arrived = {mail.library.raw(one.id): one.id for one in mail.library.messages("inbox")}
+    for sample in wanted:
+        ids = [arrived[sample.raw]]
+        folder = mail.library.find_folder(sample.folder) or mail.organiser.create_folder(
+            sample.folder
+        )
+        mail.organiser.move(ids, folder.id)
+        mail.organiser.mark_read(ids, read=not sample.unread)
+        mail.organiser.star(ids, starred=sample.starred)

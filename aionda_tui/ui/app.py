@@ -1,0 +1,115 @@
+"""The app: it gets a session, shows the shell, and keeps secrets out of crashes."""
+
+import os
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from typing import Any
+
+from rich.text import Text
+from textual import events
+from textual.actions import ActionParseResult
+from textual.app import App
+from textual.dom import DOMNode
+
+from aionda_tui.account.session import Session
+from aionda_tui.base.errors import AiondaError, crash_report
+from aionda_tui.base.text import clean_text
+from aionda_tui.ui import external
+from aionda_tui.ui.pane import Noticed, Pane, reporting
+from aionda_tui.ui.panes import PANES
+from aionda_tui.ui.shell import THEME_SETTING, Shell
+from aionda_tui.ui.terminal import tolerate_invalid_input
+from aionda_tui.ui.theme import THEMES
+from aionda_tui.ui.typeahead import KeyQueue
+from aionda_tui.ui.widgets.status_bar import NoticeBar
+
+GetSession = Callable[[App[Any]], Awaitable[Session | None]]
+
+
+class AiondaApp(App[None]):
+    TITLE = "aionda"
+    ENABLE_COMMAND_PALETTE = False  # Ours is fed by the table of actions.
+
+    def __init__(
+        self, start: Session | GetSession, panes: Sequence[type[Pane]] = PANES, greeting: str = ""
+    ) -> None:
+        """`start` is an unlocked session, or the dialogs that lead to one."""
+        super().__init__()
+        self._start = start
+        self._panes = panes
+        self._greeting = greeting
+        self.session = start if isinstance(start, Session) else None
+        self.keys = KeyQueue(self, self._take_input)
+        self.animation_level = "none"
+        for theme, _ in THEMES.values():
+            self.register_theme(theme)
+        self._choose_theme()
+        tolerate_invalid_input()
+
+    def _choose_theme(self) -> None:
+        few_colours = self.no_color or self.console.color_system == "standard"
+        saved = self.session.store.setting(THEME_SETTING, "") if self.session else ""
+        wanted = os.environ.get("AIONDA_THEME") or ("terminal" if few_colours else saved)
+        self.theme = wanted if wanted in THEMES else "dark"
+
+    def on_mount(self) -> None:
+        external.remove_private_files()
+        self.run_worker(self._open(), "start")
+        if not isinstance(self._start, Session):
+            self.run_worker(self.keys.run(), "keys")
+
+    async def _open(self) -> None:
+        self.session = self._start if isinstance(self._start, Session) else await self._start(self)
+        if self.session is None:
+            self.exit()
+            return
+        self._choose_theme()
+        shell = Shell(self.session, self._panes)
+        await self.push_screen(shell)
+        if isinstance(self._start, Session):  # Keys typed during start-up have waited for this.
+            self.run_worker(self.keys.run(), "keys")
+        if self._greeting:
+            shell.post_message(Noticed(self._greeting))
+
+    def action_help_quit(self) -> None:
+        """Ctrl-C. Nothing is lost by it: every change and every draft is already stored."""
+        self.exit()
+
+    def on_unmount(self) -> None:
+        external.remove_private_files()
+
+    async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
+            self.keys.put(event)
+        else:
+            await super().on_event(event)
+
+    async def _take_input(self, event: events.Event) -> None:
+        if isinstance(event, events.Paste):
+            event.text = clean_text(event.text)
+        if self.screen_stack:
+            for bar in self.screen.query_children(NoticeBar):
+                bar.acknowledge()
+            await super().on_event(event)
+
+    async def run_action(
+        self,
+        action: "str | ActionParseResult",
+        default_namespace: DOMNode | None = None,
+        namespaces: Mapping[str, DOMNode] | None = None,
+    ) -> bool:
+        with reporting(self.screen):
+            return await super().run_action(action, default_namespace, namespaces)
+        return True
+
+    def _handle_exception(self, error: Exception) -> None:
+        """Textual's own report prints local variables, which here are keys and mail."""
+        cause = getattr(error, "error", error)  # A worker wraps its exception.
+        self._return_code = 1
+        if self._exception is None:
+            self._exception = cause
+            self._exception_event.set()
+        self.panic(
+            Text(
+                f"aionda: {clean_text(str(cause)) if isinstance(cause, AiondaError) else crash_report(cause)}"
+            )
+        )

@@ -1,0 +1,180 @@
+"""A message as lines for the reader: a band of headers, then the text."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+
+from rich.segment import Segment
+from rich.style import Style
+
+from aionda_tui.base import limits
+from aionda_tui.base.text import counted, human_size
+from aionda_tui.mail.model import Condition, Summary
+from aionda_tui.mime.addresses import join_addresses
+from aionda_tui.mime.headers import decode_words
+from aionda_tui.mime.message import Message
+from aionda_tui.ui.mail.listing import short_date
+from aionda_tui.ui.theme import Palette
+from aionda_tui.ui.widgets.cells import Line, fit, on, spread, wrap
+
+_QUOTE = re.compile(r"(?:> ?){1,12}")
+_HANGING = re.compile(r" {0,12}(?:[•*-] |\d{1,3}[.)] )?")
+_LINK = re.compile(r"(https?://[^\s<>]+|\[\d{1,4}\])")
+_SHORT_QUOTE = 4
+_LONGEST_LINE = 100
+_LISTED_PEOPLE = 8
+_LISTED_LINKS = 30
+_CONDITIONS = {
+    Condition.PREVIEW: "The rest of this message is still being downloaded.",
+    Condition.REBUILT: "The original is damaged. This is rebuilt from its parts.",
+}
+
+
+@dataclass(frozen=True)
+class Layout:
+    palette: Palette
+    width: int
+    full_headers: bool = False
+    all_quotes: bool = False
+
+    def folded(self, summary: Summary, *, current: bool) -> list[Line]:
+        palette = self.palette
+        name = Segment(
+            f"▸ {summary.sender.label}  ", palette.strong if summary.unread else palette.text
+        )
+        date = Segment(f" {short_date(summary.date)} ", palette.muted)
+        return [
+            self._band(
+                spread([name, Segment(summary.snippet, palette.muted)], [date], self.width - 1),
+                current,
+            )
+        ]
+
+    def unfolded(
+        self, summary: Summary, message: Message, warning: str, *, current: bool, with_subject: bool
+    ) -> list[Line]:
+        """The band has a ground and a rule of its own, which no message's text can imitate."""
+        head = (
+            self._all_headers(message)
+            if self.full_headers
+            else self._headers(summary, message, with_subject)
+        )
+        head += self._field(
+            "", warning or _CONDITIONS.get(summary.condition, ""), self.palette.warning
+        )
+        return [*(self._band(line, current) for line in head), [], *self._body(message), []]
+
+    def _band(self, line: Line, current: bool) -> Line:
+        palette = self.palette
+        return on(
+            [Segment("▌", palette.accent if current else palette.faint), *line],
+            palette.band,
+            self.width,
+        )
+
+    def _headers(self, summary: Summary, message: Message, with_subject: bool) -> list[Line]:
+        palette, sender, local = self.palette, message.sender, summary.date.astimezone()
+        when = f"{local:%a} {local.day} {local:%b %Y, %H:%M}"
+        name = Segment(sender.name or sender.address or "(unknown sender)", palette.strong)
+        who = [name, Segment(f"  {sender.address}" if sender.name else "", palette.muted)]
+        star = Segment(" ★" * summary.starred, palette.warning)
+        if sum(segment.cell_length for segment in who) + len(when) + 5 <= self.width:
+            lines = [spread(who, [star, Segment(f" {when} ", palette.muted)], self.width - 1)]
+        else:  # The address is never what gets cut.
+            lines = [
+                spread(
+                    [name],
+                    [star, Segment(f" {short_date(summary.date)} ", palette.muted)],
+                    self.width - 1,
+                )
+            ]
+            lines += self._field("From", sender.address, palette.muted)
+        people = {"To": message.to, "Cc": message.cc, "Bcc": message.addresses("bcc")}
+        for label, some in people.items():
+            more = f" and {len(some) - _LISTED_PEOPLE} more" if len(some) > _LISTED_PEOPLE else ""
+            lines += self._field(label, join_addresses(some[:_LISTED_PEOPLE]) + more, palette.muted)
+        if with_subject:
+            lines += self._field("", message.subject, palette.text)
+        for attachment in message.attachments:
+            size = Segment(f"  {human_size(len(attachment.data))}", palette.muted)
+            lines.append([Segment("📎 "), Segment(attachment.name, palette.text), size])
+        return lines
+
+    def _field(self, label: str, value: str, style: Style) -> list[Line]:
+        indent = len(label) + 1 if label else 0
+        return [
+            [
+                Segment(fit("" if number else label, indent), self.palette.muted),
+                Segment(text, style),
+            ]
+            for number, text in enumerate(wrap(value, self.width - 2 - indent) if value else ())
+        ]
+
+    def _all_headers(self, message: Message) -> list[Line]:
+        lines: list[Line] = []
+        for name, value in message.headers.items():
+            first, *rest = wrap(f"{name}: {decode_words(value)}", self.width - 4)
+            lines.append(
+                [
+                    Segment(first[: len(name) + 1], self.palette.accent),
+                    Segment(first[len(name) + 1 :], self.palette.text),
+                ]
+            )
+            lines += [[Segment(f"  {text}", self.palette.text)] for text in rest]
+        return lines
+
+    def _body(self, message: Message) -> Iterator[Line]:
+        palette, text = self.palette, message.text[: limits.DISPLAYED_CHARACTERS]
+        style = palette.text
+        for quoted, group in groupby(
+            text.expandtabs().split("\n"), lambda line: line.startswith(">")
+        ):
+            lines = list(group)
+            if quoted and len(lines) > _SHORT_QUOTE and not self.all_quotes:
+                yield from self._quote(lines[0][:200])
+                yield [
+                    Segment(" │ ", palette.quote),
+                    Segment(f"⋯ {counted(len(lines) - 1, 'more quoted line')} (z)", palette.muted),
+                ]
+                continue
+            for line in lines:
+                style = palette.muted if line == "-- " else style
+                yield from self._quote(line) if quoted else self._paragraph(line, style)
+        if len(text) < len(message.text):
+            yield [
+                Segment(" The text goes on. `aionda mail show` prints all of it.", palette.warning)
+            ]
+        if links := message.numbered_links:
+            yield []
+            for number, link in enumerate(links[:_LISTED_LINKS], 1):
+                yield [Segment(f" [{number}] ", palette.accent), Segment(link, palette.muted)]
+            if len(links) > _LISTED_LINKS:
+                yield [
+                    Segment(
+                        f" ⋯ {counted(len(links) - _LISTED_LINKS, 'more link')} (l)", palette.muted
+                    )
+                ]
+
+    def _quote(self, line: str) -> Iterator[Line]:
+        marks = _QUOTE.match(line)
+        bars = "│ " * (marks[0].count(">") if marks else 1)
+        for text in wrap(
+            line[marks.end() if marks else 0 :], min(self.width - 1, _LONGEST_LINE) - len(bars)
+        ):
+            yield [Segment(f" {bars}{text}", self.palette.quote)]
+
+    def _paragraph(self, line: str, style: Style) -> Iterator[Line]:
+        hanging = _HANGING.match(line)
+        lead = hanging[0] if hanging else ""
+        # Prose is kept to a readable measure; a line that fits the pane is never broken.
+        width = self.width - 1 if len(line) < self.width else min(self.width - 1, _LONGEST_LINE)
+        for number, text in enumerate(wrap(line[len(lead) :], width - len(lead))):
+            pieces = _LINK.split(text)
+            yield [
+                Segment(f" {' ' * len(lead) if number else lead}", style),
+                *(
+                    Segment(piece, self.palette.accent if index % 2 else style)
+                    for index, piece in enumerate(pieces)
+                ),
+            ]

@@ -1,0 +1,171 @@
+"""Commands that move, flag and delete mail, and those on folders."""
+
+from aionda_tui.base.text import counted
+from aionda_tui.mail.model import ARCHIVE, DRAFTS, INBOX, OUTBOX, SPAM, TRASH, Folder, Summary
+from aionda_tui.mail.organise import Undo
+from aionda_tui.ui.mail.view import MailView
+from aionda_tui.ui.pane import ask
+from aionda_tui.ui.widgets.dialogs import Prompt, Question
+from aionda_tui.ui.widgets.picker import Choice, Picker
+
+
+class Organising(MailView):
+    def _rows(self) -> list[Summary]:
+        """What is being read, else the selection, else the row under the cursor."""
+        if self.list.selected and not self.list.all_selected and not self.is_reading:
+            return list(self.list.selected.values())
+        row = self.reader.row if self.is_reading else self.list.current
+        return [row] if row else []
+
+    def _targets(self) -> list[str]:
+        library, listing = self.mail.library, self.list.listing
+
+        def ids(rows: list[Summary]) -> list[str]:
+            return [
+                one
+                for row in rows
+                for one in (library.ids_in_thread(row) if listing.threaded else [row.id])
+            ]
+
+        if self.list.all_selected and not self.is_reading:
+            excepted = set(ids(list(self.list.selected.values())))
+            return [one for one in listing.all_ids() if one not in excepted]
+        return ids(self._rows())
+
+    def _did(self, undo: Undo, outcome: str, *, leave: bool = False) -> None:
+        if undo.size:
+            self.undos.append(undo)
+            self.say(f"{counted(undo.size, 'message')} {outcome}. Press u to undo.")
+        else:
+            self.say("Nothing to change.", "muted")
+        if leave and self.is_reading:
+            self.set_reading(reading=False)
+        self.list.clear_selection()
+        self.changed()
+
+    def _move(self, ids: list[str], folder: Folder) -> None:
+        self._did(self.mail.organiser.move(ids, folder.id), f"moved to {folder.name}", leave=True)
+
+    def action_archive(self) -> None:
+        self._move(self._targets(), self.mail.library.folder(ARCHIVE))
+
+    def action_spam(self) -> None:
+        in_spam = all(row.folder == SPAM for row in self._rows())
+        self._move(self._targets(), self.mail.library.folder(INBOX if in_spam else SPAM))
+
+    def action_move(self) -> None:
+        ids = self._targets()
+        choices: list[Choice[Folder | str]] = [
+            Choice(one.name, one)
+            for one in self.mail.library.folders()
+            if one.id not in (OUTBOX, DRAFTS)
+        ]
+
+        def move(chosen: Folder | str) -> None:
+            self._move(
+                ids,
+                chosen if isinstance(chosen, Folder) else self.mail.organiser.create_folder(chosen),
+            )
+
+        title = f"Move {counted(len(ids), 'message')} to"
+        ask(self, Picker(title, choices, lambda name: Choice(name, name, "new folder")), move)
+
+    def action_delete(self) -> None:
+        ids, folders = self._targets(), {row.folder for row in self._rows()}
+        if folders == {OUTBOX}:
+            for one in ids:
+                self.mail.outbox.withdraw(one)
+            self.say(f"{counted(len(ids), 'message')} will not be sent, and moved to Drafts.")
+            self.list.clear_selection()
+            self.changed()
+        elif folders == {TRASH} and not (self.list.all_selected and self.is_searching):
+            self._delete_forever(ids)
+        else:
+            self._move(ids, self.mail.library.folder(TRASH))
+
+    def action_empty_trash(self) -> None:
+        self._delete_forever(self.mail.library.ids_in_folder(TRASH))
+
+    def _delete_forever(self, ids: list[str]) -> None:
+        def delete(_answer: str) -> None:
+            self.mail.organiser.delete_forever(ids)
+            self.say(f"{counted(len(ids), 'message')} deleted for good.")
+            self.list.clear_selection()
+            self.changed()
+
+        if not ids:
+            self.say("The trash is empty.", "muted")
+            return
+        title = f"Delete {counted(len(ids), 'message')} for good?"
+        ask(
+            self,
+            Question(title, "This is for all your devices, and cannot be undone.", {"y": "delete"}),
+            delete,
+        )
+
+    def action_toggle_star(self) -> None:
+        organiser, ids = self.mail.organiser, self._targets()
+        if self.is_reading and self.current:
+            ids, starred = [self.current.id], not self.current.starred
+        else:
+            starred = not all(row.starred for row in self._rows())
+            if starred and not self.list.all_selected:
+                ids = [row.id for row in self._rows()]  # One star is enough for a conversation.
+        self._did(organiser.star(ids, starred=starred), "starred" if starred else "unstarred")
+
+    def action_toggle_unread(self) -> None:
+        read = not self.is_reading and (
+            self.list.all_selected or any(row.unread for row in self._rows())
+        )
+        ids = self._targets() if read else [row.id for row in self._rows()]
+        if self.is_reading and self.current:
+            ids = [self.current.id]
+        self._did(
+            self.mail.organiser.mark_read(ids, read=read),
+            "marked read" if read else "marked unread",
+            leave=True,
+        )
+
+    def action_mark_folder_read(self) -> None:
+        unread = self.mail.library.ids_in_folder(self.folder.id, unread_only=True)
+        self._did(self.mail.organiser.mark_read(unread), "marked read")
+
+    def action_undo(self) -> None:
+        if not self.undos:
+            self.say("Nothing to undo.", "muted")
+            return
+        undo = self.undos[-1]
+        self.mail.organiser.undo(undo)
+        self.undos.pop()
+        self.say(f"Undone for {counted(undo.size, 'message')}.")
+        self.changed()
+        back = self.mail.library.summary(next(iter(undo.earlier.values()))[0])
+        if back and not self.is_reading and (self.is_searching or back.folder == self.folder.id):
+            position = self.list.listing.position(back)
+            self.list.move_cursor(self.list.cursor if position is None else position)
+
+    def action_new_folder(self) -> None:
+        def create(name: str) -> None:
+            self.say(f"Created {self.mail.organiser.create_folder(name).name}.")
+            self.changed()
+
+        ask(self, Prompt("Name of the new folder"), create)
+
+    def action_rename_folder(self) -> None:
+        folder = self.folder
+
+        def rename(name: str) -> None:
+            self.mail.organiser.rename_folder(folder, name)
+            self.changed()
+
+        ask(self, Prompt(f"Rename {folder.name}", folder.name), rename)
+
+    def action_delete_folder(self) -> None:
+        folder = self.folder
+
+        def delete(_answer: str) -> None:
+            self.mail.organiser.delete_folder(folder)
+            self.changed()
+
+        text = f"It holds {counted(folder.messages, 'message')}. Its mail moves to the archive."
+        ask(self, Question(f"Delete the folder {folder.name}?", text, {"y": "delete"}), delete)

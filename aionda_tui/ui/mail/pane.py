@@ -1,0 +1,171 @@
+"""The mail pane: the view and its commands, kept up to date by sync."""
+
+from dataclasses import dataclass
+
+from textual.message import Message
+
+from aionda_tui.base.text import counted
+from aionda_tui.mail.backend import Capability
+from aionda_tui.mail.live import Link, LiveSync, Status
+from aionda_tui.mail.model import DRAFTS, OUTBOX
+from aionda_tui.mail.outbox import Pending
+from aionda_tui.ui.actions import ACTIONS, bindings
+from aionda_tui.ui.mail.organising import Organising
+from aionda_tui.ui.mail.reading import Reading
+from aionda_tui.ui.mail.transfer import Transfer
+from aionda_tui.ui.mail.writing import Writing
+from aionda_tui.ui.pane import LinkChanged, Tone, reporting
+
+_LINKS: dict[Link, tuple[str, Tone]] = {
+    Link.SYNCING: ("syncing", "good"),
+    Link.ONLINE: ("online", "good"),
+    Link.OFFLINE: ("offline", "warning"),
+    Link.FAILED: ("sync stopped", "error"),
+}
+_NEEDS = {
+    "archive": Capability.ARCHIVE,
+    "import_mail": Capability.IMPORT,
+    "rename_folder": Capability.EDIT_FOLDERS,
+    "delete_folder": Capability.EDIT_FOLDERS,
+}
+_ON_ANY_MESSAGE = {
+    *("delete", "toggle_headers", "toggle_quotes", "links", "open_attachment", "save_attachment"),
+    *("copy_text", "save_message", "open_next", "open_previous"),
+}
+_ON_FILED_MESSAGES = {"archive", "move", "spam", "toggle_star", "toggle_unread"}
+_ON_FINISHED_MESSAGES = {"reply", "reply_all", "forward"}
+_OTHER_PROCESSES_INTERVAL = 1.0
+
+
+@dataclass
+class _Synced(Message):
+    status: Status
+
+
+class MailPane(Organising, Reading, Writing, Transfer):
+    LABEL = "Mail"
+    SCOPE = "mail"
+    BINDINGS = bindings("mail")
+    _store_version = -1
+
+    def on_mount(self) -> None:
+        self.call_after_refresh(self._go_live)  # The first screen does not wait for the network.
+
+    def _go_live(self) -> None:
+        with reporting(self):
+            if recovered := self.mail.drafts.recover():
+                self.say(f"Recovered {counted(recovered, 'unfinished message')} into Drafts.")
+                self.reload()
+
+        def crash(error: Exception) -> None:
+            self.app.call_from_thread(self.app._handle_exception, error)
+
+        self.live = LiveSync(self.mail, self._post_status, crash)
+        self.set_interval(_OTHER_PROCESSES_INTERVAL, self._catch_up)
+
+    def _post_status(self, status: Status) -> None:
+        self.post_message(_Synced(status))
+
+    def on_unmount(self) -> None:
+        if self.live:
+            self.live.stop()
+
+    def on__synced(self, synced: _Synced) -> None:
+        status = synced.status
+        self._catch_up()
+        self.follows_newest &= status.link is Link.SYNCING
+        label, tone = _LINKS[status.link]
+        if status.link is Link.SYNCING:
+            label = f"{label} {status.received:,}"
+        elif status.link is not Link.ONLINE and (waiting := self.mail.sync.waiting):
+            label = f"{label}, {counted(waiting, 'change')} queued"
+        self.post_message(LinkChanged(label, tone, status.problem))
+
+    def _catch_up(self) -> None:
+        """Show what sync, an import or another process has committed."""
+        with reporting(self):
+            version = self.session.store.outside_version()
+            if version != self._store_version:
+                self._store_version, before = version, self.list.unsent
+                self.reload()
+                for earlier in before.values():
+                    self._report_sending(earlier)
+
+    def _report_sending(self, earlier: Pending) -> None:
+        now = self.list.unsent.get(earlier.id)
+        if now is None and self.mail.library.summary(earlier.id):
+            self.say("Sent.", "good")
+        elif now and now.error and now.status != earlier.status:
+            self.say(
+                f"{now.status} It is in the Outbox.",
+                "error" if now.next_attempt is None else "warning",
+            )
+
+    def action_sync(self) -> None:
+        for pending in self.mail.outbox.pending().values():
+            if pending.next_attempt is not None:
+                self.mail.outbox.retry(pending.id)
+        self.changed()
+
+    def action_escape(self) -> None:
+        self.go_back()
+
+    def action_back(self) -> None:
+        if not self.go_back():
+            self.app.exit()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:  # noqa: ARG002
+        if action in _NEEDS and not self.mail.can(_NEEDS[action]):
+            return False
+        folder = self.current.folder if self.current else None
+        if action in _ON_ANY_MESSAGE:
+            return folder is not None
+        if action in _ON_FILED_MESSAGES:
+            return folder not in (None, OUTBOX)
+        if action in _ON_FINISHED_MESSAGES:
+            return folder not in (None, OUTBOX, DRAFTS)
+        return {
+            "edit": folder in (DRAFTS, OUTBOX),
+            "retry": folder == OUTBOX,
+            "rename_folder": self.folder.is_custom,
+            "delete_folder": self.folder.is_custom,
+            "toggle_threads": not self.is_reading and not self.is_searching,
+        }.get(action, True)
+
+    def hints(self) -> list[str]:
+        if self.is_typing:
+            return ["mail.escape"]
+        if self.is_reading:
+            message = self.reader.message
+            names = ["back", "edit", "retry", "reply"]
+            names += (
+                ["open_attachment", "save_attachment"] if message and message.attachments else []
+            )
+            names += (
+                ["links"] if message and (message.numbered_links or "://" in message.text) else []
+            )
+            names += [
+                "reader.previous_message",
+                "reader.next_message",
+                "archive",
+                "delete",
+                "reply_all",
+                "forward",
+            ]
+        elif self.list.selection_size:
+            names = ["list.select", "archive", "delete", "move", "back"]
+        else:
+            names = ["back"] if self.is_searching else []
+            names += ["list.open"] if self.current else []
+            names += [
+                "edit",
+                "retry",
+                "compose",
+                "reply",
+                "archive",
+                "delete",
+                "search",
+                "go_to_folder",
+                "move",
+            ]
+        return [name if name in ACTIONS else f"mail.{name}" for name in names]

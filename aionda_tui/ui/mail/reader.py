@@ -1,0 +1,191 @@
+"""The reader: a whole conversation, with what has been read folded to a line."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from rich.cells import cell_len
+from textual.message import Message as UiMessage
+
+from aionda_tui.base.errors import InputError
+from aionda_tui.mail.library import Library
+from aionda_tui.mail.model import Summary
+from aionda_tui.mail.outbox import Pending
+from aionda_tui.mime.message import Message
+from aionda_tui.ui.actions import bindings
+from aionda_tui.ui.mail.layout import Layout
+from aionda_tui.ui.widgets.cells import Line
+from aionda_tui.ui.widgets.lines import Scrolled
+
+_UNFOLDED_AT_FIRST = 20
+
+
+class Reader(Scrolled):
+    SCOPE = "reader"
+    BINDINGS = bindings("reader")
+
+    class Turned(UiMessage):
+        """Another message is current, or unfolded."""
+
+    def __init__(self, library: Library) -> None:
+        super().__init__()
+        self._library = library
+        self.row: Summary | None = None
+        """The row of the list that this shows."""
+        self.unsent: Mapping[str, Pending] = {}
+        self._threaded = False
+        self._thread: list[Summary] = []
+        self._unfolded: dict[str, Message] = {}
+        self._current = 0
+        self._lines: list[Line] = []
+        self._starts: list[int] = []
+        self._layout_used: Layout | None = None
+        self._full_headers = False
+        self._all_quotes = False
+
+    @property
+    def current(self) -> Summary | None:
+        return self._thread[self._current] if self._thread else None
+
+    @property
+    def message(self) -> Message | None:
+        """The current one, if it is unfolded."""
+        return self._unfolded.get(self.current.id) if self.current else None
+
+    @property
+    def place(self) -> str:
+        return f"{self._current + 1} of {len(self._thread)}" if len(self._thread) > 1 else ""
+
+    def unread_on_show(self) -> list[str]:
+        return [one.id for one in self._thread if one.unread and one.id in self._unfolded]
+
+    def show(self, row: Summary | None, *, threaded: bool) -> None:
+        self.row, self._threaded = row, threaded
+        self._thread = self._read_thread()
+        ids = [one.id for one in self._thread]
+        self._current = ids.index(row.id) if row and row.id in ids else max(0, len(ids) - 1)
+        unread = [one.id for one in self._thread if one.unread][:_UNFOLDED_AT_FIRST]
+        self._unfolded, self._all_quotes, self.top = {}, False, 0
+        self._unfold([*unread, *ids[self._current :][:1]])
+        self._lay_out(to_first_unfolded=True)
+
+    def reload(self) -> None:
+        """Take in new flags and new messages without moving what is being read."""
+        current, before = self.current, {one.id: one.condition for one in self._thread}
+        self._thread = self._read_thread()
+        ids = [one.id for one in self._thread]
+        self._current = (
+            ids.index(current.id) if current and current.id in ids else max(0, len(ids) - 1)
+        )
+        self._unfold(
+            [
+                one.id
+                for one in self._thread
+                if one.id in self._unfolded and before.get(one.id) != one.condition
+            ]
+        )
+        self._lay_out()
+
+    def _read_thread(self) -> list[Summary]:
+        row = self._library.summary(self.row.id) if self.row else None
+        if row is None or self.row is None:
+            return []
+        return (
+            self._library.thread(replace(row, folder=self.row.folder)) if self._threaded else [row]
+        )
+
+    def _unfold(self, ids: list[str]) -> None:
+        for one in dict.fromkeys(ids):
+            try:
+                self._unfolded[one] = self._library.message(one)
+            except InputError:  # Deleted just now, by sync.
+                self._unfolded.pop(one, None)
+
+    def _wanted_layout(self) -> Layout:
+        return Layout(self.palette, self.size.width - 1, self._full_headers, self._all_quotes)
+
+    def _lay_out(self, *, to_first_unfolded: bool = False) -> None:
+        self._lines, self._starts, self._layout_used = [], [], None
+        if not self.size.width:
+            return  # Hidden. It is laid out when it gets a size.
+        layout = self._layout_used = self._wanted_layout()
+        title = self.row.subject if self.row else ""
+        for index, summary in enumerate(self._thread):
+            self._starts.append(len(self._lines))
+            current = index == self._current
+            if message := self._unfolded.get(summary.id):
+                unsent = self.unsent.get(summary.id)
+                in_title = (
+                    _topic(summary.subject) == _topic(title) and cell_len(title) < layout.width - 10
+                )
+                self._lines += layout.unfolded(
+                    summary,
+                    message,
+                    unsent.status if unsent else "",
+                    current=current,
+                    with_subject=not in_title,
+                )
+            else:
+                self._lines += layout.folded(summary, current=current)
+        if to_first_unfolded:
+            starts = (
+                start
+                for start, one in zip(self._starts, self._thread, strict=True)
+                if one.id in self._unfolded
+            )
+            self.top = next(starts, 0) - 2
+        self.scroll_lines(self.top)
+        self.refresh()
+
+    def on_resize(self) -> None:
+        if self._layout_used != self._wanted_layout():
+            self._lay_out(to_first_unfolded=self._layout_used is None)
+
+    def on_mount(self) -> None:
+        self.app.theme_changed_signal.subscribe(self, lambda _: self._lay_out())
+
+    @property
+    def line_count(self) -> int:
+        return len(self._lines)
+
+    def line(self, index: int, width: int) -> Line:  # noqa: ARG002
+        return self._lines[index]
+
+    def toggle_headers(self) -> None:
+        self._full_headers = not self._full_headers
+        self._turn_to(self._current)
+
+    def toggle_quotes(self) -> None:
+        self._all_quotes = not self._all_quotes
+        self._lay_out()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:  # noqa: ARG002
+        return len(self._thread) > 1 or not action.endswith("_message")
+
+    def action_page_on(self) -> None:
+        self.action_page_down()
+
+    def action_next_message(self) -> None:
+        self._turn_to(self._current + 1)
+
+    def action_previous_message(self) -> None:
+        self._turn_to(self._current - 1)
+
+    def action_toggle_message(self) -> None:
+        if self.current and self._unfolded.pop(self.current.id, None):
+            self._lay_out()
+        else:
+            self._turn_to(self._current)
+
+    def _turn_to(self, index: int) -> None:
+        if not 0 <= index < len(self._thread):
+            return
+        self._current = index
+        self._unfold([one.id for one in [self._thread[index]] if one.id not in self._unfolded])
+        self._lay_out()
+        if self._starts:
+            self.scroll_lines(self._starts[index] - 1)
+        self.post_message(self.Turned())
+
+
+def _topic(subject: str) -> str:
+    return subject.lower().replace("re: ", "")

@@ -1,0 +1,160 @@
+"""Commands on what a message holds: its headers, quotes, links and attachments."""
+
+from pathlib import Path
+
+from rich.segment import Segment
+
+from aionda_tui.base import limits
+from aionda_tui.base.errors import InputError
+from aionda_tui.base.files import save_beside
+from aionda_tui.base.text import clean_text, counted, human_size, safe_file_name
+from aionda_tui.mail.model import Condition
+from aionda_tui.mime import charsets
+from aionda_tui.mime.message import Attachment, parse_message
+from aionda_tui.ui import external
+from aionda_tui.ui.mail.view import MailView
+from aionda_tui.ui.pane import ask
+from aionda_tui.ui.theme import Palette
+from aionda_tui.ui.widgets.cells import Line, wrap
+from aionda_tui.ui.widgets.dialogs import Pager, PathPrompt, Question, typed_path
+from aionda_tui.ui.widgets.picker import Choice, Picker
+
+_DIRECTORY_SETTING = "ui.save_directory"
+# A desktop would run these, not show them.
+_RUNNABLE = (
+    ".desktop",
+    ".command",
+    ".terminal",
+    ".jar",
+    ".jnlp",
+    ".exe",
+    ".msi",
+    ".bat",
+    ".lnk",
+    ".fileloc",
+    ".inetloc",
+)
+
+
+class Reading(MailView):
+    def action_toggle_headers(self) -> None:
+        if not self.is_reading and not self.is_wide:
+            self.open_current()
+        self.reader.toggle_headers()
+
+    def action_toggle_quotes(self) -> None:
+        self.reader.toggle_quotes()
+
+    def action_copy_text(self) -> None:
+        self.app.copy_to_clipboard(self.current_message().text_with_links())
+        self.say("Copied the text.")
+
+    def action_links(self) -> None:
+        links = self.current_message().links()
+        if not links:
+            raise InputError("This message has no links.")
+        ask(
+            self,
+            Picker(
+                "Links", [Choice(f"{number}  {link}", link) for number, link in enumerate(links, 1)]
+            ),
+            self._offer_link,
+        )
+
+    def _offer_link(self, link: str) -> None:
+        def follow(key: str) -> None:
+            if key == "o":
+                external.open_outside(link)
+            else:
+                self.app.copy_to_clipboard(link)
+                self.say("Copied the link.")
+
+        choices = ({"o": "open"} if external.opener() else {}) | {"y": "copy"}
+        ask(self, Question("This link leads to", link[:1500], choices), follow)
+
+    def _attachments(self) -> list[Attachment]:
+        if self.current and self.current.condition is Condition.PREVIEW:
+            raise InputError("This message is still being downloaded.")
+        attachments = self.current_message().attachments
+        if not attachments:
+            raise InputError("This message has no attachments.")
+        return attachments
+
+    def action_open_attachment(self) -> None:
+        attachments = self._attachments()
+        if len(attachments) == 1:
+            self._open_attachment(attachments[0])
+        else:
+            choices = [Choice(one.name, one, human_size(len(one.data))) for one in attachments]
+            ask(self, Picker("Open", choices), self._open_attachment)
+
+    def _open_attachment(self, attachment: Attachment) -> None:
+        if (text := _as_text(attachment)) is not None:
+
+            def pages(palette: Palette, width: int) -> list[Line]:
+                return [
+                    [Segment(piece, palette.text)]
+                    for line in text.split("\n")
+                    for piece in wrap(line, width)
+                ]
+
+            self.app.push_screen(Pager(attachment.name, pages))
+        elif attachment.name.lower().endswith(_RUNNABLE):
+            raise InputError(
+                f"{attachment.name} is a program, and is not opened. Press w to save it."
+            )
+        elif external.opener():
+            external.open_outside(str(external.private_file(attachment.name, attachment.data)))
+            self.say(f"Opened {attachment.name}. The copy is removed when you quit.")
+        else:
+            raise InputError("There is no desktop here to open it on. Press w to save it.")
+
+    def action_save_attachment(self) -> None:
+        attachments = self._attachments()
+        if len(attachments) == 1:
+            self._save(attachments)
+            return
+        choices = [Choice(one.name, [one], human_size(len(one.data))) for one in attachments]
+        ask(
+            self,
+            Picker("Save", [Choice(f"All {len(attachments)} attachments", attachments), *choices]),
+            self._save,
+        )
+
+    def action_save_message(self) -> None:
+        if summary := self.current:
+            name = safe_file_name(summary.subject.replace("/", "_"), "message") + ".eml"
+            self._save([Attachment(name, "message/rfc822", self.mail.library.raw(summary.id))])
+
+    def _save(self, files: list[Attachment]) -> None:
+        store = self.session.store
+
+        def save(typed: str) -> None:
+            paths = [save_beside(typed_path(typed), one.name, one.data) for one in files]
+            store.save_setting(_DIRECTORY_SETTING, typed)
+            self.say(
+                f"Saved {paths[0]}" if len(paths) == 1 else f"Saved {len(paths)} files in {typed}",
+                "good",
+            )
+
+        usual = "~/Downloads/" if (Path.home() / "Downloads").is_dir() else "~/"
+        what = files[0].name if len(files) == 1 else counted(len(files), "file")
+        ask(
+            self,
+            PathPrompt(f"Save {what} in the directory", store.setting(_DIRECTORY_SETTING, usual)),
+            save,
+        )
+
+
+def _as_text(attachment: Attachment) -> str | None:
+    """What can be shown in the app is, so that it never touches the disk."""
+    data, kind = attachment.data[: limits.DISPLAYED_CHARACTERS], attachment.media_type
+    if kind in ("message/rfc822", "text/html"):
+        message = parse_message(
+            attachment.data if kind != "text/html" else b"Content-Type: text/html\n\n" + data
+        )
+        return message.text_with_links()[: limits.DISPLAYED_CHARACTERS].expandtabs()
+    is_text = kind.startswith("text/") or attachment.name.lower().endswith(
+        (".txt", ".log", ".md", ".json", ".diff", ".patch")
+    )
+    return clean_text(charsets.decode(data)).expandtabs() if is_text else None

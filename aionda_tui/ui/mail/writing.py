@@ -1,0 +1,56 @@
+"""Commands that begin a message, and those on the outbox."""
+
+from aionda_tui.base.errors import InputError
+from aionda_tui.mail.draft import Draft, forward, reply
+from aionda_tui.mail.model import OUTBOX, Condition
+from aionda_tui.ui.mail.view import MailView
+from aionda_tui.ui.pane import ask
+from aionda_tui.ui.widgets.dialogs import Prompt
+
+
+class Writing(MailView):
+    def _write(self, draft: Draft) -> None:
+        from aionda_tui.ui.mail.composer import Composer  # Its text area is slow to import.
+
+        def closed(outcome: str) -> None:
+            if outcome:
+                self.say(outcome)
+            self.changed()
+
+        ask(self, Composer(self.mail, draft), closed)
+
+    def action_compose(self) -> None:
+        self._write(Draft())
+
+    def action_reply(self, to_all: bool = False) -> None:
+        if summary := self.current:
+            self._write(
+                reply(self.current_message(), summary.id, self.session.identity, to_all=to_all)
+            )
+
+    def action_reply_all(self) -> None:
+        self.action_reply(to_all=True)
+
+    def action_forward(self) -> None:
+        if self.current and self.current.condition is Condition.PREVIEW:
+            raise InputError("This message is still being downloaded.")
+        self._write(forward(self.current_message()))
+
+    def action_edit(self) -> None:
+        if summary := self.current:
+            draft_id = (
+                self.mail.outbox.withdraw(summary.id) if summary.folder == OUTBOX else summary.id
+            )
+            self._write(self.mail.drafts.resume(draft_id))
+
+    def action_retry(self) -> None:
+        if summary := self.current:
+            self.mail.outbox.retry(summary.id)
+            self.say("Sending…")
+            self.changed()
+
+    def action_set_name(self) -> None:
+        prompt = Prompt(
+            "Your name", self.session.identity.name, "Recipients see it beside your address."
+        )
+        ask(self, prompt, self.session.set_display_name)

@@ -1,0 +1,140 @@
+"""The screen of an unlocked profile: the panes, and the two lines under them."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from rich.segment import Segment
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.dom import DOMNode
+from textual.screen import Screen
+
+from aionda_tui.account.session import Session
+from aionda_tui.ui.actions import Action, available, bindings
+from aionda_tui.ui.pane import LinkChanged, Noticed, Pane, ask
+from aionda_tui.ui.theme import THEMES, Palette
+from aionda_tui.ui.widgets.cells import Line, spread
+from aionda_tui.ui.widgets.dialogs import Pager
+from aionda_tui.ui.widgets.lines import Bar
+from aionda_tui.ui.widgets.picker import Choice, Picker
+from aionda_tui.ui.widgets.status_bar import BADGES, NoticeBar, hint_line
+
+THEME_SETTING = "ui.theme"
+_NOT_COMMANDS = {"shell.palette", "mail.back", "mail.escape", "list.folders"}
+_ALWAYS_HINTED = ["shell.palette", "shell.help"]
+
+
+class Shell(Screen[None]):
+    SCOPE = "shell"
+    AUTO_FOCUS = ""
+    BINDINGS = [*bindings("shell"), *(Binding(str(n + 1), f"show_pane({n})") for n in range(9))]
+    DEFAULT_CSS = "Shell > #status { background: $surface; }"
+
+    def __init__(self, session: Session, panes: Sequence[type[Pane]]) -> None:
+        super().__init__()
+        self._session = session
+        self._panes = [kind(session) for kind in panes]
+        self._front = self._panes[0]
+        self._link = LinkChanged("connecting", "muted")
+        self._hints: list[Action] = []
+        self.notices = NoticeBar(self._hint_line)
+        self._status = Bar(self._status_line, id="status")
+
+    def compose(self) -> ComposeResult:
+        yield from self._panes
+        yield self.notices
+        yield self._status
+
+    def on_mount(self) -> None:
+        self.action_show_pane(0)
+
+    def action_show_pane(self, index: int) -> None:
+        if index < len(self._panes):
+            self._front = self._panes[index]
+            for pane in self._panes:
+                pane.display = pane is self._front
+            self._front.activate()
+            self._status.refresh()
+
+    def _hint_line(self, palette: Palette, width: int) -> Line:
+        general = sum(action.id in _ALWAYS_HINTED for action in self._hints)
+        return hint_line(self._hints, general if width > 90 else min(general, 1), palette, width)
+
+    def _status_line(self, palette: Palette, width: int) -> Line:
+        tabs = [
+            Segment(
+                f" {f'{number} ' if len(self._panes) > 1 else ''}{pane.LABEL} ",
+                palette.chip if pane is self._front else palette.muted,
+            )
+            for number, pane in enumerate(self._panes, 1)
+        ]
+        badge, tone = BADGES[self._session.guardian.state]
+        dot = "●" if self._link.tone == "good" else "○"
+        states = [
+            Segment(f" {dot} {self._link.label}  ", getattr(palette, self._link.tone)),
+            Segment(f"{badge} ", getattr(palette, tone)),
+        ]
+        return spread(
+            [*tabs, Segment(f" {self._session.profile.address}", palette.muted)], states, width
+        )
+
+    def on_noticed(self, notice: Noticed) -> None:
+        self.notices.show(notice)
+
+    def on_link_changed(self, link: LinkChanged) -> None:
+        if link == self._link:
+            return
+        if link.problem and link.problem != self._link.problem:
+            self.notices.show(Noticed(link.problem, "error" if link.tone == "error" else "warning"))
+        elif self.notices.notice and self.notices.notice.text == self._link.problem:
+            self.notices.show(None)
+        self._link = link
+        self._status.refresh()
+
+    def on_hints_changed(self) -> None:
+        usable = {action.id: action for action, _ in available(self.focused or self)}
+        typing = self.focused is not None and self.focused.check_consume_key("?", "?")
+        wanted = [*self._front.hints(), *([] if typing else _ALWAYS_HINTED)]
+        hints = [usable[one] for one in wanted if one in usable]
+        if hints != self._hints:
+            self._hints = hints
+            self.notices.refresh()
+
+    def on_descendant_focus(self) -> None:
+        self.on_hints_changed()
+
+    def action_palette(self) -> None:
+        choices = [
+            Choice(action.title, (action, owner), " ".join(action.key_labels[:1]))
+            for action, owner in available(self.focused or self)
+            if action.id not in _NOT_COMMANDS
+        ]
+
+        def run(chosen: tuple[Action, DOMNode]) -> None:
+            self.app.call_later(self.app.run_action, chosen[0].name, chosen[1])
+
+        ask(self, Picker("Commands", choices), run)
+
+    def action_help(self) -> None:
+        from aionda_tui.ui.help import help_page
+
+        self.app.push_screen(Pager("Keys. Those marked : are in the command palette.", help_page))
+
+    def action_security(self) -> None:
+        from aionda_tui.ui.help import security_page
+
+        connection = self._link.problem or f"{self._link.label.capitalize()}."
+        self.app.push_screen(
+            Pager(
+                "Connection, Guardian and keys", partial(security_page, self._session, connection)
+            )
+        )
+
+    def action_theme(self) -> None:
+        names = list(THEMES)
+        self.app.theme = names[(names.index(self.app.theme) + 1) % len(names)]
+        self._session.store.save_setting(THEME_SETTING, self.app.theme)
+        self.notices.show(Noticed(f"Theme: {self.app.theme}"))
+
+    def action_quit(self) -> None:
+        self.app.exit()

@@ -1,0 +1,1 @@
+"""What comes before the mailbox: the first run, and unlocking."""

@@ -1,0 +1,71 @@
+"""Keys take effect strictly one after another.
+
+Textual sends each key to whatever has the focus when it arrives, while earlier keys are still on
+their way through other widgets. Over SSH keys arrive in bursts, and the "d" of "/draft" would
+reach the list, and delete mail, before "/" had moved the focus to the search box.
+"""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from typing import Any
+
+from textual import events
+from textual.app import App
+from textual.dom import DOMNode
+
+# The key bubbles up to its binding; what the action posts bubbles up; a dialog's answer is used.
+_PASSES = 3
+_PATIENCE = 5.0
+
+
+class KeyQueue:
+    def __init__(self, app: App[Any], deliver: Callable[[events.Event], Awaitable[None]]) -> None:
+        self._app = app
+        self._deliver = deliver
+        self._waiting: asyncio.Queue[events.Event] = asyncio.Queue()
+
+    def put(self, event: events.Event) -> None:
+        self._waiting.put_nowait(event)
+
+    async def emptied(self) -> None:
+        await self._waiting.join()
+
+    async def run(self) -> None:
+        unsettled = False
+        while True:
+            event = await self._waiting.get()
+            is_text = self._is_text(event)
+            if unsettled and not is_text:
+                await self._settle()
+            await self._deliver(event)
+            unsettled = is_text and not self._waiting.empty()
+            if not unsettled:
+                await self._settle()
+            self._waiting.task_done()
+
+    def _is_text(self, event: events.Event) -> bool:
+        """Characters that a field takes move no focus, so a run of them need not wait."""
+        focused = self._app.focused if self._app.screen_stack else None
+        if focused is None or not isinstance(event, events.Key) or not event.is_printable:
+            return False
+        return focused.check_consume_key(event.key, event.character)
+
+    async def _settle(self) -> None:
+        for _ in range(_PASSES):
+            for node in self._focus_chain():
+                await _caught_up(node)
+
+    def _focus_chain(self) -> list[DOMNode]:
+        if not self._app.screen_stack:
+            return []
+        return (self._app.focused or self._app.screen).ancestors_with_self
+
+
+async def _caught_up(node: DOMNode) -> None:
+    """Wait until the node has handled what is in its queue now, or has closed."""
+    reached: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+    if node.is_running and node.call_later(reached.set_result, None):
+        pump: asyncio.Future[None] | None = node._task
+        await asyncio.wait(
+            {reached, pump or reached}, timeout=_PATIENCE, return_when="FIRST_COMPLETED"
+        )

@@ -1,0 +1,190 @@
+"""Widgets that draw only their visible lines, however many there are."""
+
+from collections.abc import Callable
+
+from rich.segment import Segment
+from textual import events
+from textual.geometry import Region
+from textual.message import Message
+from textual.strip import Strip
+from textual.widget import Widget
+
+from aionda_tui.ui.actions import bindings
+from aionda_tui.ui.theme import Palette, palette_of
+from aionda_tui.ui.widgets.cells import Line, on, spread
+
+_WHEEL_LINES = 3
+
+
+class Drawn(Widget):
+    """Draws itself a line at a time, from segments."""
+
+    ALLOW_SELECT = False
+
+    @property
+    def palette(self) -> Palette:
+        return palette_of(self.app.theme)
+
+    def draw(self, y: int, width: int) -> Line:
+        raise NotImplementedError
+
+    def render_line(self, y: int) -> Strip:
+        width = self.size.width
+        line = spread(self.draw(y, width), [], width)
+        return Strip(Segment.apply_style(line, self.rich_style), width)
+
+
+class Bar(Drawn):
+    """One line, made afresh each time by a function of the palette and the width."""
+
+    DEFAULT_CSS = "Bar { height: 1; }"
+
+    def __init__(self, content: Callable[[Palette, int], Line], *, id: str | None = None) -> None:  # noqa: A002
+        super().__init__(id=id)
+        self._content = content
+
+    def draw(self, y: int, width: int) -> Line:  # noqa: ARG002
+        return self._content(self.palette, width)
+
+
+class Scrolled(Drawn, can_focus=True):
+    """A window onto numbered lines, with a thin scroll mark in its last column."""
+
+    BINDINGS = bindings("move")
+    DEFAULT_CSS = "Scrolled { height: 1fr; }"
+    top = 0
+
+    @property
+    def line_count(self) -> int:
+        raise NotImplementedError
+
+    def line(self, index: int, width: int) -> Line:
+        raise NotImplementedError
+
+    def draw(self, y: int, width: int) -> Line:
+        total, height = self.line_count, self.size.height
+        mark = " "
+        if total > height:
+            length = max(1, height * height // total)
+            start = round((height - length) * self.top / (total - height))
+            mark = "▐" if start <= y < start + length else " "
+        line = self.line(self.top + y, width - 1) if self.top + y < total else []
+        return spread(line, [Segment(mark, self.palette.faint)], width)
+
+    def scroll_lines(self, top: int) -> None:
+        top = max(0, min(top, self.line_count - self.size.height))
+        if top != self.top:
+            self.top = top
+            self.refresh()
+
+    def step(self, lines: int) -> None:
+        self.scroll_lines(self.top + lines)
+
+    def action_down(self) -> None:
+        self.step(1)
+
+    def action_up(self) -> None:
+        self.step(-1)
+
+    def action_page_down(self) -> None:
+        self.step(max(1, self.size.height - 2))
+
+    def action_page_up(self) -> None:
+        self.step(-max(1, self.size.height - 2))
+
+    def action_top(self) -> None:
+        self.step(-self.line_count)
+
+    def action_bottom(self) -> None:
+        self.step(self.line_count)
+
+    def on_mouse_scroll_down(self) -> None:
+        self.step(_WHEEL_LINES)
+
+    def on_mouse_scroll_up(self) -> None:
+        self.step(-_WHEEL_LINES)
+
+
+class Rows(Scrolled):
+    """A list with a cursor."""
+
+    cursor = 0
+    row_height = 1
+
+    class Moved(Message):
+        def __init__(self, rows: "Rows") -> None:
+            super().__init__()
+            self._rows = rows
+
+        @property
+        def control(self) -> "Rows":
+            return self._rows
+
+    class Chosen(Moved):
+        pass
+
+    @property
+    def row_count(self) -> int:
+        raise NotImplementedError
+
+    def row(self, index: int, part: int, width: int) -> Line:
+        raise NotImplementedError
+
+    @property
+    def line_count(self) -> int:
+        return self.row_count * self.row_height
+
+    @property
+    def is_active(self) -> bool:
+        return self.has_focus
+
+    def line(self, index: int, width: int) -> Line:
+        row, part = divmod(index, self.row_height)
+        palette, line = self.palette, self.row(row, part, width - 1)
+        if row != self.cursor:
+            return [Segment(" "), *line]
+        mark, ground = (
+            (palette.accent, palette.cursor) if self.is_active else (palette.faint, palette.band)
+        )
+        return [Segment("▌", mark + palette.band), *on(line, ground, width - 1)]
+
+    def place_cursor(self, row: int) -> None:
+        """Repaints two rows unless the list has to scroll: over SSH, bytes are latency."""
+        previous, self.cursor = self.cursor, max(0, min(row, self.row_count - 1))
+        first = self.cursor * self.row_height
+        if height := self.size.height // self.row_height * self.row_height:
+            self.scroll_lines(max(min(self.top, first), first + self.row_height - height))
+        for changed in (previous, self.cursor):
+            self.refresh(
+                Region(0, changed * self.row_height - self.top, self.size.width, self.row_height)
+            )
+
+    def move_cursor(self, row: int) -> None:
+        previous = self.cursor
+        self.place_cursor(row)
+        if self.cursor != previous:
+            self.post_message(self.Moved(self))
+
+    def step(self, lines: int) -> None:
+        self.move_cursor(self.cursor + (lines if abs(lines) == 1 else int(lines / self.row_height)))
+
+    def on_resize(self) -> None:
+        self.place_cursor(self.cursor)
+
+    def on_focus(self) -> None:
+        self.refresh()
+
+    def on_blur(self) -> None:
+        self.refresh()
+
+    def on_click(self, event: events.Click) -> None:
+        offset = event.get_content_offset(self)
+        if (
+            offset is not None
+            and (row := (self.top + offset.y) // self.row_height) < self.row_count
+        ):
+            if row == self.cursor or not self.can_focus:
+                self.place_cursor(row)
+                self.post_message(self.Chosen(self))
+            else:
+                self.move_cursor(row)
