@@ -16,6 +16,11 @@ from server_stub.identity import Identity
 _log = logging.getLogger("aionda.auth")
 
 
+def opaque_identifier(username: str, account_uuid: str) -> str:
+    """It selects the OPRF key. With the UUID in it, nobody can query that key before sign-up."""
+    return f"{username}:{account_uuid}"
+
+
 class Account(NamedTuple):
     id: int
     uuid: str

@@ -3,6 +3,7 @@
 import logging
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -87,7 +88,14 @@ def _relay(url: str, password_command: str | None, ca_file: Path | None) -> Rela
 @click.option("--tls-cert", type=_FILE, help="PEM certificate chain, for HTTPS and STARTTLS.")
 @click.option("--tls-key", type=_FILE, help="Its private key.")
 @click.option(
-    "--behind-proxy", is_flag=True, help="A reverse proxy does TLS and sets X-Forwarded-For."
+    "--behind-proxy",
+    metavar="ADDRESS",
+    help="A reverse proxy there does TLS and sets X-Forwarded-For.",
+)
+@click.option(
+    "--signup",
+    type=click.Choice(["open", "closed"]),
+    help="Who may create accounts.  [default: open on loopback, else closed]",
 )
 @click.version_option(__version__, prog_name="aionda-server")
 def main(
@@ -101,7 +109,8 @@ def main(
     relay_ca_file: Path | None,
     tls_cert: Path | None,
     tls_key: Path | None,
-    behind_proxy: bool,
+    behind_proxy: str | None,
+    signup: str | None,
 ) -> None:
     """Run the reference server. It stores mail that only its users' clients can decrypt."""
     from server_stub.server import Server
@@ -112,11 +121,14 @@ def main(
     logging.getLogger("aionda").setLevel(logging.INFO)
     try:
         outbound = _relay(relay, relay_password_command, relay_ca_file) if relay else None
-        server = Server(Config(data, domain, http, smtp, outbound, tls_cert, tls_key, behind_proxy))
+        config = Config(data, domain, http, smtp, outbound, tls_cert, tls_key, behind_proxy or "")
+        config = replace(config, signup_open=signup == "open" if signup else not config.is_public)
+        server = Server(config)
     except (AiondaError, OSError) as error:
         sys.exit(
             f"aionda-server: {describe_os_error(error) if isinstance(error, OSError) else error}"
         )
     _log.info("serving @%s at %s, SMTP on %s", domain, server.url, server.smtp)
+    _log.info("sign-up is %s", "open" if config.signup_open else "closed")
     _log.info("key fingerprint %s", server.services.identity.key.fingerprint)
     server.run()

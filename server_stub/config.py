@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from aionda_tui.base.network import is_loopback
+
 
 class Listen(NamedTuple):
     host: str
@@ -38,6 +40,12 @@ class Config:
     relay: Relay | None = None
     tls_certificate: Path | None = None
     tls_key: Path | None = None
-    behind_proxy: bool = False
+    proxy: str = ""
+    """The address of a reverse proxy that does TLS, and whose X-Forwarded-For is believed."""
+    signup_open: bool = True
     clock: Callable[[], float] = time.time
     """For lifetimes and rate limits."""
+
+    @property
+    def is_public(self) -> bool:
+        return bool(self.proxy) or not is_loopback(self.http.host)

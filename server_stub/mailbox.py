@@ -23,9 +23,10 @@ _PREVIEW = ("wrapped_ephemeral_key", "encrypted_headers", "encrypted_body_text")
 class Mailbox:
     """Methods that write expect to run inside a transaction."""
 
-    def __init__(self, db: Database, account: int) -> None:
+    def __init__(self, db: Database, account: int, epoch: bytes) -> None:
         self._db = db
         self._account = account
+        self._epoch = epoch
 
     def store(self, emails: Sequence[wire.NewMail]) -> None:
         folders = self._folder_ids()
@@ -136,9 +137,10 @@ class Mailbox:
 
     def folders(self) -> list[wire.SealedFolder]:
         rows = self._db.rows(
-            "SELECT uuid, encrypted_name FROM folders WHERE account = ?", self._account
+            "SELECT uuid, CAST(encrypted_name AS BLOB) FROM folders WHERE account = ?",
+            self._account,
         )
-        return [wire.SealedFolder(uuid=uuid, encrypted_name=_blob(name)) for uuid, name in rows]
+        return [wire.SealedFolder(uuid=uuid, encrypted_name=name) for uuid, name in rows]
 
     def listing(self, request: wire.ListEmails) -> wire.Listing:
         head = (
@@ -153,12 +155,15 @@ class Mailbox:
         )
         next_before = (rows[-1][2], rows[-1][-1]) if len(rows) == request.limit else None
         return wire.Listing(
-            emails=[_state(row) for row in rows], head=head, next_before=next_before
+            emails=[_state(row) for row in rows],
+            head=head,
+            epoch=self._epoch_at(head),
+            next_before=next_before,
         )
 
-    def changes(self, after: int) -> wire.ChangeLog:
+    def changes(self, after: int, epoch: bytes) -> wire.ChangeLog:
         head = self._head()
-        if after > head:
+        if after > head or epoch != self._epoch_at(after):
             raise RefusedError(
                 ErrorCode.UNKNOWN_CURSOR, "The server's mailbox is older than this copy."
             )
@@ -177,6 +182,7 @@ class Mailbox:
         return wire.ChangeLog(
             emails=[_state(row) for row in rows],
             cursor=cursor,
+            epoch=self._epoch_at(cursor),
             has_more=cursor < head,
             folders=self.folders() if (folders_changed or 0) > after else None,
         )
@@ -187,13 +193,13 @@ class Mailbox:
         for handled, uuid in enumerate(uuids):
             row = self._db.row(
                 "SELECT id, length(encrypted_original), length(encrypted_body_text) FROM mail"
-                " JOIN mail_content ON mail = id WHERE account = ? AND uuid = ?",
+                " LEFT JOIN mail_content ON mail = id WHERE account = ? AND uuid = ? AND NOT is_deleted",
                 self._account,
                 uuid,
             )
             if row is None:
                 continue
-            row_id, original_bytes, text_bytes = row
+            row_id, original_bytes, text_bytes = (value or 0 for value in row)
             columns: Sequence[str] = _ORIGINAL
             if original_bytes > limits.INLINE_ORIGINAL_BYTES:
                 columns = _PREVIEW if text_bytes <= limits.INLINE_ORIGINAL_BYTES else _PREVIEW[:-1]
@@ -206,7 +212,8 @@ class Mailbox:
 
     def read(self, uuid: str, *, original: bool) -> wire.FullMail:
         row = self._db.row(
-            "SELECT id, thread FROM mail JOIN thread_links USING (account, id_hash) WHERE account = ? AND uuid = ?",
+            "SELECT id, hex(thread) FROM mail LEFT JOIN thread_links USING (account, id_hash)"
+            " WHERE account = ? AND uuid = ? AND NOT is_deleted",
             self._account,
             uuid,
         )
@@ -215,17 +222,17 @@ class Mailbox:
         email = self._content(row[0], uuid, _ORIGINAL if original else CONTENT_FIELDS[:-1])
         if not original:
             rows = self._db.rows(
-                f"SELECT {', '.join(_ATTACHMENT_FIELDS)} FROM attachments WHERE mail = ? ORDER BY rowid",
+                f"SELECT uuid, {_as_blobs(_ATTACHMENT_FIELDS[1:])} FROM attachments WHERE mail = ? ORDER BY rowid",
                 row[0],
             )
             email.attachments = [
                 wire.SealedAttachment(uuid=one[0], **_blobs(_ATTACHMENT_FIELDS[1:], one[1:]))
                 for one in rows
             ]
-        return wire.FullMail(email=email, thread_id=row[1].hex())
+        return wire.FullMail(email=email, thread_id=row[1].lower())
 
     def _content(self, row_id: int, uuid: str, columns: Sequence[str]) -> SealedMail:
-        row = self._db.row(f"SELECT {', '.join(columns)} FROM mail_content WHERE mail = ?", row_id)
+        row = self._db.row(f"SELECT {_as_blobs(columns)} FROM mail_content WHERE mail = ?", row_id)
         return SealedMail(
             uuid=uuid, attachments=[], **_blobs(columns, row or (b"",) * len(columns))
         )
@@ -248,7 +255,21 @@ class Mailbox:
             self._account,
             count,
         )
+        if count and self._epoch_at(head) != self._epoch:
+            self._db.run(
+                "INSERT INTO epochs VALUES (?, ?, ?)", self._account, head - count + 1, self._epoch
+            )
         return range(head - count + 1, head + 1)
+
+    def _epoch_at(self, change: int) -> bytes:
+        return bytes(
+            self._db.value(
+                "SELECT epoch FROM epochs WHERE account = ? AND first_change <= ? ORDER BY first_change DESC LIMIT 1",
+                self._account,
+                change,
+            )
+            or b""
+        )
 
     def _note_folder_change(self) -> None:
         change = self._next_changes(1)[0]
@@ -269,10 +290,10 @@ def _state(row: Row) -> MailState:
     )
 
 
+def _as_blobs(columns: Sequence[str]) -> str:
+    """A cell that damage has turned into text must spoil one record, not the page that it is on."""
+    return ", ".join(f"CAST({column} AS BLOB)" for column in columns)
+
+
 def _blobs(names: Sequence[str], row: Row) -> dict[str, bytes]:
-    return {name: _blob(value) for name, value in zip(names, row, strict=True)}
-
-
-def _blob(value: object) -> bytes:
-    """A damaged cell must spoil one record, and not the page that it is on."""
-    return value if isinstance(value, bytes) else b""
+    return {name: value or b"" for name, value in zip(names, row, strict=True)}

@@ -42,9 +42,11 @@ def relay_message(
         try:
             answer = client.data(raw)
         except smtplib.SMTPDataError as error:
-            answer = (error.smtp_code, b"DATA refused")
+            answer = (max(error.smtp_code, 400), b"DATA refused")
         except OSError:
             raise RefusedError(ErrorCode.DELIVERY_UNKNOWN, UNKNOWN_OUTCOME) from None
+        if answer[0] // 100 not in (2, 4, 5):
+            raise RefusedError(ErrorCode.DELIVERY_UNKNOWN, UNKNOWN_OUTCOME)
         _expect(answer, "the message")
         with suppress(OSError):
             client.quit()

@@ -50,6 +50,13 @@ _MAIL: list[Migration] = [
             account INTEGER PRIMARY KEY REFERENCES accounts,
             head INTEGER NOT NULL DEFAULT 0,
             folders_changed INTEGER NOT NULL DEFAULT 0)""",
+        # Which run of the server wrote each stretch of a change log. After a restore from a backup
+        # the same numbers are used again, and this is how a client's cursor is known to be stale.
+        """CREATE TABLE epochs (
+            account INTEGER NOT NULL REFERENCES accounts,
+            first_change INTEGER NOT NULL,
+            epoch BLOB NOT NULL,
+            PRIMARY KEY (account, first_change)) WITHOUT ROWID""",
         """CREATE TABLE folders (
             account INTEGER NOT NULL REFERENCES accounts,
             uuid TEXT NOT NULL,

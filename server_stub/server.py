@@ -27,7 +27,7 @@ class Server:
     """Both ports are bound once this is constructed, so a failure to start is raised from here."""
 
     def __init__(self, config: Config) -> None:
-        if not (config.tls_certificate or config.behind_proxy or is_loopback(config.http.host)):
+        if not (config.tls_certificate or config.proxy or is_loopback(config.http.host)):
             raise InputError(
                 "Beyond loopback, HTTP needs --tls-cert, or --behind-proxy if a proxy does TLS."
             )
@@ -98,7 +98,8 @@ class _Uvicorn(uvicorn.Server):
                 lifespan="off",
                 ssl_certfile=config.tls_certificate,
                 ssl_keyfile=config.tls_key,
-                proxy_headers=config.behind_proxy,
+                proxy_headers=bool(config.proxy),
+                forwarded_allow_ips=config.proxy,
                 timeout_keep_alive=30,
                 timeout_graceful_shutdown=10,
             )

@@ -1,5 +1,6 @@
 """Everything that a running server holds, wired together once."""
 
+import os
 from dataclasses import dataclass
 
 from aionda_tui.base import limits
@@ -11,13 +12,14 @@ from server_stub.events import EventHub
 from server_stub.expiring import Expiring, RateLimit
 from server_stub.identity import Identity
 from server_stub.keypool import KeyPool
+from server_stub.mailbox import Mailbox
 from server_stub.schema import open_database
 
 
 @dataclass(repr=False)
 class Handshake:
     username: str
-    address: str
+    network: str
     attempts: int = 0
     attempt: opaque.ServerLogin | None = None
 
@@ -31,6 +33,8 @@ class Services:
             config.data, has_accounts=bool(self.db.value("SELECT 1 FROM accounts LIMIT 1"))
         )
         self.accounts = Accounts(self.db, self.identity, config.domain, clock)
+        self.epoch = os.urandom(8)
+        """Names this run of the server in the change logs."""
         self.events = EventHub()
         self.keys = KeyPool(clock)
         self.handshakes = Expiring[Handshake](limits.HANDSHAKE_LIFETIME, clock)
@@ -42,9 +46,16 @@ class Services:
         self.logins_by_address = RateLimit(
             limits.FAILED_LOGINS_PER_ADDRESS, limits.LOGIN_WINDOW, clock
         )
+        self.logins_by_pair = RateLimit(
+            limits.FAILED_LOGINS_PER_ACCOUNT_AND_ADDRESS, limits.LOGIN_WINDOW, clock
+        )
+        self.relayed = RateLimit(limits.RELAYED_PER_DAY, limits.DAY, clock)
         self.signups = RateLimit(limits.SIGNUP_REQUESTS_PER_ADDRESS, limits.LOGIN_WINDOW, clock)
         self.logged_limits = RateLimit(1, limits.MINUTE, clock)
         self.sends_under_way: dict[tuple[int, str], object] = {}
+
+    def mailbox(self, account: int) -> Mailbox:
+        return Mailbox(self.db, account, self.epoch)
 
     def sweep(self) -> None:
         """Forget whatever has expired."""

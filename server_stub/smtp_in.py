@@ -9,7 +9,7 @@ from aiosmtpd.smtp import SMTP, Envelope, Session
 from aionda_tui.base import limits
 from aionda_tui.base.errors import LimitError, crash_report
 from aionda_tui.mime.message import parse_message
-from server_stub.delivery import deliver
+from server_stub.delivery import deliver, seal_copies
 from server_stub.services import Services
 
 _log = logging.getLogger("aionda.smtp")
@@ -77,5 +77,7 @@ class _Handler:
     def _accept(self, raw: bytes, addresses: list[str]) -> None:
         services = self._services
         recipients = filter(None, map(services.accounts.by_address, addresses))
-        for account, event in deliver(services, raw, parse_message(raw), recipients):
+        for account, event in deliver(
+            services, seal_copies(services, raw, parse_message(raw), recipients)
+        ):
             services.events.publish(account, event)

@@ -8,6 +8,7 @@ from starlette.responses import Response, StreamingResponse
 from starlette.routing import Route
 
 from aionda_tui.base import limits
+from aionda_tui.base.network import network_of
 from aionda_tui.base.text import human_size
 from aionda_tui.protocol.command import ReplyHead
 from aionda_tui.protocol.envelope import SESSION_HEADER, Codec, KeyRequest, MalformedError
@@ -62,7 +63,7 @@ class _Web:
             raise RefusedError(ErrorCode.BAD_REQUEST, "count must be a positive integer.") from None
         session = request.headers.get(SESSION_HEADER, "")
         batch = await run_in_threadpool(
-            self._services.keys.claim, session, _address(request), count
+            self._services.keys.claim, session, network_of(_address(request)), count
         )
         return self._signed(codec.encode(batch), codec)
 

@@ -19,7 +19,14 @@ from aionda_tui.account.profile import (
 )
 from aionda_tui.account.session import TOKEN_SETTING, Session, open_channel
 from aionda_tui.base import limits
-from aionda_tui.base.errors import AuthenticationError, DecryptionError, InputError, IntegrityError
+from aionda_tui.base.errors import (
+    AiondaError,
+    AuthenticationError,
+    ConnectionFailedError,
+    DecryptionError,
+    InputError,
+    IntegrityError,
+)
 from aionda_tui.base.files import private_directory
 from aionda_tui.crypto import kem, opaque, shamir, shares
 from aionda_tui.crypto.keys import FactorKey
@@ -29,6 +36,10 @@ from aionda_tui.crypto.vault import Vault
 from aionda_tui.mime.addresses import is_deliverable
 from aionda_tui.protocol import account as wire
 from aionda_tui.transport.channel import Channel
+
+
+class UnconfirmedSignupError(AiondaError):
+    """The last reply was lost, so the user must be given the phrase in any case."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,7 +54,7 @@ class Enrolment:
         """Raise whatever would stop `sign_up`, before the user copies out 24 words."""
         self._check_new()
         with closing(open_channel(self.server)) as channel:
-            self._start_registration(channel, opaque.ClientRegistration(""))
+            self._start_registration(channel, opaque.ClientRegistration(""), str(uuid.uuid4()))
 
     def sign_up(self, phrase: RecoveryPhrase) -> Session:
         """Once this returns the account exists, and `phrase` is its only way onto other devices."""
@@ -64,20 +75,27 @@ class Enrolment:
         with closing(open_channel(self.server)) as channel:
             address = f"{self.username}@{channel.call(wire.Ping()).domain}"
             registration = opaque.ClientRegistration(self.password)
-            record = registration.finish(self._start_registration(channel, registration))
+            record = registration.finish(
+                self._start_registration(channel, registration, account_id)
+            )
             # Everything that can fail on this machine comes before the account is made.
             profile = self._new_profile(
                 wire.LoggedIn(account_id=account_id, address=address), stored, split[Factor.DEVICE]
             )
-            channel.call(
-                wire.RegisterFinish(
-                    username=self.username,
-                    record=record,
-                    account_id=account_id,
-                    vault=stored,
-                    recovery_verification_hash=phrase.verification_hash(account_id),
-                )
+            finish = wire.RegisterFinish(
+                username=self.username,
+                record=record,
+                account_id=account_id,
+                vault=stored,
+                recovery_verification_hash=phrase.verification_hash(account_id),
             )
+            try:
+                channel.call(finish)
+            except (ConnectionFailedError, IntegrityError) as error:
+                raise UnconfirmedSignupError(
+                    f"{error} The account may exist all the same. Keep the phrase, "
+                    "and log in with it; if that is refused, sign up again."
+                ) from None
         self._commit(profile)
         return Session(self.directory, profile, vault, self.password)
 
@@ -121,9 +139,11 @@ class Enrolment:
         if len(self.password) < limits.PASSWORD_CHARACTERS:
             raise InputError(f"A password needs at least {limits.PASSWORD_CHARACTERS} characters.")
 
-    def _start_registration(self, channel: Channel, registration: opaque.ClientRegistration) -> str:
+    def _start_registration(
+        self, channel: Channel, registration: opaque.ClientRegistration, account_id: str
+    ) -> str:
         command = wire.RegisterInit(
-            username=self.username, registration_request=registration.request
+            username=self.username, account_id=account_id, request=registration.request
         )
         return channel.call(command).registration_response
 

@@ -44,6 +44,10 @@ class ConnectionFailedError(AiondaError):
     title = "Offline"
 
 
+class UnreachableError(ConnectionFailedError):
+    """No connection came about, so the server has seen nothing of the request."""
+
+
 class IntegrityError(AiondaError):
     """A signature, key or authentication tag is not what it must be."""
 

@@ -14,6 +14,8 @@ MIME_DEPTH: Final = 64
 MIME_PARTS: Final = 2_000
 HEADER_FIELDS: Final = 50_000  # of all parts together
 RECIPIENTS: Final = 100
+DELIVERY_BYTES: Final = 500 * MIB  # size times local recipients, since each gets a copy
+RELAYED_PER_DAY: Final = 500  # messages of one account
 
 # Reading. Past one of these the message is kept whole, and less of it is interpreted.
 HEADER_VALUE_BYTES: Final = 64 * KIB
@@ -27,6 +29,7 @@ DISPLAYED_CHARACTERS: Final = 1 * MIB
 # legacy charset can triple in UTF-8.
 INFLATED_BYTES: Final = 160 * MIB
 REQUEST_BYTES: Final = 162 * MIB
+REQUEST_INFLATION: Final = 4  # times its size, or to 1 MiB, since anyone can send one
 PLAIN_REQUEST_BYTES: Final = 4 * KIB
 
 # Transport keys (§8.3).
@@ -44,7 +47,8 @@ PASSWORD_CHARACTERS: Final = 8
 HANDSHAKE_ATTEMPTS: Final = 3
 HANDSHAKE_LIFETIME: Final = 120
 LOGIN_WINDOW: Final = 15 * MINUTE
-FAILED_LOGINS_PER_ACCOUNT: Final = 10
+FAILED_LOGINS_PER_ACCOUNT: Final = 50
+FAILED_LOGINS_PER_ACCOUNT_AND_ADDRESS: Final = 10  # so that one address cannot lock a user out
 FAILED_LOGINS_PER_ADDRESS: Final = 30
 SIGNUP_REQUESTS_PER_ADDRESS: Final = 600  # in one LOGIN_WINDOW; a sign-up takes two or three
 TOKEN_IDLE_LIFETIME: Final = 90 * DAY

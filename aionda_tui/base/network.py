@@ -1,10 +1,20 @@
-"""Telling this machine from the rest: only on loopback may a connection go without TLS."""
+"""Facts about network addresses."""
 
 import ipaddress
 
 
 def is_loopback(host: str) -> bool:
+    """Only there may a connection go without TLS."""
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
         return host.lower() == "localhost"
+
+
+def network_of(address: str) -> str:
+    """What to count requests by: one IPv6 customer has a whole /64."""
+    try:
+        parsed = ipaddress.IPv6Address(address)
+    except ValueError:
+        return address
+    return str(parsed.ipv4_mapped or ipaddress.IPv6Network((int(parsed), 64), strict=False))

@@ -11,7 +11,7 @@ import click
 import msgspec
 
 from aionda_tui.account.device_key import prefers_keyring
-from aionda_tui.account.enrol import Enrolment
+from aionda_tui.account.enrol import Enrolment, UnconfirmedSignupError
 from aionda_tui.account.home import DEFAULT_PROFILE, Home
 from aionda_tui.account.profile import Profile, ServerLink, has_profile, load_profile, save_profile
 from aionda_tui.account.session import Session, unlock
@@ -91,6 +91,17 @@ def _new_password() -> str:
     return chosen
 
 
+def _print_phrase(phrase: RecoveryPhrase, address: str | None, as_json: bool) -> None:
+    if as_json:
+        output_json({"address": address, "recovery_phrase": " ".join(phrase.reveal())})
+        return
+    tell(
+        f"{f'Created {address}. ' if address else ''}Write down these 24 words; they are not shown again.\n"
+    )
+    output(phrase.reveal_in_columns())
+    tell("\nA new device needs them and your password. Nobody can reset either for you.")
+
+
 @click.command()
 @click.argument("user")
 @_server_options
@@ -117,15 +128,13 @@ def signup(
         prefers_keyring(self_contained=home.self_contained),
     )
     phrase = RecoveryPhrase.generate()
-    with closing(enrolment.sign_up(phrase)) as session:
-        words, address = phrase.reveal(), session.profile.address
-        if as_json:
-            output_json({"address": address, "recovery_phrase": " ".join(words)})
-        else:
-            tell(f"Created {address}. Write down these 24 words; they are not shown again.\n")
-            for row in range(6):
-                output("".join(f"{n + 1:4}. {words[n]:10}" for n in range(row, 24, 6)).rstrip())
-            tell("\nA new device needs them and your password. Nobody can reset either for you.")
+    try:
+        session = enrolment.sign_up(phrase)
+    except UnconfirmedSignupError:
+        _print_phrase(phrase, None, as_json)
+        raise
+    with closing(session):
+        _print_phrase(phrase, session.profile.address, as_json)
         session.set_display_name(name or "")
         with suppress(AiondaError):  # The account exists now, and any later command can log in.
             session.call(GetVault())

@@ -110,6 +110,7 @@ def outbox(*, as_json: bool) -> None:
                     "id": one.id,
                     "subject": subject,
                     "will_retry": one.next_attempt is not None,
+                    "may_have_gone_out": bool(one.in_doubt),
                     "error": one.error,
                 }
                 for one, subject in entries
@@ -138,11 +139,12 @@ def retry(ids: tuple[str, ...]) -> None:
 
 @click.command()
 @click.argument("ids", metavar="ID...", nargs=-1, required=True)
-def withdraw(ids: tuple[str, ...]) -> None:
+@click.option("--force", is_flag=True, help="Even if a message may have gone out already.")
+def withdraw(*, ids: tuple[str, ...], force: bool) -> None:
     """Take messages out of the outbox and back to the drafts."""
     mail = open_mail(offline=True)
     for one in [mail.library.find(one).id for one in ids]:
-        mail.outbox.withdraw(one)
+        mail.outbox.withdraw(one, even_in_doubt=force)
 
 
 COMMANDS = (send, outbox, retry, withdraw)

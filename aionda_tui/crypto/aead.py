@@ -49,9 +49,11 @@ def decrypt(key: Key, data: bytes, layout: Layout, context: bytes = b"") -> byte
     return decrypt_detached(key, data[:NONCE_BYTES], sealed, context)
 
 
-def decrypt_either(key: Key, data: bytes, likely: Layout) -> bytes:
+def decrypt_either(key: Key, data: bytes, likely: Layout, context: bytes = b"") -> bytes:
     """For stored mail, which does not name its layout. The tag rules out a wrong guess."""
     try:
-        return decrypt(key, data, likely)
+        return decrypt(key, data, likely, context)
     except DecryptionError:
-        return decrypt(key, data, Layout.CLIENT if likely is Layout.SERVER else Layout.SERVER)
+        return decrypt(
+            key, data, Layout.CLIENT if likely is Layout.SERVER else Layout.SERVER, context
+        )

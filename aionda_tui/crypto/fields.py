@@ -11,12 +11,18 @@ from aionda_tui.crypto.padding import pad, unpad
 _FITS_SMALLEST_BUCKET = 220
 
 
-def seal_field(key: Key, data: bytes, layout: Layout, *, deflate: bool = True) -> bytes:
+def seal_field(
+    key: Key, data: bytes, layout: Layout, *, deflate: bool = True, context: bytes = b""
+) -> bytes:
     framed = compress(data, deflate=deflate and len(data) > _FITS_SMALLEST_BUCKET)
-    return aead.encrypt(key, pad(framed), layout)
+    return aead.encrypt(key, pad(framed), layout, context)
 
 
 def open_field(
-    key: Key, sealed: bytes, layout: Layout, limit: int = limits.INFLATED_BYTES
+    key: Key,
+    sealed: bytes,
+    layout: Layout,
+    limit: int = limits.INFLATED_BYTES,
+    context: bytes = b"",
 ) -> bytes:
-    return decompress(unpad(aead.decrypt_either(key, sealed, layout)), limit)
+    return decompress(unpad(aead.decrypt_either(key, sealed, layout, context)), limit)

@@ -52,12 +52,14 @@ class ClientLogin:
 class ServerLogin:
     """One attempt. Its state is used up by the first proof, right or wrong."""
 
-    def __init__(self, server: ke.OpaqueServer, username: str, record: bytes, request: str) -> None:
+    def __init__(
+        self, server: ke.OpaqueServer, identifier: str, record: bytes, request: str
+    ) -> None:
         self._server = server
         with _checked():
             response, self._state = server.create_credential_response(
                 ke.CredentialRequest.from_bytes(_decode(request)),
-                username,
+                identifier,
                 ke.PasswordFile.from_bytes(record),
             )
         self.response = _encode(response.to_bytes())
@@ -79,10 +81,10 @@ class Server:
     def new_setup() -> bytes:
         return ke.OpaqueServer().export_setup()
 
-    def registration_response(self, username: str, request: str) -> str:
+    def registration_response(self, identifier: str, request: str) -> str:
         with _checked():
             parsed = ke.RegistrationRequest.from_bytes(_decode(request))
-            return _encode(self._server.create_registration_response(parsed, username).to_bytes())
+            return _encode(self._server.create_registration_response(parsed, identifier).to_bytes())
 
     def record(self, upload: str) -> bytes:
         with _checked():
@@ -96,8 +98,8 @@ class Server:
         )
         return self._fake_public_key + masking_key + bytes(96)
 
-    def start_login(self, username: str, record: bytes, request: str) -> ServerLogin:
-        return ServerLogin(self._server, username, record, request)
+    def start_login(self, identifier: str, record: bytes, request: str) -> ServerLogin:
+        return ServerLogin(self._server, identifier, record, request)
 
 
 def _token(keys: ke.SessionKeys) -> Token:

@@ -51,6 +51,13 @@ class RecoveryPhrase:
     def reveal(self) -> tuple[str, ...]:
         return self._words
 
+    def reveal_in_columns(self) -> str:
+        """Numbered, for copying onto paper."""
+        rows = (range(row, WORDS, 6) for row in range(6))
+        return "\n".join(
+            "".join(f"{n + 1:4}. {self._words[n]:9}" for n in row).rstrip() for row in rows
+        )
+
     def share_key(self) -> FactorKey:
         return share_key(" ".join(self._words))
 

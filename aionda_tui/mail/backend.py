@@ -25,6 +25,8 @@ class Pulled(NamedTuple):
     """Every custom folder's name by id, or None if nothing changed."""
     cursor: bytes
     has_more: bool
+    went_back: bool = False
+    """The service has lost recent changes, as by a restore, and lists everything anew from here."""
 
 
 class Content(NamedTuple):

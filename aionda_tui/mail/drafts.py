@@ -7,12 +7,12 @@ from collections.abc import Callable
 
 import msgspec
 
-from aionda_tui.base.errors import LimitError
+from aionda_tui.base.errors import InputError, LimitError
 from aionda_tui.base.files import process_is_alive
 from aionda_tui.mail.draft import Draft, from_message, to_message
 from aionda_tui.mail.index import Entry, MailIndex
 from aionda_tui.mail.library import Library
-from aionda_tui.mail.model import DRAFTS
+from aionda_tui.mail.model import DRAFTS, Condition
 from aionda_tui.mail.organise import Organiser
 from aionda_tui.mime.addresses import Address
 from aionda_tui.mime.message import Attachment, parse_message
@@ -35,8 +35,13 @@ class Drafts:
         self._organiser = Organiser(store)
 
     def resume(self, message_id: str) -> Draft:
-        draft = from_message(Library(self._store).message(message_id))
-        draft.replaces = message_id
+        library = Library(self._store)
+        condition = library.find(message_id).condition
+        if condition in (Condition.PREVIEW, Condition.DAMAGED):
+            raise InputError("This draft is damaged, or is still being downloaded.")
+        draft = from_message(library.message(message_id))
+        # What was rebuilt may lack a part, so it must not take the place of the original.
+        draft.replaces = message_id if condition is Condition.ORIGINAL else ""
         return draft
 
     def save(self, draft: Draft, *, attachments_changed: bool = False) -> None:

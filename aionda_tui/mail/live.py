@@ -76,7 +76,7 @@ class LiveSync:
             self._wanted.clear()
             status = self._sync_once()
             self._on_status(status)
-            failures = 0 if status.link is Link.ONLINE else failures + 1
+            failures = 0 if status.link is Link.ONLINE and not status.problem else failures + 1
             retry = None if failures else self._mail.outbox.seconds_to_next_attempt()
             pause = _POLL_INTERVAL if retry is None else min(retry, _POLL_INTERVAL)
             self._wanted.wait(backoff(failures, 2, limits.MINUTE) if failures else pause)
@@ -99,4 +99,4 @@ class LiveSync:
         if self._stopped:
             raise _StoppedError
         self._on_status(Status(Link.SYNCING, report.received))
-        self._mail.outbox.flush()  # A long first sync must not hold mail back.
+        report.despite(self._mail.outbox.flush)  # A long first sync must not hold mail back.

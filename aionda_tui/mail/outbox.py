@@ -9,7 +9,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from aionda_tui.base import limits
-from aionda_tui.base.errors import AiondaError, InputError
+from aionda_tui.base.errors import AiondaError, InputError, LimitError, UnreachableError
 from aionda_tui.base.files import exclusive_lock
 from aionda_tui.mail import changes
 from aionda_tui.mail.backend import MailBackend
@@ -22,12 +22,17 @@ from aionda_tui.mail.organise import Organiser
 from aionda_tui.mime.addresses import Address
 from aionda_tui.mime.compose import without_bcc
 from aionda_tui.mime.message import parse_message
-from aionda_tui.protocol.errors import RefusedError
+from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from aionda_tui.store.local import LocalStore
 from aionda_tui.transport.backoff import backoff
 
+_NO_ANSWER = (ErrorCode.INTERNAL, ErrorCode.DELIVERY_UNKNOWN, ErrorCode.STILL_SENDING)
 _FIRST_RETRY = 15
 _LONGEST_RETRY = 30 * limits.MINUTE
+
+
+class InDoubtError(AiondaError):
+    pass
 
 
 class Pending(NamedTuple):
@@ -36,6 +41,8 @@ class Pending(NamedTuple):
     next_attempt: float | None
     """None once it has failed for good, until the user retries."""
     error: str
+    in_doubt: bool
+    """An attempt has had no definite answer, so the message may have gone out."""
 
     @property
     def status(self) -> str:
@@ -68,7 +75,7 @@ class Outbox:
 
     def pending(self) -> dict[str, Pending]:
         rows = self._store.rows(
-            "SELECT uuid, attempts, next_attempt, error FROM outbox ORDER BY rowid"
+            "SELECT uuid, attempts, next_attempt, error, in_doubt FROM outbox ORDER BY rowid"
         )
         return {row[0]: Pending(*row) for row in rows}
 
@@ -99,14 +106,13 @@ class Outbox:
         raw = Library(self._store).raw(pending.id)
         message = parse_message(raw)
         recipients = [one.address for one in (*message.to, *message.cc, *message.addresses("bcc"))]
+        self._store.run("UPDATE outbox SET in_doubt = 1 WHERE uuid = ?", pending.id)
         try:
             self._backend.send(request_id, without_bcc(raw), recipients)
-        except RefusedError as error:
-            delay = backoff(pending.attempts + 1, _FIRST_RETRY, _LONGEST_RETRY)
-            self._note_failure(pending, error, None if error.is_final else time.time() + delay)
-            return False
         except AiondaError as error:
-            self._note_failure(pending, error, 0)  # Due as soon as the server is back.
+            self._note_failure(pending, error)
+            if isinstance(error, RefusedError | LimitError):
+                return False
             raise
         with self._store.transaction():
             self._store.run("DELETE FROM outbox WHERE uuid = ?", pending.id)
@@ -115,25 +121,40 @@ class Outbox:
             Organiser(self._store).mark_answered([answers])
         return True
 
-    def _note_failure(
-        self, pending: Pending, error: AiondaError, next_attempt: float | None
-    ) -> None:
+    def _note_failure(self, pending: Pending, error: AiondaError) -> None:
+        attempts, doubt = pending.attempts + 1, True
+        next_attempt: float | None = time.time() + backoff(attempts, _FIRST_RETRY, _LONGEST_RETRY)
+        if isinstance(error, UnreachableError):  # Due again as soon as the server is back.
+            attempts, next_attempt, doubt = pending.attempts, 0, pending.in_doubt
+        elif isinstance(error, LimitError):
+            next_attempt, doubt = None, pending.in_doubt
+        elif isinstance(error, RefusedError):
+            next_attempt = None if error.is_final else next_attempt
+            doubt = error.code in _NO_ANSWER
+            if error.code == ErrorCode.DELIVERY_UNKNOWN:
+                # The server will never send this request again. If the user retries, that is new.
+                self._store.run(
+                    "UPDATE outbox SET next_attempt = NULL, request_id = ? WHERE uuid = ?",
+                    os.urandom(16).hex(),
+                    pending.id,
+                )
         self._store.run(
-            "UPDATE outbox SET attempts = attempts + ?, next_attempt = ?, error = ? WHERE uuid = ?",
-            *(isinstance(error, RefusedError), next_attempt, str(error), pending.id),
+            "UPDATE outbox SET attempts = ?, next_attempt = ?, in_doubt = ?, error = ? WHERE uuid = ?",
+            *(attempts, next_attempt, doubt, str(error), pending.id),
         )
 
     def retry(self, message_id: str) -> None:
-        """Make it due now. After a final failure it is a new request, which the server sends anew."""
-        self._store.run(
-            "UPDATE outbox SET request_id = iif(next_attempt IS NULL, ?, request_id), next_attempt = 0, error = ''"
-            " WHERE uuid = ?",
-            *(os.urandom(16).hex(), message_id),
-        )
+        """Make it due now."""
+        self._store.run("UPDATE outbox SET next_attempt = 0, error = '' WHERE uuid = ?", message_id)
 
-    def withdraw(self, message_id: str) -> str:
+    def withdraw(self, message_id: str, *, even_in_doubt: bool = False) -> str:
         """Stop sending it and make it a draft again. Returns the draft's id."""
         with self._not_sending(), self._store.transaction():
+            pending = self.pending().get(message_id)
+            if pending and pending.in_doubt and not even_in_doubt:
+                raise InDoubtError(
+                    "This message may have gone out already: an attempt got no answer."
+                )
             answers = self._store.value(
                 "DELETE FROM outbox WHERE uuid = ? RETURNING answers", message_id
             )

@@ -10,7 +10,7 @@ from aionda_tui.mail.model import Condition
 from aionda_tui.mime.compose import with_body
 from aionda_tui.mime.message import Attachment
 from aionda_tui.protocol.mail import SealedAttachment, SealedMail
-from aionda_tui.protocol.sealing import field_opener
+from aionda_tui.protocol.sealing import DERIVED_KEY, field_opener, original_context
 
 _UNREADABLE = (DecryptionError, LimitError)
 _PLACEHOLDER = with_body(
@@ -27,7 +27,9 @@ def placeholder(message_id: str) -> Content:
 
 def open_original(vault: Vault, record: SealedMail) -> Content | None:
     with suppress(*_UNREADABLE):
-        decrypt = field_opener(vault, record.uuid, record.wrapped_ephemeral_key)
+        decrypt = field_opener(
+            vault, record.uuid, record.wrapped_ephemeral_key, original_context(record.uuid)
+        )
         return Content(record.uuid, decrypt(record.encrypted_original), Condition.ORIGINAL)
     return None
 
@@ -47,7 +49,7 @@ def rebuild(vault: Vault, record: SealedMail, condition: Condition) -> Content |
         )
     except _UNREADABLE:
         text = "(The text could not be decrypted.)"
-    opened = [_open_attachment(vault, record.uuid, one) for one in record.attachments]
+    opened = [_open_attachment(vault, record, one) for one in record.attachments]
     if None in opened:
         text += "\n\n(An attachment could not be decrypted.)"
     return Content(
@@ -55,9 +57,16 @@ def rebuild(vault: Vault, record: SealedMail, condition: Condition) -> Content |
     )
 
 
-def _open_attachment(vault: Vault, mail_uuid: str, sealed: SealedAttachment) -> Attachment | None:
+def _open_attachment(
+    vault: Vault, record: SealedMail, sealed: SealedAttachment
+) -> Attachment | None:
+    # Anyone can make a key pack, so one among the user's own mail is the server's addition.
+    if (record.wrapped_ephemeral_key == DERIVED_KEY) != (
+        sealed.wrapped_ephemeral_key == DERIVED_KEY
+    ):
+        return None
     with suppress(*_UNREADABLE):
-        decrypt = field_opener(vault, mail_uuid, sealed.wrapped_ephemeral_key)
+        decrypt = field_opener(vault, record.uuid, sealed.wrapped_ephemeral_key)
         return Attachment(
             safe_file_name(decrypt(sealed.encrypted_filename).decode(errors="replace")),
             decrypt(sealed.encrypted_mimetype).decode(errors="replace"),

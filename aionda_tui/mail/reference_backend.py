@@ -29,6 +29,7 @@ _FIRST_PAGE = 100
 class _Cursor(Record):
     after: int
     """The position in the change log."""
+    epoch: bytes
     before: tuple[int, int] | None = None
     """While a first sync lasts, how far back in time it has come."""
 
@@ -46,23 +47,25 @@ class ReferenceBackend:
             return self._start()
         position = msgspec.msgpack.decode(cursor, type=_Cursor)
         try:
-            log = self._call(wire.ListChanges(after=position.after))
+            log = self._call(wire.ListChanges(after=position.after, epoch=position.epoch))
         except RefusedError as error:
             if error.code == ErrorCode.UNKNOWN_CURSOR:  # The server was restored from a backup.
-                return self._start()
+                return self._start()._replace(went_back=True)
             raise
         states, before = log.emails, position.before
         if before and not log.has_more:
             listing = self._call(wire.ListEmails(before=before))
             states, before = states + listing.emails, listing.next_before
         folders = None if log.folders is None else self._open_folders(log.folders)
-        moved = msgspec.msgpack.encode(_Cursor(after=log.cursor, before=before))
+        moved = msgspec.msgpack.encode(_Cursor(after=log.cursor, epoch=log.epoch, before=before))
         return Pulled(states, folders, moved, has_more=log.has_more or before is not None)
 
     def _start(self) -> Pulled:
         listing = self._call(wire.ListEmails(limit=_FIRST_PAGE))
         folders = self._open_folders(self._call(wire.ListFolders()).folders)
-        cursor = msgspec.msgpack.encode(_Cursor(after=listing.head, before=listing.next_before))
+        cursor = msgspec.msgpack.encode(
+            _Cursor(after=listing.head, epoch=listing.epoch, before=listing.next_before)
+        )
         return Pulled(listing.emails, folders, cursor, has_more=listing.next_before is not None)
 
     def _open_folders(self, folders: list[wire.SealedFolder]) -> dict[str, str]:

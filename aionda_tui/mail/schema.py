@@ -65,6 +65,8 @@ MIGRATIONS: list[Migration] = [
                 unread = unread - old.unread, conversations = conversations - 1
             WHERE folder = old.folder;
         END""",
+        # During a full comparison: messages that the server has not listed yet.
+        "CREATE TABLE unlisted (uuid TEXT PRIMARY KEY) WITHOUT ROWID",
         # Drafts that are open in a composer. A closed draft is a message in the Drafts folder.
         "CREATE TABLE open_drafts (id TEXT PRIMARY KEY, pid INTEGER NOT NULL, fields BLOB NOT NULL)",
         """CREATE TABLE draft_files (
@@ -78,6 +80,7 @@ MIGRATIONS: list[Migration] = [
             answers TEXT NOT NULL,
             attempts INTEGER NOT NULL DEFAULT 0,
             next_attempt REAL DEFAULT 0,
+            in_doubt INTEGER NOT NULL DEFAULT 0,
             error TEXT NOT NULL DEFAULT '')""",
     ]
 ]

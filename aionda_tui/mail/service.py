@@ -37,5 +37,6 @@ class Mail:
         self, on_step: Callable[[SyncReport], None] = lambda _: None, *, retry_now: bool = False
     ) -> SyncReport:
         """Send what waits in the outbox, then sync."""
-        self.outbox.flush(now=retry_now)
-        return self.sync.run(on_step)
+        report = SyncReport()
+        report.despite(lambda: self.outbox.flush(now=retry_now))
+        return self.sync.run(on_step, report)

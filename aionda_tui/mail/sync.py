@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 from msgspec.structs import replace
 
 from aionda_tui.base import limits
-from aionda_tui.base.errors import LimitError
+from aionda_tui.base.errors import ConnectionFailedError, LimitError, UnreachableError
 from aionda_tui.base.files import exclusive_lock
 from aionda_tui.mail import changes, records
-from aionda_tui.mail.backend import Content, MailBackend, Pulled
+from aionda_tui.mail.backend import Capability, Content, MailBackend, Pulled
 from aionda_tui.mail.index import Entry, MailIndex
 from aionda_tui.mail.library import Library
 from aionda_tui.mail.model import ARCHIVE, OUTBOX, Condition
 from aionda_tui.mime.message import Message, parse_message
-from aionda_tui.protocol.errors import ErrorCode, RefusedError
+from aionda_tui.protocol.errors import RefusedError
 from aionda_tui.protocol.mail import MailState
 from aionda_tui.store.local import LocalStore
 
@@ -31,6 +31,18 @@ class SyncReport:
     damaged: int = 0
     problems: list[str] = field(default_factory=list)
 
+    def despite(self, sending: Callable[[], object]) -> bool:
+        """What cannot go out must not keep mail from coming in. Returns whether it worked."""
+        try:
+            sending()
+        except UnreachableError:
+            raise
+        except (ConnectionFailedError, RefusedError) as error:
+            if str(error) not in self.problems:
+                self.problems.append(str(error))
+            return False
+        return True
+
 
 class MailSync:
     def __init__(self, store: LocalStore, backend: MailBackend) -> None:
@@ -45,12 +57,17 @@ class MailSync:
         """Changes that the server has not had yet."""
         return len(self._queue)
 
-    def run(self, on_step: Callable[[SyncReport], None] = lambda _: None) -> SyncReport:
+    def run(
+        self,
+        on_step: Callable[[SyncReport], None] = lambda _: None,
+        report: SyncReport | None = None,
+    ) -> SyncReport:
         """`on_step` is called after each commit. It may do other work, or raise to stop."""
-        report = SyncReport()
+        report = report or SyncReport()
+        stuck = False
         while True:
-            self._push_what_can_be(report)
-            if not self._pull_page(report, on_step):
+            stuck = stuck or not report.despite(lambda: report.problems.extend(self.push()))
+            if not self._pull_page(report, on_step) and not self._queue_unlisted():
                 break
         for message_id in self._library.in_condition(Condition.PREVIEW):
             on_step(report)
@@ -58,9 +75,10 @@ class MailSync:
         return report
 
     def start_over(self) -> None:
-        """Have the next run compare every message's state, and try damaged records again."""
+        """Have the next run compare every message with the server, and try damaged records again."""
         with self._alone(), self._store.transaction():
             self._store.save_setting(_CURSOR, b"")
+            self._expect_full_listing()
             self._store.run(
                 "UPDATE messages SET condition = ? WHERE condition", Condition.PREVIEW.value
             )
@@ -78,23 +96,35 @@ class MailSync:
                         self._backend.upload(entry.request_id, self._to_upload(entry.change.ids))
                     else:
                         self._backend.apply(entry.request_id, entry.change)
-                except RefusedError as error:
-                    if keep_refused or not error.is_final:
+                except (RefusedError, LimitError) as error:
+                    if keep_refused or (isinstance(error, RefusedError) and not error.is_final):
                         raise
-                    refused.append(f"The server refused a change: {error}")
-                    self._store.save_setting(_CURSOR, b"")  # Its states replace what we assumed.
+                    refused.append(
+                        f"{error} `aionda sync --full` compares this device with the server again."
+                    )
                 self._queue.remove(entry)
         return refused
 
-    def _push_what_can_be(self, report: SyncReport) -> None:
-        try:
-            report.problems += self.push()
-        except RefusedError as error:
-            if error.code != ErrorCode.INTERNAL:
-                raise
-            # A server that cannot store, with a full disk perhaps, can still hand out mail.
-            if str(error) not in report.problems:
-                report.problems.append(str(error))
+    def _expect_full_listing(self) -> None:
+        self._store.run(
+            "INSERT OR IGNORE INTO unlisted SELECT uuid FROM messages WHERE folder != ?", OUTBOX
+        )
+
+    def _queue_unlisted(self) -> bool:
+        """After a full listing, give the server what it has neither kept nor deleted."""
+        if not self._store.value("SELECT 1 FROM unlisted"):
+            return False
+        with self._alone(), self._store.transaction():
+            whole = self._store.column(
+                "SELECT uuid FROM unlisted JOIN messages USING (uuid) WHERE condition IN (?, ?)",
+                *(Condition.ORIGINAL.value, Condition.REBUILT.value),
+            )
+            for page in changes.in_pages(
+                whole if Capability.IMPORT in self._backend.capabilities else []
+            ):
+                self._queue.add(changes.Upload(ids=page))
+            self._store.run("DELETE FROM unlisted")
+        return True
 
     def _to_upload(self, ids: list[str]) -> Iterator[Entry]:
         states = self._index.states(ids)
@@ -120,9 +150,17 @@ class MailSync:
         if not pulled.states and pulled.folders is None:
             return {}
         with self._store.transaction():
+            if pulled.went_back:
+                self._expect_full_listing()
+                for folder_id, name in self._store.rows("SELECT id, name FROM folders"):
+                    if folder_id not in (pulled.folders or {}):
+                        self._queue.add(changes.SaveFolder(id=folder_id, name=name))
             # A change that is still queued wins. The server logs it when it arrives, and the
             # outcome then comes back to us.
             queued = [entry.change for entry in self._queue]
+            self._store.run_many(
+                "DELETE FROM unlisted WHERE uuid = ?", [(state.uuid,) for state in pulled.states]
+            )
             busy = {one for change in queued for one in getattr(change, "ids", ())}
             if pulled.folders is not None:
                 self._apply_folders(pulled.folders, queued)

@@ -54,15 +54,16 @@ def parse_addresses(value: str, *, rejoin_names: bool = True) -> list[Address]:
     if "@" not in value and "=?" in value:
         value = decode_words(value)  # The sender encoded the address along with the name.
     entries: list[list[str]] = [[]]
+    several = value.count("<") > 1 and "," not in value
     for piece in _PIECE.findall(value):
         if piece in (",", ";"):
             entries.append([])
         elif piece == ":" and value.count(";") and not any("@" in part for part in entries[-1]):
             entries[-1] = []  # The name of a group.
         else:
-            if piece.startswith("<") and any(t.startswith("<") and "@" in t for t in entries[-1]):
-                entries.append([])  # A comma is missing.
             entries[-1].append(piece)
+            if piece.startswith("<") and "@" in piece and several:
+                entries.append([])  # In case a comma is missing.
     found: list[Address] = []
     for mailbox in (one for pieces in entries for one in _mailboxes(pieces)):
         if rejoin_names and found and not found[-1].address and mailbox.name:

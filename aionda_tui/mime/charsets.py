@@ -45,7 +45,7 @@ def decode(data: bytes, label: str = "") -> str:
     if codec.startswith(("utf-16", "utf-32")) and b"\0" not in data and data.isascii():
         codec = ""
     if codec.startswith(_NOT_ASCII_BASED):
-        attempts = [codec, _SECOND_CHOICE.get(codec, ""), "utf-8"]
+        attempts = [codec, _SECOND_CHOICE.get(codec, ""), "" if data.isascii() else "utf-8"]
     else:
         # Text in another charset is almost never valid UTF-8 by chance, while UTF-8 under a wrong
         # label is common. The exception is a few CJK characters, as in a subject.
@@ -57,6 +57,9 @@ def decode(data: bytes, label: str = "") -> str:
             return data.decode(attempt)
         except UnicodeError:
             continue
+    if codec.startswith("iso2022_jp"):
+        # Windows adds signs such as ① to JIS X 0208, where JIS X 0213 later put them too.
+        return data.replace(b"\x1b$B", b"\x1b$(Q").decode("iso2022_jp_2004", errors="replace")
     return _salvage(data, codec)
 
 

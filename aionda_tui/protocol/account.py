@@ -49,10 +49,15 @@ class RegistrationStarted(Record, rename="camel"):
     registration_response: str
 
 
-class RegisterInit(Command[RegistrationStarted], tag="opaque_register_init", rename="camel"):
+class RegisterInit(
+    Command[RegistrationStarted],
+    tag="opaque_register_init",
+    rename={"request": "registrationRequest"},
+):
     needs_login: ClassVar[bool] = False
     username: Username
-    registration_request: ShortText
+    account_id: Uuid
+    request: ShortText
 
 
 class RegisterFinish(

@@ -95,7 +95,10 @@ def seal_request(
 
 def open_request(request: Request, key: kem.PrivateKey) -> bytes:
     secret = key.decapsulate(kem.Encapsulation(request.x25519_ciphertext, request.mlkem_ciphertext))
-    return open_field(secret, request.encrypted_payload, Layout.SERVER)
+    limit = max(limits.MIB, limits.REQUEST_INFLATION * len(request.encrypted_payload))
+    return open_field(
+        secret, request.encrypted_payload, Layout.SERVER, min(limit, limits.INFLATED_BYTES)
+    )
 
 
 def seal_response(payload: bytes, reply_key: kem.PublicKey, *, bulky: bool) -> Response:

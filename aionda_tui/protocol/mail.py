@@ -96,6 +96,7 @@ class Listing(Record):
     emails: list[MailState]
     head: Count
     """The change log's position at the time of this page."""
+    epoch: bytes
     next_before: tuple[UnixTime, Count] | None = None
 
 
@@ -109,6 +110,7 @@ class ListEmails(Command[Listing], tag="list_emails"):
 class ChangeLog(Record):
     emails: list[MailState]
     cursor: Count
+    epoch: bytes
     has_more: bool
     folders: list[SealedFolder] | None = None
     """All of them, if any changed."""
@@ -116,6 +118,8 @@ class ChangeLog(Record):
 
 class ListChanges(Command[ChangeLog], tag="list_changes"):
     after: Count
+    epoch: SmallBlob
+    """As it came with `after`."""
 
 
 class Folders(Record):

@@ -61,7 +61,7 @@ def _seal(
         encrypted_headers=seal_field(key, message.header_block, layout),
         encrypted_body=text(message.html) if message.html else b"",
         encrypted_body_text=text(message.text_with_links()),
-        encrypted_original=seal_field(key, raw, layout),
+        encrypted_original=seal_field(key, raw, layout, context=original_context(mail_uuid)),
         attachments=[_seal_attachment(one, new_key, layout) for one in message.attachments],
     )
 
@@ -80,7 +80,14 @@ def _seal_attachment(
     )
 
 
-def field_opener(vault: Vault, mail_uuid: str, wrapped_key: bytes) -> Callable[[bytes], bytes]:
+def original_context(mail_uuid: str) -> bytes:
+    """Associated data, so that no other field and no other message can stand in for the original."""
+    return b"aionda-tui-original-v1:" + mail_uuid.encode()
+
+
+def field_opener(
+    vault: Vault, mail_uuid: str, wrapped_key: bytes, context: bytes = b""
+) -> Callable[[bytes], bytes]:
     """A function that decrypts the fields of one message or attachment.
 
     The hosted service also has records directly under the master key. They are not read here:
@@ -92,4 +99,4 @@ def field_opener(vault: Vault, mail_uuid: str, wrapped_key: bytes) -> Callable[[
         key, layout = keypack.unwrap(wrapped_key, vault.keypair), Layout.SERVER
     else:
         raise DecryptionError("The record has no key.")
-    return lambda sealed: open_field(key, sealed, layout)
+    return lambda sealed: open_field(key, sealed, layout, context=context)

@@ -5,10 +5,17 @@ import os
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeVar
 
 from aionda_tui.base import limits
-from aionda_tui.base.errors import ConnectionFailedError, GuardianError, InputError, LimitError
+from aionda_tui.base.errors import (
+    ConnectionFailedError,
+    DecryptionError,
+    InputError,
+    LimitError,
+    UnreachableError,
+)
 from aionda_tui.base.text import clean_line
 from aionda_tui.crypto import kem
 from aionda_tui.crypto.opaque import Token
@@ -22,13 +29,16 @@ from aionda_tui.transport.guardian import Guardian
 from aionda_tui.transport.http import ConnectionDroppedError, Http, read_body
 
 T = TypeVar("T")
+_OTHER_REQUEST = "The reply answers another request. Something is intercepting."
 _CODEC = Codec.MSGPACK
-_ATTEMPTS = 3
 _BULKY_PATIENCE = 5 * limits.MINUTE  # Sending also waits for the relay.
 
 
 class _StaleKeysError(ConnectionFailedError):
     """The server no longer has our transport keys, as after a restart."""
+
+
+_RETRY_AT_ONCE = (_StaleKeysError, ConnectionDroppedError)
 
 
 class Channel:
@@ -47,12 +57,16 @@ class Channel:
     def call(self, command: Command[R], token: Token | None = None, request_id: str = "") -> R:
         """Run a command. It may be sent more than once, always under the same request id."""
         request_id = request_id or os.urandom(16).hex()
-        for _ in range(_ATTEMPTS - 1):
-            try:
+        try:
+            return self._exchange(command, token, request_id)
+        except _RETRY_AT_ONCE:
+            pass
+        try:
+            with suppress(*_RETRY_AT_ONCE):
                 return self._exchange(command, token, request_id)
-            except (_StaleKeysError, ConnectionDroppedError):
-                continue
-        return self._exchange(command, token, request_id)
+            return self._exchange(command, token, request_id)
+        except UnreachableError as error:  # The first attempt may have arrived.
+            raise ConnectionFailedError(str(error)) from None
 
     def _exchange(self, command: Command[R], token: Token | None, request_id: str) -> R:
         session, key = self._take_key()
@@ -76,17 +90,18 @@ class Channel:
             with self._lock:
                 self._keys.clear()
             raise
-        payload = envelope.open_response(_decode(body, envelope.Response), reply_key)
-        outcome = _decode(payload, ReplyHead)
+        try:
+            payload = envelope.open_response(self._decode(body, envelope.Response), reply_key)
+        except DecryptionError:
+            raise self.guardian.alarm(_OTHER_REQUEST) from None
+        outcome = self._decode(payload, ReplyHead)
         # A proxy can have the server sign and encrypt, to our reply keys, the answer to a request
         # of the proxy's own. It cannot know the nonce.
         if not hmac.compare_digest(outcome.nonce, head.nonce):
-            raise self.guardian.alarm(
-                "The reply answers another request. Something is intercepting."
-            )
+            raise self.guardian.alarm(_OTHER_REQUEST)
         if not outcome.success:
             raise RefusedError(outcome.error_code, clean_line(outcome.message)[:500])
-        return _decode(payload, command.reply_type())
+        return self._decode(payload, command.reply_type())
 
     def _take_key(self) -> tuple[str, TransportKey]:
         with self._lock:
@@ -96,7 +111,7 @@ class Channel:
                 body = self._post(
                     "/?api=1&cmd=get_encryption_keys", self._session, _CODEC.encode(KeyRequest())
                 )
-                batch = _decode(body, KeyBatch)
+                batch = self._decode(body, KeyBatch)
                 if batch.session_id != self._session:
                     self._session, self._keys = batch.session_id, []
                 expiry = now + limits.KEY_LIFETIME - limits.SIGNATURE_AGE
@@ -126,17 +141,16 @@ class Channel:
             f"The server could not take the request (HTTP {response.status_code})."
         )
 
+    def _decode(self, data: bytes, kind: type[T]) -> T:
+        try:
+            return _CODEC.decode(data, kind)
+        except MalformedError:
+            raise self.guardian.alarm(
+                "The server's reply is not the encrypted reply that was expected."
+            ) from None
+
     def close(self) -> None:
         self.http.close()
-
-
-def _decode(data: bytes, kind: type[T]) -> T:
-    try:
-        return _CODEC.decode(data, kind)
-    except MalformedError:
-        raise GuardianError(
-            "The server's reply is not the encrypted reply that was expected."
-        ) from None
 
 
 def offered_server_key(endpoint: Endpoint) -> ServerKeys:

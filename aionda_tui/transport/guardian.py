@@ -29,19 +29,29 @@ class Guardian:
     def __init__(self, keys: ServerKeys, clock: Callable[[], float] = time.time) -> None:
         self._keys = keys
         self._clock = clock
-        self.state = GuardianState.UNCHECKED
+        self._verified = GuardianState.UNCHECKED
+        self._alarm: GuardianState | None = None
+        self.incident = ""
+        """What last went wrong."""
+
+    @property
+    def state(self) -> GuardianState:
+        """A failure shows until it is acknowledged: the next good reply must not hide it."""
+        return self._alarm or self._verified
+
+    def acknowledge(self) -> None:
+        self._alarm = None
 
     def check(self, headers: Mapping[str, str], body: bytes) -> None:
         if SIGNATURE_HEADER not in headers:
-            self.state = GuardianState.UNSIGNED
-            raise GuardianError(
+            message = (
                 "The reply is not signed. Check the server address; something may be intercepting."
             )
+            raise self.alarm(message, GuardianState.UNSIGNED)
         try:
-            self.state = self._verify(headers, body)
-        except GuardianError:
-            self.state = GuardianState.FAILED
-            raise
+            self._verified = self._verify(headers, body)
+        except GuardianError as error:
+            raise self.alarm(str(error)) from None
 
     def _verify(self, headers: Mapping[str, str], body: bytes) -> GuardianState:
         try:
@@ -69,7 +79,7 @@ class Guardian:
         ageing = key.warn_after is not None and now > key.warn_after.timestamp()
         return GuardianState.KEY_AGEING if ageing else GuardianState.VERIFIED
 
-    def alarm(self, message: str) -> GuardianError:
-        """For tampering that a layer above notices: turn the badge red, and give the error."""
-        self.state = GuardianState.FAILED
+    def alarm(self, message: str, state: GuardianState = GuardianState.FAILED) -> GuardianError:
+        """Turn the badge red, and give the error to raise."""
+        self._verified, self._alarm, self.incident = GuardianState.UNCHECKED, state, message
         return GuardianError(message)

@@ -8,7 +8,13 @@ import httpx
 
 from aionda_tui import __version__
 from aionda_tui.base import limits
-from aionda_tui.base.errors import ConnectionFailedError, GuardianError, InputError, LimitError
+from aionda_tui.base.errors import (
+    ConnectionFailedError,
+    GuardianError,
+    InputError,
+    LimitError,
+    UnreachableError,
+)
 from aionda_tui.transport.endpoint import Endpoint
 
 _GATEWAY_DOWN = (502, 503, 504)
@@ -46,17 +52,21 @@ class Http:
             ) as response:
                 if response.status_code in _GATEWAY_DOWN:
                     raise ConnectionFailedError(f"The server at {url} is down for now.")
+                if response.status_code == httpx.codes.REQUEST_ENTITY_TOO_LARGE:
+                    raise LimitError(
+                        "The server, or a proxy in front of it, takes nothing this large."
+                    )
                 yield response
         except (httpx.ReadError, httpx.WriteError, httpx.RemoteProtocolError):
             raise ConnectionDroppedError(f"The connection to {url} was lost.") from None
-        except httpx.TimeoutException:
+        except (httpx.ReadTimeout, httpx.WriteTimeout):
             raise ConnectionFailedError(f"The server at {url} did not answer in time.") from None
         except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
             if "CERTIFICATE_VERIFY_FAILED" in str(error):
                 raise GuardianError(
                     f"The TLS certificate of {url} is not trusted. For a private one, give --ca-file."
                 ) from None
-            raise ConnectionFailedError(f"Cannot reach the server at {url}.") from None
+            raise UnreachableError(f"Cannot reach the server at {url}.") from None
 
     def close(self) -> None:
         self._client.close()

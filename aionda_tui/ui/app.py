@@ -17,7 +17,7 @@ from aionda_tui.ui import external
 from aionda_tui.ui.pane import Noticed, Pane, reporting
 from aionda_tui.ui.panes import PANES
 from aionda_tui.ui.shell import THEME_SETTING, Shell
-from aionda_tui.ui.terminal import tolerate_invalid_input
+from aionda_tui.ui.terminal import follow_terminal_size, tolerate_invalid_input
 from aionda_tui.ui.theme import THEMES
 from aionda_tui.ui.typeahead import KeyQueue
 from aionda_tui.ui.widgets.status_bar import NoticeBar
@@ -33,7 +33,10 @@ class AiondaApp(App[None]):
         self, start: Session | GetSession, panes: Sequence[type[Pane]] = PANES, greeting: str = ""
     ) -> None:
         """`start` is an unlocked session, or the dialogs that lead to one."""
-        super().__init__()
+        tolerate_invalid_input()
+        follow_terminal_size()
+        # Textual greys every colour for NO_COLOR, and ANSI ones to black, unless told beforehand.
+        super().__init__(ansi_color=True if "NO_COLOR" in os.environ else None)
         self._start = start
         self._panes = panes
         self._greeting = greeting
@@ -43,13 +46,12 @@ class AiondaApp(App[None]):
         for theme, _ in THEMES.values():
             self.register_theme(theme)
         self._choose_theme()
-        tolerate_invalid_input()
 
     def _choose_theme(self) -> None:
-        few_colours = self.no_color or self.console.color_system == "standard"
+        few_colours = self.console.color_system == "standard"
         saved = self.session.store.setting(THEME_SETTING, "") if self.session else ""
         wanted = os.environ.get("AIONDA_THEME") or ("terminal" if few_colours else saved)
-        self.theme = wanted if wanted in THEMES else "dark"
+        self.theme = "terminal" if self.no_color else wanted if wanted in THEMES else "dark"
 
     def on_mount(self) -> None:
         external.remove_private_files()

@@ -34,8 +34,8 @@ _GUARDIAN = {
     GuardianState.UNCHECKED: "The server has not answered yet, so there was nothing to check.",
     GuardianState.VERIFIED: "The last reply carried a valid signature by the pinned server key.",
     GuardianState.KEY_AGEING: "Replies are valid, but the server's key is due to be replaced.",
-    GuardianState.UNSIGNED: "The last reply had no signature, and was thrown away.",
-    GuardianState.FAILED: "The last reply failed its check, and was thrown away.",
+    GuardianState.UNSIGNED: "A reply had no signature, and was thrown away.",
+    GuardianState.FAILED: "A reply failed its check, and was thrown away.",
 }
 
 
@@ -67,12 +67,13 @@ def help_page(palette: Palette, width: int) -> list[Line]:
 
 def security_page(session: Session, connection: str, palette: Palette, width: int) -> list[Line]:
     profile = session.profile
+    alarm = f"Last alarm: {session.guardian.incident}" if session.guardian.incident else ""
     in_keyring = profile.lock.device_key_in_keyring
     facts = {
         "Account": profile.address,
         "Server": profile.server.url,
         "Connection": connection,
-        "Guardian": _GUARDIAN[session.guardian.state],
+        "Guardian": f"{_GUARDIAN[session.guardian.state]} {alarm}",
         "Server key": ", ".join(key.fingerprint for key in profile.server.keys.keys.values()),
         "Your key": format_fingerprint(session.vault.keypair.public.fingerprint()),
         "Device key": "In the system keyring."

@@ -36,6 +36,7 @@ class Shell(Screen[None]):
         self._panes = [kind(session) for kind in panes]
         self._front = self._panes[0]
         self._link = LinkChanged("connecting", "muted")
+        self._badge = session.guardian.state
         self._hints: list[Action] = []
         self.notices = NoticeBar(self._hint_line)
         self._status = Bar(self._status_line, id="status")
@@ -82,13 +83,13 @@ class Shell(Screen[None]):
         self.notices.show(notice)
 
     def on_link_changed(self, link: LinkChanged) -> None:
-        if link == self._link:
+        if (link, self._session.guardian.state) == (self._link, self._badge):
             return
         if link.problem and link.problem != self._link.problem:
             self.notices.show(Noticed(link.problem, "error" if link.tone == "error" else "warning"))
         elif self.notices.notice and self.notices.notice.text == self._link.problem:
             self.notices.show(None)
-        self._link = link
+        self._link, self._badge = link, self._session.guardian.state
         self._status.refresh()
 
     def on_hints_changed(self) -> None:
@@ -123,15 +124,16 @@ class Shell(Screen[None]):
     def action_security(self) -> None:
         from aionda_tui.ui.help import security_page
 
+        def seen(_result: None) -> None:
+            self._session.guardian.acknowledge()
+            self._status.refresh()
+
         connection = self._link.problem or f"{self._link.label.capitalize()}."
-        self.app.push_screen(
-            Pager(
-                "Connection, Guardian and keys", partial(security_page, self._session, connection)
-            )
-        )
+        page = partial(security_page, self._session, connection)
+        self.app.push_screen(Pager("Connection, Guardian and keys", page), seen)
 
     def action_theme(self) -> None:
-        names = list(THEMES)
+        names = [self.app.theme] if self.app.no_color else list(THEMES)
         self.app.theme = names[(names.index(self.app.theme) + 1) % len(names)]
         self._session.store.save_setting(THEME_SETTING, self.app.theme)
         self.notices.show(Noticed(f"Theme: {self.app.theme}"))

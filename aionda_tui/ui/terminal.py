@@ -1,6 +1,7 @@
 """Where Textual's handling of the terminal needs correcting."""
 
 import codecs
+import os
 from functools import partial
 
 
@@ -12,3 +13,9 @@ def tolerate_invalid_input() -> None:
     vars(linux_driver)["getincrementaldecoder"] = lambda name: partial(
         codecs.getincrementaldecoder(name), "ignore"
     )
+
+
+def follow_terminal_size() -> None:
+    """If a parent exported its size, Textual would keep to that through every resize."""
+    for name in ("COLUMNS", "LINES"):
+        os.environ.pop(name, None)

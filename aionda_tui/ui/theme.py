@@ -67,6 +67,8 @@ def _terminal() -> tuple[Theme, Palette]:
     ansi = BUILTIN_THEMES["ansi-dark"]
     variables = {
         "text-muted": "ansi_default",
+        "ansi-background": "ansi_default",
+        "ansi-foreground": "ansi_default",
         "border-blurred": "ansi_bright_black",
         "input-cursor-background": "ansi_default",
         "input-cursor-foreground": "ansi_default",

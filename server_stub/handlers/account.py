@@ -1,22 +1,33 @@
 """§4: sign-up and login."""
 
-import ipaddress
 import math
 from contextlib import suppress
 
 from aionda_tui import __version__
 from aionda_tui.base import limits
 from aionda_tui.base.errors import AuthenticationError, IntegrityError
+from aionda_tui.base.network import network_of
 from aionda_tui.base.text import counted
 from aionda_tui.crypto import kem
 from aionda_tui.crypto.opaque import WRONG_CREDENTIALS
 from aionda_tui.protocol import account as wire
 from aionda_tui.protocol.command import Done
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
+from server_stub.accounts import opaque_identifier
 from server_stub.routing import Call, Router
 from server_stub.services import Handshake
 
 router = Router()
+# Certificate authorities take mail to these as proof of owning the domain.
+_OPERATORS_NAMES = {
+    "abuse",
+    "admin",
+    "administrator",
+    "hostmaster",
+    "postmaster",
+    "root",
+    "webmaster",
+}
 _HANDSHAKE_OVER = "The login has expired or used up its attempts. Start again."
 
 
@@ -28,12 +39,12 @@ def ping(call: Call, _request: wire.Ping) -> wire.Pong:
 @router.handles(wire.RegisterInit)
 def register_init(call: Call, request: wire.RegisterInit) -> wire.RegistrationStarted:
     services = call.services
-    _refuse_if_limited(call, services.signups.charge(_network(call.address)))
+    _check_signup(call, request.username)
     # For a name in use this would be an OPRF oracle outside the login's rate limit.
-    if services.accounts.by_name(wire.check_username(request.username, new=True)):
+    if services.accounts.by_name(request.username):
         raise _name_taken()
     response = services.identity.opaque.registration_response(
-        request.username, request.registration_request
+        opaque_identifier(request.username, request.account_id), request.request
     )
     return wire.RegistrationStarted(registration_response=response)
 
@@ -41,14 +52,14 @@ def register_init(call: Call, request: wire.RegisterInit) -> wire.RegistrationSt
 @router.handles(wire.RegisterFinish)
 def register_finish(call: Call, request: wire.RegisterFinish) -> Done:
     services, vault = call.services, request.vault
-    _refuse_if_limited(call, services.signups.charge(_network(call.address)))
+    _check_signup(call, request.username)
     public_key = kem.PublicKey(vault.x25519_public_key, vault.mlkem_public_key)
     public_key.encapsulate()  # A key that cannot be encrypted to would block mail to others too.
     if public_key.fingerprint() != vault.fingerprint:
         raise RefusedError(ErrorCode.BAD_REQUEST, "The fingerprint is not that of the keys.")
     record = services.identity.opaque.record(request.record)
     with services.db.transaction():
-        existing = services.accounts.by_name(wire.check_username(request.username, new=True))
+        existing = services.accounts.by_name(request.username)
         if existing is None:
             services.accounts.log("signup", services.accounts.create(request, record), call.address)
         elif existing.uuid != request.account_id or services.accounts.vault(existing) != vault:
@@ -59,11 +70,9 @@ def register_finish(call: Call, request: wire.RegisterFinish) -> Done:
 @router.handles(wire.LoginInit)
 def login_init(call: Call, request: wire.LoginInit) -> wire.LoginStarted:
     services, username = call.services, request.username
-    # The answer lets the client test one password and walk away. So every start counts as a
-    # failure, for unknown names too, until it is finished.
-    _refuse_if_limited(call, services.logins_by_address.charge(_network(call.address)))
-    _refuse_if_limited(call, services.logins_by_account.charge(username), username)
-    session_id = request.session_id or services.handshakes.add(Handshake(username, call.address))
+    network = network_of(call.address)
+    _refuse_if_limited(call, services.logins_by_address.charge(network))
+    session_id = request.session_id or services.handshakes.add(Handshake(username, network))
     handshake = services.handshakes.get(session_id)
     if (
         handshake is None
@@ -72,11 +81,17 @@ def login_init(call: Call, request: wire.LoginInit) -> wire.LoginStarted:
     ):
         raise RefusedError(ErrorCode.AUTHENTICATION, _HANDSHAKE_OVER)
     handshake.attempts += 1
-    record = services.accounts.opaque_record(username)
-    handshake.attempt = attempt = services.identity.opaque.start_login(
-        username, record, request.request
+    account = services.accounts.by_name(username)
+    identifier = opaque_identifier(username, account.uuid if account else "")
+    attempt = services.identity.opaque.start_login(
+        identifier, services.accounts.opaque_record(username), request.request
     )
-    services.accounts.log("login_started", services.accounts.by_name(username), call.address)
+    # The answer lets the client test one password and walk away. So each one counts as a
+    # failure, for unknown names too, until the login is finished.
+    _refuse_if_limited(call, services.logins_by_pair.charge(f"{username} {network}"), username)
+    _refuse_if_limited(call, services.logins_by_account.charge(username), username)
+    handshake.attempt = attempt
+    services.accounts.log("login_started", account, call.address)
     return wire.LoginStarted(session_id=session_id, response=attempt.response)
 
 
@@ -95,7 +110,8 @@ def login_finish(call: Call, request: wire.LoginFinish) -> wire.LoggedIn:
         services.accounts.log("login_failed", account, call.address)
         raise RefusedError(ErrorCode.AUTHENTICATION, WRONG_CREDENTIALS)
     services.logins_by_account.refund(account.username)
-    services.logins_by_address.refund(_network(handshake.address))
+    services.logins_by_address.refund(handshake.network)
+    services.logins_by_pair.refund(f"{account.username} {handshake.network}")
     with services.db.transaction():
         services.accounts.add_token(account, token)
         services.accounts.log("login", account, call.address)
@@ -125,6 +141,17 @@ def get_event_ticket(call: Call, _request: wire.GetEventTicket) -> wire.Ticket:
     return wire.Ticket(ticket=call.services.tickets.add(call.login))
 
 
+def _check_signup(call: Call, username: str) -> None:
+    config = call.services.config
+    if not config.signup_open:
+        raise RefusedError(
+            ErrorCode.BAD_REQUEST, "This server takes no new accounts. Ask its operator."
+        )
+    _refuse_if_limited(call, call.services.signups.charge(network_of(call.address)))
+    if wire.check_username(username, new=True) in _OPERATORS_NAMES and config.is_public:
+        raise _name_taken()
+
+
 def _name_taken() -> RefusedError:
     return RefusedError(ErrorCode.NAME_TAKEN, "That user name is taken.")
 
@@ -134,16 +161,8 @@ def _refuse_if_limited(call: Call, wait: float, username: str = "") -> None:
         return
     accounts = call.services.accounts
     if not call.services.logged_limits.charge(
-        _network(call.address)
+        network_of(call.address)
     ):  # A flood must not fill the log.
         accounts.log("rate_limited", accounts.by_name(username), call.address)
     minutes = counted(math.ceil(wait / limits.MINUTE), "minute")
     raise RefusedError(ErrorCode.RATE_LIMIT, f"Too many attempts. Try again in {minutes}.")
-
-
-def _network(address: str) -> str:
-    """One IPv6 customer has a whole /64."""
-    with suppress(ValueError):
-        parsed = ipaddress.IPv6Address(address)
-        return str(parsed.ipv4_mapped or ipaddress.IPv6Network((int(parsed), 64), strict=False))
-    return address

@@ -9,7 +9,7 @@ router = Router()
 
 
 def _mailbox(call: Call) -> Mailbox:
-    return Mailbox(call.services.db, call.account.id)
+    return call.services.mailbox(call.account.id)
 
 
 def _changed(call: Call) -> Done:
@@ -24,7 +24,7 @@ def list_emails(call: Call, request: wire.ListEmails) -> wire.Listing:
 
 @router.handles(wire.ListChanges)
 def list_changes(call: Call, request: wire.ListChanges) -> wire.ChangeLog:
-    return _mailbox(call).changes(request.after)
+    return _mailbox(call).changes(request.after, request.epoch)
 
 
 @router.handles(wire.ListFolders)

@@ -11,11 +11,11 @@ from aionda_tui.crypto.fields import open_field
 from aionda_tui.mime.addresses import is_deliverable
 from aionda_tui.mime.message import Message, parse_message
 from aionda_tui.protocol import mail as wire
-from aionda_tui.protocol.command import Done
+from aionda_tui.protocol.command import Done, Record
 from aionda_tui.protocol.envelope import Codec
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from server_stub.accounts import Account
-from server_stub.delivery import deliver
+from server_stub.delivery import deliver, seal_copies
 from server_stub.relay import UNKNOWN_OUTCOME, relay_message
 from server_stub.routing import Call, Router
 
@@ -26,6 +26,11 @@ _STRICT_HEADERS = re.compile(rb"(?:[!-9;-~]++:[^\r\n]*+\r\n(?:[ \t][^\r\n]++\r\n
 _ONE_MAILBOX = re.compile(
     r'(?:(?:"(?:[^"\\]|\\.)*+"|[^"<>@,;:()\\\[\]])*+<([^<>\s]++)>|([^<>\s]++))'
 )
+
+
+class _Progress(Record):
+    relayed: bool = False
+    finished: bool = False
 
 
 @router.handles(wire.GetSendChallenge)
@@ -43,20 +48,30 @@ def get_send_challenge(call: Call, _request: wire.GetSendChallenge) -> wire.Send
 def send_email(call: Call, request: wire.SendEmail) -> Done:
     services = call.services
     with _alone(call):
-        if earlier := call.earlier_result(request):
-            if earlier[0] is None:
-                raise RefusedError(ErrorCode.DELIVERY_UNKNOWN, UNKNOWN_OUTCOME)
+        progress = _progress(call, request)
+        if progress.finished:
             return Done()
         submission = _open_submission(call, request)
         message = parse_message(submission.message)
         sender = _own_sender(call, submission.message, message)
         local, outside = _route(call, submission.recipients)
-        if outside:
+        copies = seal_copies(services, submission.message, message, local)
+        if outside and not progress.relayed:
             _relay(call, request, sender, outside, submission.message)
         with services.db.transaction():
-            call.events |= deliver(services, submission.message, message, local)
-            call.record_result(request, Done())
+            call.events |= deliver(services, copies)
+            call.record_result(request, _Progress(finished=True))
     return Done()
+
+
+def _progress(call: Call, request: wire.SendEmail) -> _Progress:
+    """How far an earlier attempt under this request id came."""
+    earlier = call.earlier_result(request)
+    if earlier is None:
+        return _Progress()
+    if earlier[0] is None:
+        raise RefusedError(ErrorCode.DELIVERY_UNKNOWN, UNKNOWN_OUTCOME)
+    return Codec.MSGPACK.decode(earlier[0], _Progress)
 
 
 @contextmanager
@@ -64,7 +79,7 @@ def _alone(call: Call) -> Iterator[None]:
     """A retry must not overtake the first attempt while that one still waits for the relay."""
     under_way, key = call.services.sends_under_way, (call.account.id, call.request_id)
     if under_way.setdefault(key, call) is not call:
-        raise RefusedError(ErrorCode.DELIVERY_DEFERRED, "The server is still sending this message.")
+        raise RefusedError(ErrorCode.STILL_SENDING, "The server is still sending this message.")
     try:
         yield
     finally:
@@ -134,6 +149,11 @@ def _relay(
             ErrorCode.DELIVERY_REFUSED,
             f"This server has no relay, so it can send to @{config.domain} only.",
         )
+    if call.services.relayed.charge(call.account.uuid):
+        raise RefusedError(
+            ErrorCode.DELIVERY_DEFERRED,
+            f"An account can send {limits.RELAYED_PER_DAY} messages a day.",
+        )
     # Marked first: if the server dies while relaying, a retry must not send the message twice.
     call.record_result(request, None)
     try:
@@ -141,4 +161,6 @@ def _relay(
     except RefusedError as error:
         if error.code != ErrorCode.DELIVERY_UNKNOWN:
             call.forget_request(request)
+            call.services.relayed.refund(call.account.uuid)
         raise
+    call.record_result(request, _Progress(relayed=True))

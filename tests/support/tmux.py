@@ -39,11 +39,11 @@ class Tmux:
     def fact(self, name):
         return self.run("display-message", "-p", f"#{{{name}}}").strip()
 
-    def wait_for(self, text, *, gone=False):
+    def wait_for(self, text, *, interval=0.05):
         deadline = time.monotonic() + 30
-        while (text in (screen := self.screen())) == gone:
-            assert time.monotonic() < deadline, f"waiting for {text!r} (gone={gone}):\n{screen}"
-            time.sleep(0.05)
+        while text not in (screen := self.screen()):
+            assert time.monotonic() < deadline, f"waiting for {text!r}:\n{screen}"
+            time.sleep(interval)
         return screen
 
     def __enter__(self):

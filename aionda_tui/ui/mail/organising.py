@@ -73,15 +73,16 @@ class Organising(MailView):
     def action_delete(self) -> None:
         ids, folders = self._targets(), {row.folder for row in self._rows()}
         if folders == {OUTBOX}:
-            for one in ids:
-                self.mail.outbox.withdraw(one)
-            self.say(f"{counted(len(ids), 'message')} will not be sent, and moved to Drafts.")
-            self.list.clear_selection()
-            self.changed()
+            self.withdraw(ids, self._withdrawn)
         elif folders == {TRASH} and not (self.list.all_selected and self.is_searching):
             self._delete_forever(ids)
         else:
             self._move(ids, self.mail.library.folder(TRASH))
+
+    def _withdrawn(self, drafts: list[str]) -> None:
+        self.say(f"{counted(len(drafts), 'message')} moved back to Drafts.")
+        self.list.clear_selection()
+        self.changed()
 
     def action_empty_trash(self) -> None:
         self._delete_forever(self.mail.library.ids_in_folder(TRASH))

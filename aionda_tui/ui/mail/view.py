@@ -1,6 +1,7 @@
 """The mail pane's three columns, and moving among them. The commands on mail build on this."""
 
 from collections import deque
+from collections.abc import Callable
 
 from rich.segment import Segment
 from textual import on
@@ -23,7 +24,7 @@ from aionda_tui.ui.mail.reader import Reader
 from aionda_tui.ui.pane import HintsChanged, Pane, ask, reporting
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, spread
-from aionda_tui.ui.widgets.dialogs import plain, text_input
+from aionda_tui.ui.widgets.dialogs import Question, plain, text_input
 from aionda_tui.ui.widgets.lines import Bar, Rows
 from aionda_tui.ui.widgets.picker import Choice, Picker
 
@@ -175,6 +176,24 @@ class MailView(Pane):
             return SearchListing(self.mail.library, shown.query, shown.limit)
         except InputError:  # It names a folder that has gone.
             return SearchListing(self.mail.library, "")
+
+    def withdraw(self, ids: list[str], then: Callable[[list[str]], None]) -> None:
+        """Take mail out of the outbox, asking first if it may have gone. `then` gets the drafts."""
+        outbox = self.mail.outbox
+        in_doubt = any(one.in_doubt for one in outbox.pending().values() if one.id in ids)
+
+        def take_back(_answer: str = "") -> None:
+            then([outbox.withdraw(one, even_in_doubt=in_doubt) for one in ids])
+
+        if in_doubt:
+            text = "An attempt to send it got no answer. If you send it anew, it may arrive twice."
+            ask(
+                self,
+                Question("This may have gone out already", text, {"y": "take it back anyway"}),
+                take_back,
+            )
+        else:
+            take_back()
 
     def changed(self) -> None:
         """After a local change: show it, and have sync send it."""

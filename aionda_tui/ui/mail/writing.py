@@ -38,10 +38,12 @@ class Writing(MailView):
 
     def action_edit(self) -> None:
         if summary := self.current:
-            draft_id = (
-                self.mail.outbox.withdraw(summary.id) if summary.folder == OUTBOX else summary.id
-            )
-            self._write(self.mail.drafts.resume(draft_id))
+            if summary.folder == OUTBOX:
+                self.withdraw(
+                    [summary.id], lambda ids: self._write(self.mail.drafts.resume(ids[0]))
+                )
+            else:
+                self._write(self.mail.drafts.resume(summary.id))
 
     def action_retry(self) -> None:
         if summary := self.current:

@@ -131,10 +131,7 @@ class FirstRun:
 
 
 def _show_phrase(phrase: RecoveryPhrase) -> Question:
-    words = phrase.reveal()
-    grid = "\n".join(
-        "".join(f"{n + 1:4}. {words[n]:9}" for n in range(row, WORDS, 6)) for row in range(6)
-    )
+    grid = phrase.reveal_in_columns()
     text = (
         f"Write these words on paper, and keep it safe.\n\n{grid}\n\n"
         "Another device needs them as well as your password. If you lose both this device and "

@@ -19,7 +19,7 @@ BADGES: dict[GuardianState, tuple[str, Tone]] = {
     GuardianState.VERIFIED: ("✓ Guardian", "good"),
     GuardianState.KEY_AGEING: ("! Guardian: old key", "warning"),
     GuardianState.UNSIGNED: ("! Guardian: unsigned", "error"),
-    GuardianState.FAILED: ("✗ Guardian: tampering", "error"),
+    GuardianState.FAILED: ("✗ Guardian: failed", "error"),
 }
 _MOST_NOTICE_LINES = 3
 

@@ -1,0 +1,52 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: demo test lint format screenshots bench install clean
+
+demo: install
+	@$(BIN)/aionda demo
+
+install: $(VENV)/installed
+
+test: $(VENV)/installed-dev tests/node/node_modules
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 $(ARGS)
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: $(VENV)/installed-dev
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+screenshots: $(VENV)/installed-dev
+	$(BIN)/python -m tools.screenshots
+
+bench: $(VENV)/installed-dev
+	$(BIN)/python -m tools.bench $(ARGS)
+
+clean:
+	rm -rf $(VENV) tests/node/node_modules
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed. Name one: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing into $(VENV) ..."
+	@$(INSTALL) -e .
+	@touch $@
+
+$(VENV)/installed-dev: $(VENV)/installed
+	@$(INSTALL) -e '.[dev]'
+	@touch $@
+
+# Without Node, the tests that need it skip and say why.
+tests/node/node_modules: tests/node/package.json
+	@if command -v npm >/dev/null; then \
+		cd tests/node && npm install --silent --no-package-lock --no-audit --no-fund && touch node_modules || true; \
+	fi

@@ -1,0 +1,58 @@
+import itertools
+import os
+from contextlib import ExitStack
+
+import pytest
+from hypothesis import settings
+
+from tests.support.mailboxes import Accounts
+from tests.support.servers import RunningServer
+
+settings.register_profile("steady", deadline=None, derandomize=True, database=None)
+settings.load_profile("steady")
+
+
+@pytest.fixture(autouse=True)
+def _own_environment(monkeypatch, tmp_path):
+    """No test sees the developer's profiles, desktop, colours or hosted mailbox."""
+    for name in list(os.environ):
+        if name.startswith("AIONDA_") and name != "AIONDA_REQUIRE_PEERS":
+            monkeypatch.delenv(name)
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "NO_COLOR", "VISUAL", "EDITOR", "SSH_CONNECTION"):
+        monkeypatch.delenv(name, raising=False)
+    (tmp_path / "run").mkdir()
+    monkeypatch.setenv("XDG_RUNTIME_DIR", str(tmp_path / "run"))
+    monkeypatch.setenv("AIONDA_HOME", str(tmp_path / "home"))
+    monkeypatch.setenv("AIONDA_ENDPOINT", "http://127.0.0.1:9")
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    """Shared by a module's tests. One that restarts or configures a server uses `start_server`."""
+    with RunningServer(tmp_path_factory.mktemp("server")) as running:
+        yield running
+
+
+@pytest.fixture
+def start_server(tmp_path):
+    numbers = itertools.count()
+    with ExitStack() as stack:
+        yield lambda **config: stack.enter_context(
+            RunningServer(tmp_path / f"server{next(numbers)}", **config)
+        )
+
+
+@pytest.fixture
+def accounts(tmp_path):
+    with Accounts(tmp_path / "devices") as made:
+        yield made
+
+
+@pytest.fixture
+def alice(accounts, server):
+    return accounts.sign_up(server, "alice")
+
+
+@pytest.fixture
+def bob(accounts, server):
+    return accounts.sign_up(server, "bob")

@@ -1,0 +1,118 @@
+from contextlib import suppress
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from aionda_tui.base.errors import InputError
+from tests.support.mailboxes import Accounts, message, with_file
+
+
+@pytest.fixture(scope="module")
+def library(server, tmp_path_factory):
+    with Accounts(tmp_path_factory.mktemp("devices")) as accounts:
+        user = accounts.sign_up(server)
+        user.receive(
+            message(
+                "cafe",
+                "Le CAFÉ est prêt, Straße in Łódź",
+                from_="Zoë Weiß <zoe@shop.example>",
+                date="1 Mar 2023 12:00 +0000",
+            ),
+            message(
+                "budget",
+                "the quarterly budget report",
+                to="Kim <kim@x.org>",
+                cc="lee@x.org",
+                date="15 Mar 2023 12:00 +0000",
+            ),
+            message("report", "report on the budget"),
+            message("tokyo", "来週の会\n議は東京です。ｶﾞｲﾄﾞ PDF版"),
+            message("beijing", "明天在北京开会 회의가 Привет"),
+            message(
+                "html",
+                "<p>only in <b>markup</b></p><style>hidden</style>",
+                content_type="text/html",
+            ),
+            with_file("file", "Invoice_2024.pdf", b"x"),
+            message("binned", "budget"),
+        )
+        user.organiser.move([user.find("binned").id], "trash")
+        user.organiser.move([user.find("report").id], user.organiser.create_folder("My Work").id)
+        user.organiser.star([user.find("budget").id])
+        user.organiser.mark_read([user.find("cafe").id])
+        yield user.library
+
+
+@pytest.mark.parametrize(
+    ("query", "expected"),
+    [
+        ("budget", "report budget"),
+        ("budget quarterly", "budget"),
+        ('"budget report"', "budget"),
+        ("budget -quarterly", "report"),
+        ('report -"budget report"', "report"),
+        ("-from:sam", "cafe"),
+        ("quarterly OR markup", "html budget"),
+        ("quarter", ""),
+        ("quarter*", "budget"),
+        ("PRET strasse lodz", "cafe"),
+        ("büdgét", "report budget"),
+        ("from:zoe", "cafe"),
+        ('from:"zoë weiss"', "cafe"),
+        ("from:zoe@shop.example", "cafe"),
+        ("from:kim", ""),
+        ("to:kim to:lee@x.org", "budget"),
+        ("subject:report", "report"),
+        ('in:"my work"', "report"),
+        ("budget in:trash", "binned"),
+        ("budget in:all -in:inbox", "binned report"),
+        ("is:starred", "budget"),
+        ("-is:unread", "cafe"),
+        ("has:attachment", "file"),
+        ("invoice", "file"),
+        ("before:2023-03-10", "cafe"),
+        ("after:2023/03/10 before:2023-04", "budget"),
+        ("after:7d", ""),
+        ("会議", "tokyo"),
+        ("京", "beijing tokyo"),
+        ("东京", ""),
+        ("北京开会", "beijing"),
+        ("ガイド pdf", "tokyo"),
+        ("회의 ПРИВЕТ", "beijing"),
+        ("markup -hidden", "html"),
+        ("", ""),
+        ('"); DROP TABLE messages; --', ""),
+        ("NEAR(budget AND", ""),
+    ],
+)
+def test_queries(library, query, expected):
+    assert [one.subject for one in library.search(query)] == expected.split()
+
+
+@pytest.mark.parametrize(
+    ("typed", "hits"),
+    [("quar", 1), ("quar ", 0), ('"budget rep', 1), ("budget from:", 2), ("budget -", 2)],
+)
+def test_while_typing_the_last_word_may_be_unfinished(library, typed, hits):
+    assert len(library.search(typed, typing=True)) == hits
+
+
+@pytest.mark.parametrize("query", ["is:purple", "before:soon", "after:2023-13-01", "in:nowhere"])
+def test_a_term_that_cannot_be_meant_is_explained(library, query):
+    with pytest.raises(InputError):
+        library.search(query)
+
+
+@given(
+    st.lists(
+        st.text(max_size=3)
+        | st.sampled_from(
+            [*'"-*(): ', "OR", " OR ", "NOT", "from:", "in:", "after:", "9999", "budget"]
+        ),
+        max_size=9,
+    )
+)
+def test_no_query_breaks_the_database(library, pieces):
+    with suppress(InputError):
+        assert len(library.search("".join(pieces), 3, typing=True)) <= 3

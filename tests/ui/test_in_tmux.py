@@ -1,0 +1,57 @@
+"""The installed command in a real terminal."""
+
+import os
+import re
+import signal
+
+import pytest
+
+from aionda_tui.account.session import unlock
+from tests.support.commands import BIN, Aionda
+from tests.support.mailboxes import PASSWORD
+from tests.support.peers import eventually, require_command
+from tests.support.tmux import Tmux
+
+
+@pytest.fixture(autouse=True)
+def _tmux():
+    require_command("tmux")
+
+
+def test_the_demo_from_reading_to_an_answer(tmp_path):
+    editor = tmp_path / "editor"
+    editor.write_text(
+        '#!/bin/sh\nprintf "To: kim@example.org\\nSubject: From the editor\\n\\nWritten outside.\\n" > "$1"\n'
+    )
+    editor.chmod(0o700)
+    with Tmux([BIN / "aionda", "demo"], env={"EDITOR": editor, "COLUMNS": "80"}) as terminal:
+        assert re.search(r"▌● +aionda +Welcome to aionda", terminal.wait_for("✓ Guardian"))
+        terminal.press("Enter")
+        terminal.wait_for("came in by SMTP")
+        terminal.press("-H", "ff", "fe")  # Not UTF-8.
+        terminal.run("resize-window", "-x", 140, "-y", 35)
+        terminal.wait_for("Receipts")
+        terminal.press("q", "m", "C-o")
+        terminal.wait_for("Written outside.")
+        terminal.press("C-s", "Enter")
+        terminal.wait_for("Re: From the editor")
+        terminal.press("q")
+        eventually(lambda: terminal.fact("pane_dead_status") == "0")
+    assert not list((tmp_path / "run").iterdir())
+
+
+def test_a_draft_survives_a_dropped_connection_and_no_color_is_honoured(server, tmp_path):
+    aionda = Aionda(tmp_path / "home")
+    aionda.sign_up("typist", server.url, server.key_file)
+    store = unlock(aionda.home / "profiles" / "default", PASSWORD).store
+    with Tmux([BIN / "aionda"], env=aionda.env) as terminal:
+        terminal.wait_for("online")
+        terminal.type("mkim@example.org\rUnfinished\rHalf a thought")
+        eventually(lambda: b"thought" in (store.value("SELECT fields FROM open_drafts") or b""))
+        os.kill(int(terminal.fact("pane_pid")), signal.SIGHUP)
+        eventually(lambda: terminal.fact("pane_dead") == "1")
+    with Tmux([BIN / "aionda"], env=aionda.env | {"NO_COLOR": "1"}) as terminal:
+        terminal.wait_for("online")
+        terminal.type("]")
+        terminal.wait_for("Half a thought")
+        assert not re.search(r"\x1b\[[34][0-8]", terminal.screen(colours=True))
