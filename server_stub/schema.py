@@ -118,6 +118,8 @@ def open_database(path: Path) -> Database:
             "synchronous = FULL",
             "foreign_keys = ON",
             "temp_store = MEMORY",
+            "wal_autocheckpoint = 4000",
+            "journal_size_limit = 33554432",
         ):
             connection.execute(f"PRAGMA {pragma}")
         return connection

@@ -11,6 +11,7 @@ _CONTROL = (
 )
 _UNSAFE = re.compile(f"\x1b\\[[0-?]{{0,32}}[@-~]|[{_CONTROL}]")
 _SUSPECT = re.compile(f"[{_CONTROL}\u2028\u2029]")
+_HARMLESS_ASCII = bytes(range(32, 127)) + b"\t\n"
 _GAP = re.compile(r"[ \t\n]+")
 _FILE_NAME_BYTES = 200
 
@@ -19,7 +20,9 @@ def clean_text(text: str) -> str:
     """Text that cannot steer a terminal. Newlines and tabs stay."""
     if "\r" in text:
         text = text.replace("\r\n", "\n")
-    if text.replace("\n", "").isprintable() or not _SUSPECT.search(text):
+    if text.isascii() and not text.encode().translate(None, _HARMLESS_ASCII):
+        return text  # Several times faster than the search below.
+    if not _SUSPECT.search(text):
         return text
     return _UNSAFE.sub("", _LINE_BREAK.sub("\n", text))
 

@@ -1,5 +1,6 @@
 """The entry point: picks the command, and turns every failure into a message and an exit status."""
 
+import gc
 import importlib
 import os
 import sys
@@ -60,6 +61,7 @@ def aionda(context: click.Context) -> None:
 
 
 def main() -> NoReturn:
+    gc.set_threshold(20_000)  # The default, 700, has start-up and imports collect needlessly often.
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:

@@ -7,14 +7,11 @@ from aionda_tui.crypto.compression import compress, decompress
 from aionda_tui.crypto.keys import Key
 from aionda_tui.crypto.padding import pad, unpad
 
-# This much fits the smallest bucket even when stored, so deflating it would gain nothing.
-_FITS_SMALLEST_BUCKET = 220
-
 
 def seal_field(
     key: Key, data: bytes, layout: Layout, *, deflate: bool = True, context: bytes = b""
 ) -> bytes:
-    framed = compress(data, deflate=deflate and len(data) > _FITS_SMALLEST_BUCKET)
+    framed = compress(data, deflate=deflate)
     return aead.encrypt(key, pad(framed), layout, context)
 
 

@@ -108,10 +108,14 @@ class Importer:
             else:
                 batch[entry.state.uuid] = entry
             seen, size = seen + 1, size + len(found.raw)
-            if seen == BATCH_MESSAGES or size > BATCH_BYTES:
+            if seen == self._batch_size() or size > BATCH_BYTES:
                 yield list(batch.values())
                 batch, seen, size = {}, 0, 0
         yield list(batch.values())
+
+    def _batch_size(self) -> int:
+        """Small at first, so that the upload begins. Then larger, as each commit rewrites the indexes."""
+        return min(BATCH_MESSAGES // 2 + self._report.imported // 8, 4 * BATCH_MESSAGES)
 
     def _messages(self, paths: Sequence[Path]) -> Iterator[tuple[Source, Found]]:
         report = self._report
@@ -133,7 +137,7 @@ class Importer:
         name = self._folder_name(source.folder)
         folder, digest = self._folder_id(name), content_digest(found.raw)
         uuid = self._mail.session.vault.import_uuid(digest + name.casefold().encode())
-        if self._index.knows(uuid) or self._index.holds_copy(folder, digest):
+        if self._index.holds(uuid, folder, digest):
             return None
         message = parse_message(found.raw)
         flags = source.maildir_flags or flags_in_headers(message.headers)

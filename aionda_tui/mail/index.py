@@ -10,6 +10,7 @@ from typing import NamedTuple
 import msgspec
 
 from aionda_tui.base import limits
+from aionda_tui.crypto.compression import compress, decompress
 from aionda_tui.mail.folding import fold
 from aionda_tui.mail.model import Condition
 from aionda_tui.mime.addresses import join_addresses
@@ -76,22 +77,20 @@ class MailIndex:
         }
 
     def raw(self, uuid: str) -> bytes | None:
-        raw: bytes | None = self._store.value(
-            "SELECT raw FROM messages JOIN contents USING (id) WHERE uuid = ?", uuid
+        packed = self._store.value(
+            "SELECT gzipped FROM messages JOIN contents USING (id) WHERE uuid = ?", uuid
         )
-        return raw
+        return None if packed is None else decompress(packed)
 
-    def knows(self, uuid: str) -> bool:
-        return bool(self._store.value("SELECT 1 FROM messages WHERE uuid = ?", uuid))
-
-    def holds_copy(self, folder: str, digest: bytes) -> bool:
+    def holds(self, uuid: str, folder: str, digest: bytes) -> bool:
+        """Whether the message is here under this id, anywhere, or as a copy in this folder."""
         rows = self._store.rows(
-            "SELECT raw FROM messages INDEXED BY messages_by_digest JOIN contents USING (id)"
-            " WHERE digest = ? AND folder = ?",
-            _short(digest),
-            folder,
+            "SELECT uuid, folder FROM messages WHERE digest = ? OR uuid = ?", _short(digest), uuid
         )
-        return any(content_digest(raw) == digest for (raw,) in rows)
+        return any(
+            found == uuid or (place == folder and content_digest(self.raw(found) or b"") == digest)
+            for found, place in rows
+        )
 
     def add(self, entries: Iterable[Entry]) -> None:
         """Messages that are already here are left alone."""
@@ -107,7 +106,9 @@ class MailIndex:
                 "INSERT INTO summaries VALUES (?, ?, ?, ?, ?, ?)",
                 [(id_, *_summary(e)) for id_, e in rows],
             )
-            store.run_many("INSERT INTO contents VALUES (?, ?)", [(id_, e.raw) for id_, e in rows])
+            store.run_many(
+                "INSERT INTO contents VALUES (?, ?)", [(id_, compress(e.raw)) for id_, e in rows]
+            )
             store.run_many(
                 "INSERT INTO search (rowid, subject, sender, recipients, body) VALUES (?, ?, ?, ?, ?)",
                 [(id_, *_searchable(entry.message)) for id_, entry in rows],

@@ -39,7 +39,8 @@ class Organiser:
         """Messages from this device, which the server is to get too."""
         with self._store.transaction():
             self._index.add(entries)
-            self._queue.add(changes.Upload(ids=[entry.state.uuid for entry in entries]))
+            for page in changes.in_pages([entry.state.uuid for entry in entries]):
+                self._queue.add(changes.Upload(ids=page))
 
     def move(self, ids: Sequence[str], folder: str) -> Undo:
         if folder == OUTBOX:

@@ -33,7 +33,7 @@ MIGRATIONS: list[Migration] = [
             subject TEXT NOT NULL,
             people BLOB NOT NULL,
             snippet TEXT NOT NULL)""",
-        "CREATE TABLE contents (id INTEGER PRIMARY KEY, raw BLOB NOT NULL)",
+        "CREATE TABLE contents (id INTEGER PRIMARY KEY, gzipped BLOB NOT NULL)",
         # Text is folded before it gets here (folding.py), so the plainest tokenizer does.
         """CREATE VIRTUAL TABLE search USING fts5 (
             subject, sender, recipients, body, tokenize = ascii, content = '', contentless_delete = 1)""",

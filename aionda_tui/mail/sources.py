@@ -22,6 +22,7 @@ from aionda_tui.mime.structure import USUAL_FIELD
 _TOO_LARGE = f"The message is larger than {human_size(limits.MESSAGE_BYTES)}."
 _MAILDIR_FLAGS = re.compile(r"[:;!]2,([A-Za-z]*)$")
 _SNIFF_BYTES = 4096
+_BUFFER_BYTES = 16 * limits.KIB
 
 
 class Source(NamedTuple):
@@ -29,6 +30,7 @@ class Source(NamedTuple):
 
     path: str
     size: int
+    modified: float
     folder: str = ""
     """The name of the Maildir subfolder that it is in."""
     maildir_flags: Flags | None = None
@@ -57,7 +59,7 @@ def list_sources(paths: Iterable[Path]) -> Iterator[Source | Unusable]:
         if path.is_dir():
             yield from _directory(path, "")
         elif path.exists():
-            yield Source(str(path), path.stat().st_size, named=True)
+            yield Source(str(path), *_facts(path.stat()), named=True)
         else:
             raise InputError(f"{path}: No such file or directory.")
 
@@ -77,7 +79,7 @@ def _directory(path: Path, folder: str) -> Iterator[Source | Unusable]:
             elif not entry.name.startswith(".") and not (is_maildir and entry.name == "tmp"):
                 yield from _directory(Path(entry), folder)
         elif entry.is_file() and not is_maildir and not entry.name.startswith("."):
-            yield Source(entry.path, entry.stat().st_size, folder)
+            yield Source(entry.path, *_facts(entry.stat()), folder)
 
 
 def _maildir_files(path: Path, folder: str) -> Iterator[Source | Unusable]:
@@ -88,10 +90,14 @@ def _maildir_files(path: Path, folder: str) -> Iterator[Source | Unusable]:
             marked = _MAILDIR_FLAGS.search(entry.name)
             yield Source(
                 entry.path,
-                entry.stat().st_size,
+                *_facts(entry.stat()),
                 folder,
                 _flags(marked[1] if marked else ""),
             )
+
+
+def _facts(status: os.stat_result) -> tuple[int, float]:
+    return status.st_size, status.st_mtime
 
 
 @lru_cache
@@ -129,7 +135,7 @@ def _folder_name(directory: str) -> str:
 
 def read_source(source: Source) -> Iterator[Found | Unusable]:
     try:
-        with open(source.path, "rb") as file:  # noqa: PTH123 - pathlib is slow by the 100,000
+        with io.BufferedReader(io.FileIO(source.path), _BUFFER_BYTES) as file:
             yield from _read(source, file)
     except (EOFError, gzip.BadGzipFile, zlib.error):
         yield Unusable(source.path, "The gzip file is damaged or cut short.")
@@ -138,7 +144,6 @@ def read_source(source: Source) -> Iterator[Found | Unusable]:
 
 
 def _read(source: Source, file: io.BufferedReader) -> Iterator[Found | Unusable]:
-    modified = os.fstat(file.fileno()).st_mtime
     stream = (
         io.BufferedReader(gzip.GzipFile(fileobj=file))
         if file.peek(2).startswith(b"\x1f\x8b")
@@ -161,7 +166,7 @@ def _read(source: Source, file: io.BufferedReader) -> Iterator[Found | Unusable]
             yield (
                 Unusable(place, _TOO_LARGE)
                 if raw is None
-                else Found(place, raw, date.timestamp() if date else modified, position)
+                else Found(place, raw, date.timestamp() if date else source.modified, position)
             )
     elif not head.strip():
         yield Unusable(source.path, "The file is empty.", is_error=is_single)
@@ -170,7 +175,7 @@ def _read(source: Source, file: io.BufferedReader) -> Iterator[Found | Unusable]
         yield (
             Unusable(source.path, _TOO_LARGE)
             if raw is None
-            else Found(source.path, raw, modified, source.size)
+            else Found(source.path, raw, source.modified, source.size)
         )
     else:
         yield Unusable(source.path, "Not a message or an mbox file.", is_error=source.named)
@@ -179,7 +184,7 @@ def _read(source: Source, file: io.BufferedReader) -> Iterator[Found | Unusable]
 def _read_bounded(stream: IO[bytes]) -> bytes | None:
     chunks: list[bytes] = []
     size = 0
-    while chunk := stream.read(64 * limits.KIB):
+    while chunk := stream.read(_BUFFER_BYTES):
         chunks.append(chunk)
         if (size := size + len(chunk)) > limits.MESSAGE_BYTES:
             return None

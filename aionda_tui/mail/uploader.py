@@ -5,6 +5,7 @@ is an ordinary second user of the profile: it drains the queue, and may die at a
 loss. It gets the master key through a pipe, and ends when the pipe closes.
 """
 
+import gc
 import os
 import subprocess
 import sys
@@ -53,4 +54,5 @@ def _serve(directory: Path) -> None:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(20_000)
     _serve(Path(sys.argv[1]))

@@ -41,20 +41,20 @@ class Headers:
 
     def __init__(self, fields: list[tuple[bytes, bytes]]) -> None:
         self._fields = fields
-        self._by_name: dict[bytes, list[bytes]] = {}
+        self._by_name: dict[str, list[bytes]] = {}
         for name, value in fields:
-            self._by_name.setdefault(name.lower(), []).append(value)
+            self._by_name.setdefault(name.decode().lower(), []).append(value)
         self.charset = ""
         """For values that hold raw 8-bit text: the charset of the body."""
 
     def get(self, name: str) -> str:
         """The first value of a field, named in lower case."""
-        values = self._by_name.get(name.encode())
+        values = self._by_name.get(name)
         return self._text(values[0]) if values else ""
 
     def joined(self, name: str) -> str:
         """For address fields, which some mailers repeat."""
-        values = self._by_name.get(name.encode())
+        values = self._by_name.get(name)
         return self._text(b",".join(values)) if values else ""
 
     def items(self) -> list[tuple[str, str]]:
@@ -92,7 +92,7 @@ def split(raw: bytes) -> Part:
     check_size(len(raw))
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         raw = raw.decode("utf-16", errors="replace").encode()
-    if raw.count(b"\r", 0, 4096) > 2 and b"\n" not in raw[:4096].rstrip():
+    if b"\n" not in raw[:4096].rstrip() and raw.count(b"\r", 0, 4096) > 2:
         raw = raw.replace(b"\r", b"\n")
     return _Splitter().message(raw, 0, len(raw), 0)
 

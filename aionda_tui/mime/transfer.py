@@ -2,6 +2,7 @@
 
 import binascii
 import re
+from contextlib import suppress
 
 _BASE64 = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/"
 _NOT_BASE64 = bytes(set(range(256)) - set(_BASE64 + b"="))
@@ -31,6 +32,8 @@ def decode_body(data: bytes, encoding: str) -> bytes:
 
 def decode_base64(data: bytes) -> bytes:
     """Takes stray characters, missing padding, and pieces that were each padded."""
+    with suppress(binascii.Error):
+        return binascii.a2b_base64(data.translate(None, b"\r\n"), strict_mode=True)
     if b"+" not in data and b"/" not in data:
         data = data.translate(_URL_SAFE)
     decoded = []

@@ -18,6 +18,8 @@ _PRAGMAS = (
     "synchronous = FULL",
     "secure_delete = ON",
     "temp_store = MEMORY",
+    "cache_size = -32000",  # A ceiling, in KiB. A page that falls out is decrypted again.
+    "wal_autocheckpoint = 4000",
     "journal_size_limit = 16777216",
 )
 

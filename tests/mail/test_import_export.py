@@ -115,7 +115,7 @@ def test_an_mbox_however_it_was_saved(tmp_path, saved):
     def messages(data):
         return [
             one.raw.replace(b"\r", b"").strip()
-            for one in read_source(Source(str(write(tmp_path / "m", data)), len(data)))
+            for one in read_source(Source(str(write(tmp_path / "m", data)), len(data), 0))
         ]
 
     assert messages(saved) == messages(MBOX.encode())
