@@ -11,14 +11,17 @@ from aionda_tui.base.text import clean_line
 from aionda_tui.crypto import shamir, shares
 from aionda_tui.crypto.vault import Vault
 from aionda_tui.mime.addresses import Address
+from aionda_tui.protocol.account import GetEventTicket
 from aionda_tui.protocol.command import Command, R
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from aionda_tui.store.local import LocalStore
 from aionda_tui.transport.endpoint import Endpoint
 from aionda_tui.transport.guardian import Guardian
+from aionda_tui.transport.subscriptions import Listener, Subscriptions
 
 if TYPE_CHECKING:
     from aionda_tui.transport.channel import Channel
+    from aionda_tui.transport.events import EventStream
 
 TOKEN_SETTING = "account.token"  # noqa: S105 - the name of a setting
 _NAME_SETTING = "account.display_name"
@@ -62,6 +65,7 @@ class Session:
         self._password = password
         self._channel: Channel | None = None
         self._lock = threading.RLock()
+        self.events = Subscriptions(self._open_events)
 
     @property
     def channel(self) -> "Channel":
@@ -91,6 +95,11 @@ class Session:
     def log_in_afresh(self) -> None:
         """Replace the token without showing it, for a server that may not be the one that has it."""
         self._renew(self.store.setting(TOKEN_SETTING, b""))
+
+    def _open_events(self, listener: Listener) -> "EventStream":
+        from aionda_tui.transport.events import EventStream
+
+        return EventStream(self.channel, lambda: self.call(GetEventTicket()).ticket, listener)
 
     def _call(self, command: Command[R], token: bytes, request_id: str) -> R:
         from aionda_tui.crypto.opaque import Token

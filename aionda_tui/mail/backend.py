@@ -36,7 +36,8 @@ class Content(NamedTuple):
 
 
 class Watcher(Protocol):
-    def stop(self) -> None: ...
+    @property
+    def stop(self) -> Callable[[], None]: ...
 
 
 class MailBackend(Protocol):

@@ -17,7 +17,6 @@ from aionda_tui.mail.backend import Capability, Content, Pulled, Watcher
 from aionda_tui.mail.index import Entry
 from aionda_tui.mail.model import Condition
 from aionda_tui.protocol import mail as wire
-from aionda_tui.protocol.account import GetEventTicket
 from aionda_tui.protocol.command import Record
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from aionda_tui.protocol.sealing import seal_for_self
@@ -167,10 +166,4 @@ class ReferenceBackend:
         )
 
     def watch(self, on_change: Callable[[], None]) -> Watcher:
-        from aionda_tui.transport.events import EventStream
-
-        return EventStream(
-            self._session.channel,
-            lambda: self._call(GetEventTicket()).ticket,
-            lambda _: on_change(),
-        )
+        return self._session.events.subscribe("mail", lambda _: on_change())

@@ -143,7 +143,7 @@ def read_source(source: Source) -> Iterator[Found | Unusable]:
         yield Unusable(source.path, f"{error.strerror}.")
 
 
-def _read(source: Source, file: io.BufferedReader) -> Iterator[Found | Unusable]:
+def _read(source: Source, file: "io.BufferedReader[io.FileIO]") -> Iterator[Found | Unusable]:
     stream = (
         io.BufferedReader(gzip.GzipFile(fileobj=file))
         if file.peek(2).startswith(b"\x1f\x8b")
