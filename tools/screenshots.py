@@ -4,6 +4,7 @@ import time
 from pathlib import Path
 
 from tests.support.commands import BIN
+from tests.support.peers import eventually
 from tests.support.tmux import Tmux
 from tools.terminal_png import save_png
 
@@ -29,7 +30,7 @@ def main() -> None:
             time.sleep(0.5)
             save_png(terminal.screen(colours=True), size, DIRECTORY / f"{name}.png")
             terminal.press("C-q")
-            terminal.wait_for("Pane is dead")
+            eventually(lambda: terminal.fact("pane_dead") == "1")
         print(f"screenshots/{name}.png")
 
 
