@@ -39,6 +39,8 @@ class Profile(Record):
     device_id: str
     server: ServerLink
     lock: Lock
+    hosted: bool = False
+    """A mailbox on Aionda's service. `address` is then only a label, and there is no user name."""
 
 
 class _Versioned(Record):
@@ -53,7 +55,7 @@ def load_profile(directory: Path) -> Profile:
     path = directory / PROFILE_FILE
     if not path.exists():
         raise InputError(
-            f"There is no profile “{directory.name}” yet. Run `aionda signup` or `aionda login`."
+            f"There is no profile “{directory.name}” yet. Run `aionda signup`, `login` or `connect`."
         )
     text = decode_saved_text(path.read_bytes())
     try:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from aionda_tui.account.device_key import load_device_key
 from aionda_tui.account.profile import Profile, ServerLink, load_profile
-from aionda_tui.base.errors import AuthenticationError, DecryptionError, IntegrityError
+from aionda_tui.base.errors import AuthenticationError, DecryptionError, InputError, IntegrityError
 from aionda_tui.base.text import clean_line
 from aionda_tui.crypto import shamir, shares
 from aionda_tui.crypto.vault import Vault
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from aionda_tui.transport.events import EventStream
 
 TOKEN_SETTING = "account.token"  # noqa: S105 - the name of a setting
+SIGNED_SETTING = "hosted.signed"
+_SENDER_SETTING = "account.sender"
 _NAME_SETTING = "account.display_name"
 
 
@@ -60,28 +62,52 @@ class Session:
         self.profile = profile
         self.vault = vault
         self.store = LocalStore(directory / "store.db", vault.store_key())
-        self.guardian = Guardian(profile.server.keys)
+        self.guardian = self._hosted_guardian() if profile.hosted else Guardian(profile.server.keys)
         # Held only until the server has accepted a token, in case the stored one has expired.
-        self._password = password
+        self._password = None if profile.hosted else password
         self._channel: Channel | None = None
         self._lock = threading.RLock()
         self.events = Subscriptions(self._open_events)
 
+    def _hosted_guardian(self) -> Guardian:
+        from aionda_tui.transport.hosted_guardian import HostedGuardian
+
+        return HostedGuardian(
+            self.profile.server.keys,
+            signs=self.store.setting(SIGNED_SETTING, False),
+            on_first_signature=lambda: self.store.save_setting(SIGNED_SETTING, True),
+        )
+
+    def require_own_server(self) -> None:
+        if self.profile.hosted:
+            raise InputError(
+                "The hosted service has no public API for that. It works with aionda-server only."
+            )
+
     @property
     def channel(self) -> "Channel":
+        self.require_own_server()
         with self._lock:
             self._channel = self._channel or open_channel(self.profile.server, self.guardian)
             return self._channel
 
     @property
     def identity(self) -> Address:
-        return Address(self.store.setting(_NAME_SETTING, ""), self.profile.address)
+        """Who new mail is from. On a hosted profile there is no address until one is chosen."""
+        address = self.store.setting(
+            _SENDER_SETTING, "" if self.profile.hosted else self.profile.address
+        )
+        return Address(self.store.setting(_NAME_SETTING, ""), address)
+
+    def set_sender(self, address: str) -> None:
+        self.store.save_setting(_SENDER_SETTING, address)
 
     def set_display_name(self, name: str) -> None:
         self.store.save_setting(_NAME_SETTING, clean_line(name))
 
     def call(self, command: Command[R], request_id: str = "") -> R:
         """Run a command as this account, logging in first if that is needed."""
+        self.require_own_server()
         token = self.store.setting(TOKEN_SETTING, b"")
         try:
             reply = self._call(command, token or self._renew(token), request_id)
@@ -97,9 +123,11 @@ class Session:
         self._renew(self.store.setting(TOKEN_SETTING, b""))
 
     def _open_events(self, listener: Listener) -> "EventStream":
-        from aionda_tui.transport.events import EventStream
+        from aionda_tui.transport.events import EventStream, open_events
 
-        return EventStream(self.channel, lambda: self.call(GetEventTicket()).ticket, listener)
+        return EventStream(
+            lambda: open_events(self.channel, self.call(GetEventTicket()).ticket), listener
+        )
 
     def _call(self, command: Command[R], token: bytes, request_id: str) -> R:
         from aionda_tui.crypto.opaque import Token

@@ -58,6 +58,11 @@ PENDING_SECRETS: Final = 10_000  # handshakes, tickets or challenges that wait f
 AUTH_LOG_LIFETIME: Final = 90 * DAY
 REQUEST_ID_LIFETIME: Final = 90 * DAY
 
+# The hosted service allows 500 calls a minute, and locks a key out after 20 failed logins.
+HOSTED_CALLS: Final = 480
+HOSTED_BACKGROUND_CALLS: Final = 400
+HOSTED_LOGIN_PAUSE: Final = 5 * MINUTE
+
 # Sync. A page stops short of 4 MiB so that, with its framing, it fits that padding bucket.
 PAGE_BYTES: Final = 4 * MIB - 64 * KIB
 PAGE_MESSAGES: Final = 1_000

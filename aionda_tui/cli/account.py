@@ -13,6 +13,7 @@ import msgspec
 from aionda_tui.account.device_key import prefers_keyring
 from aionda_tui.account.enrol import Enrolment, UnconfirmedSignupError
 from aionda_tui.account.home import DEFAULT_PROFILE, Home
+from aionda_tui.account.hosted import mailbox_fingerprint, without_development_keys
 from aionda_tui.account.profile import Profile, ServerLink, has_profile, load_profile, save_profile
 from aionda_tui.account.session import Session, unlock
 from aionda_tui.base.errors import (
@@ -26,7 +27,6 @@ from aionda_tui.base.files import decode_saved_text
 from aionda_tui.cli import common
 from aionda_tui.cli.common import READABLE_FILE, F, json_option, output, output_json, tell
 from aionda_tui.crypto.recovery import RecoveryPhrase
-from aionda_tui.crypto.vault import format_fingerprint
 from aionda_tui.protocol.account import GetVault, ListAuthEvents, check_username
 from aionda_tui.protocol.server_keys import ServerKeys, parse_server_keys
 from aionda_tui.transport.channel import offered_server_key
@@ -82,15 +82,6 @@ def _confirmed_key(endpoint: Endpoint, expected: str | None) -> ServerKeys:
     )
 
 
-def _new_password() -> str:
-    if commanded := common.commanded_password():
-        return commanded
-    chosen = common.password("Choose a password")
-    if common.password("Once more") != chosen:
-        raise InputError("The two passwords differ.")
-    return chosen
-
-
 def _print_phrase(phrase: RecoveryPhrase, address: str | None, as_json: bool) -> None:
     if as_json:
         output_json({"address": address, "recovery_phrase": " ".join(phrase.reveal())})
@@ -124,7 +115,7 @@ def signup(
         directory,
         link,
         username,
-        _new_password(),
+        common.new_password("Choose a password"),
         prefers_keyring(self_contained=home.self_contained),
     )
     phrase = RecoveryPhrase.generate()
@@ -226,13 +217,13 @@ def show(*, as_json: bool) -> None:
     session = common.open_session()
     profile = session.profile
     facts = {
-        "address": profile.address,
+        "address": session.identity.address,
         "name": session.identity.name,
         "server": profile.server.url,
         "server_fingerprint": ", ".join(
             key.fingerprint for key in profile.server.keys.keys.values()
         ),
-        "vault_fingerprint": format_fingerprint(session.vault.keypair.public.fingerprint()),
+        "vault_fingerprint": mailbox_fingerprint(session),
         "device_key": "keyring" if profile.lock.device_key_in_keyring else "file",
         "directory": os.fspath(session.directory),
     }
@@ -269,3 +260,24 @@ def log(*, as_json: bool) -> None:
         output_json(events)
     else:
         output("\n".join("{time}  {event:14} {address}".format_map(event) for event in events))
+
+
+@account.command()
+@click.argument("address")
+def sender(address: str) -> None:
+    """Set the address that new mail is from."""
+    from aionda_tui.mail.service import Mail
+
+    Mail(common.open_session()).senders.choose(address)
+
+
+@account.command("server-key")
+@click.argument("file", type=READABLE_FILE)
+def install_server_key(file: Path) -> None:
+    """Pin the keys in a newer public_key.json, in place of those pinned so far."""
+    keys, session = parse_server_keys(file.read_bytes()), common.open_session()
+    server = session.profile.server
+    server.keys = without_development_keys(keys) if session.profile.hosted else keys
+    fingerprints = [f"{name}: {key.fingerprint}" for name, key in server.keys.keys.items()]
+    save_profile(session.directory, session.profile)
+    tell("\n".join(["Pinned:", *fingerprints]))

@@ -74,6 +74,15 @@ def password(prompt: str = "Password") -> str:
     return commanded_password() or ask_secret(prompt, f"Set {PASSWORD_COMMAND}.")
 
 
+def new_password(prompt: str) -> str:
+    if commanded := commanded_password():
+        return commanded
+    chosen = password(prompt)
+    if password("Once more") != chosen:
+        raise InputError("The two passwords differ.")
+    return chosen
+
+
 def open_session() -> "Session":
     """The chosen profile, unlocked until the command ends."""
     from aionda_tui.account.profile import load_profile

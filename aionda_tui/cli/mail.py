@@ -5,6 +5,7 @@ import click
 from aionda_tui.cli import mail_read, mail_send, mail_transfer
 from aionda_tui.cli.common import offline_option
 from aionda_tui.cli.mail_session import open_mail, push_changes
+from aionda_tui.mail.backend import Capability
 from aionda_tui.mail.model import TRASH
 
 
@@ -35,6 +36,7 @@ def mark(*, mark: str, ids: tuple[str, ...], offline: bool) -> None:
     if mark.endswith("read"):
         box.organiser.mark_read(found, read=wanted)
     else:
+        box.require(Capability.STAR)
         box.organiser.star(found, starred=wanted)
     push_changes(box, offline=offline)
 

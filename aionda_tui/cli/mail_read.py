@@ -3,6 +3,7 @@
 import hashlib
 import shutil
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 import click
@@ -11,7 +12,7 @@ from aionda_tui.base.errors import DecryptionError, InputError
 from aionda_tui.base.files import save_beside
 from aionda_tui.base.text import clean_text, human_size
 from aionda_tui.cli.common import json_option, offline_option, output, output_json, tell
-from aionda_tui.cli.mail_session import open_mail
+from aionda_tui.cli.mail_session import fetch_whole, open_mail
 from aionda_tui.mail.library import Library
 from aionda_tui.mail.model import INBOX, Condition, Summary
 from aionda_tui.mime.addresses import join_addresses
@@ -74,8 +75,7 @@ def show(*, ids: tuple[str, ...], raw: bool, offline: bool, as_json: bool) -> No
     """Show messages. The first few characters of an id are enough."""
     if raw and (as_json or len(ids) > 1):
         raise click.UsageError("--raw takes one id, and no --json.")
-    library = open_mail(offline=offline).library
-    summaries = [library.find(one) for one in ids]
+    library, summaries = _named(ids, offline)
     if raw:
         _print_raw(library, summaries[0])
     elif as_json:
@@ -96,25 +96,34 @@ def show(*, ids: tuple[str, ...], raw: bool, offline: bool, as_json: bool) -> No
 @offline_option
 def save(*, message_id: str, directory: Path, offline: bool) -> None:
     """Save a message's attachments, and print their paths. Nothing is overwritten."""
-    library = open_mail(offline=offline).library
-    attachments = library.message(_whole(library.find(message_id)).id).attachments
+    library, [summary] = _named([message_id], offline)
+    attachments = library.message(_whole(summary).id).attachments
     if not attachments:
         tell("The message has no attachments.")
     for attachment in attachments:
         output(str(save_beside(directory, attachment.name, attachment.data)))
 
 
+def _named(ids: Sequence[str], offline: bool) -> tuple[Library, list[Summary]]:
+    mail = open_mail(offline=offline, bodies=0)
+    fetch_whole(mail, [mail.library.find(one).id for one in ids], offline=offline)
+    summaries = [mail.library.find(one) for one in ids]
+    if any(one.condition is Condition.PREVIEW for one in summaries):
+        tell("Not all of that has been downloaded yet.")
+    return mail.library, summaries
+
+
 def _whole(summary: Summary) -> Summary:
     if summary.condition is Condition.DAMAGED:
         raise DecryptionError("This message could not be decrypted.")
     if summary.condition is Condition.PREVIEW:
-        raise InputError("This message is not fully downloaded yet. Run `aionda sync`.")
+        raise InputError("This message is not fully downloaded yet. Leave out --offline.")
     return summary
 
 
 def _print_raw(library: Library, summary: Summary) -> None:
     raw = library.raw(_whole(summary).id)
-    if summary.condition is Condition.REBUILT:
+    if summary.condition is not Condition.ORIGINAL:
         tell("The original bytes are not available. This message was rebuilt from its parts.")
     # Exact into a file or a pipe; on a terminal, escape sequences in it must not run.
     sys.stdout.buffer.write(

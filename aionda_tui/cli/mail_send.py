@@ -8,8 +8,8 @@ import click
 from aionda_tui.base import limits
 from aionda_tui.base.errors import AiondaError, InputError
 from aionda_tui.cli.common import READABLE_FILE, json_option, output, output_json, tell
-from aionda_tui.cli.mail_session import open_mail
-from aionda_tui.mail.draft import Draft, read_attachment, reply
+from aionda_tui.cli.mail_session import fetch_whole, open_mail
+from aionda_tui.mail.draft import read_attachment
 from aionda_tui.mail.service import Mail
 from aionda_tui.mime import charsets
 from aionda_tui.mime.addresses import join_addresses, parse_typed_addresses
@@ -34,6 +34,7 @@ def _addresses(_context: click.Context, _option: click.Parameter, values: tuple[
 @click.option("--cc", multiple=True, callback=_addresses, metavar="ADDRESS")
 @click.option("--bcc", multiple=True, callback=_addresses, metavar="ADDRESS")
 @click.option("--attach", multiple=True, type=READABLE_FILE)
+@click.option("--from", "sender", metavar="ADDRESS", help="Another of your addresses.")
 @click.option("--subject", metavar="TEXT")
 @click.option("--reply", "answers", metavar="ID", help="Answer this message, in its thread.")
 @json_option
@@ -43,6 +44,7 @@ def send(
     cc: str,
     bcc: str,
     attach: tuple[Path, ...],
+    sender: str | None,
     subject: str | None,
     answers: str | None,
     as_json: bool,
@@ -51,10 +53,11 @@ def send(
     if not (to or cc or bcc or answers):
         raise click.UsageError("Give a recipient with --to.")
     mail = open_mail(offline=True)
-    draft = Draft()
-    if answers:
-        original = mail.library.find(answers).id
-        draft = reply(mail.library.message(original), original, mail.session.identity, to_all=False)
+    original = mail.library.find(answers).id if answers else ""
+    if original:
+        fetch_whole(mail, [original], offline=False)
+    draft = mail.begin(original)
+    draft.sender = sender or draft.sender
     draft.to, draft.cc, draft.bcc = to or draft.to, cc, bcc
     draft.subject = draft.subject if subject is None else subject
     for path in attach:
@@ -63,7 +66,11 @@ def send(
         tell("Write the message, then press Ctrl-D.")
     body = sys.stdin.buffer.read(limits.MESSAGE_BYTES + 1)
     check_size(len(body))
-    draft.text = charsets.decode(body, "utf-8")
+    sign_off, draft.text = (
+        mail.senders.sign_off(replying=bool(original)),
+        charsets.decode(body, "utf-8"),
+    )
+    draft.text = draft.text.rstrip("\n") + sign_off if sign_off else draft.text
     message_id = mail.outbox.submit(draft)
     _send_now(mail, [message_id])
     if as_json:
@@ -110,7 +117,7 @@ def outbox(*, as_json: bool) -> None:
                     "id": one.id,
                     "subject": subject,
                     "will_retry": one.next_attempt is not None,
-                    "may_have_gone_out": bool(one.in_doubt),
+                    "may_have_gone_out": one.in_doubt,
                     "error": one.error,
                 }
                 for one, subject in entries

@@ -1,5 +1,7 @@
 """`sync`, and the syncing that other commands do before they read or after they change."""
 
+from collections.abc import Sequence
+
 import click
 
 from aionda_tui.base.errors import AiondaError
@@ -8,13 +10,15 @@ from aionda_tui.cli.common import Progress, json_option, open_session, output_js
 from aionda_tui.mail.service import Mail
 from aionda_tui.mail.sync import SyncReport
 
+_BODIES_PER_COMMAND = 100
 
-def open_mail(*, offline: bool) -> Mail:
+
+def open_mail(*, offline: bool, bodies: int | None = _BODIES_PER_COMMAND) -> Mail:
     """The mailbox, synced first unless `offline`."""
     mail = Mail(open_session())
     if not offline:
         try:
-            _sync(mail)
+            _sync(mail, bodies)
         except AiondaError as error:
             error.add_note("With --offline, the mail that is on this device can still be read.")
             raise
@@ -33,10 +37,29 @@ def push_changes(mail: Mail, *, offline: bool) -> None:
         raise AiondaError(" ".join(refused))
 
 
-def _sync(mail: Mail, *, retry_now: bool = False) -> SyncReport:
+def fetch_whole(mail: Mail, ids: Sequence[str], *, offline: bool) -> None:
+    """Complete the previews among messages that the user has named."""
+    if not offline:
+        for one in ids:
+            mail.sync.fetch_now(one)
+        for problem in mail.sync.push():
+            tell(problem)
+
+
+def _sync(mail: Mail, bodies: int | None, *, thorough: bool = False) -> SyncReport:
     with Progress() as progress:
-        report = mail.exchange(
-            lambda step: progress.show(f"Syncing: {step.received:,} new"), retry_now=retry_now
+
+        def show(step: SyncReport) -> None:
+            progress.show(
+                f"Fetching bodies: {step.bodies_left:,} left"
+                if step.bodies_left
+                else f"Syncing: {step.received:,} new"
+            )
+
+        report = mail.exchange(show, thorough=thorough, bodies=bodies)
+    if report.bodies_left and bodies:
+        tell(
+            f"The text of {counted(report.bodies_left, 'message')} is not here yet. `aionda sync` fetches it."
         )
     for problem in report.problems:
         tell(problem)
@@ -57,7 +80,7 @@ def sync(*, full: bool, as_json: bool) -> None:
     mail = Mail(open_session())
     if full:
         mail.sync.start_over()
-    report = _sync(mail, retry_now=True)
+    report = _sync(mail, None, thorough=True)
     unsent = mail.outbox.pending()
     for pending in unsent.values():
         tell(f"Outbox {pending.id[:8]}: {pending.status}")

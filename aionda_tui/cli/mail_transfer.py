@@ -7,7 +7,7 @@ import click
 from aionda_tui.base.errors import AiondaError, ConnectionFailedError
 from aionda_tui.base.text import clean_line, counted
 from aionda_tui.cli.common import Progress, json_option, offline_option, output_json, tell
-from aionda_tui.cli.mail_session import open_mail
+from aionda_tui.cli.mail_session import fetch_whole, open_mail
 
 
 @click.command("import")
@@ -73,8 +73,15 @@ def export_mail(
     """Write out the original messages, unencrypted."""
     from aionda_tui.mail.exporter import Exporter
 
-    library = open_mail(offline=offline).library
+    mail = open_mail(offline=offline, bodies=None)
+    library = mail.library
     folders = [library.folder(folder)] if folder else library.folders()
+    previews = set(library.previews(unread_too=True))
+    fetch_whole(
+        mail,
+        [one for each in folders for one in library.ids_in_folder(each.id) if one in previews],
+        offline=offline,
+    )
     with Progress() as progress:
         exporter = Exporter(
             library,
@@ -93,7 +100,7 @@ def export_mail(
     tell(f"Exported {counted(report.written, 'message')} to {destination}.")
     if report.rebuilt:
         tell(
-            f"{report.rebuilt:,} of them had to be rebuilt from their parts, and are not the original bytes."
+            f"{report.rebuilt:,} of them are put together from their parts, and are not the original bytes."
         )
     if report.left_out:
         raise AiondaError(

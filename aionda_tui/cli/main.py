@@ -15,6 +15,8 @@ from aionda_tui.cli.common import profile_option, tell
 # A command's module is imported only when that command runs, or for the help page.
 _COMMANDS = {
     "account": "account:account",
+    "alias": "alias:alias",
+    "connect": "connect:connect",
     "demo": "tui:demo",
     "folder": "folder:folder",
     "login": "account:login",

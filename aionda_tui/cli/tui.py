@@ -8,24 +8,35 @@ from typing import TYPE_CHECKING
 import click
 
 from aionda_tui.account.device_key import prefers_keyring
-from aionda_tui.account.home import Home
+from aionda_tui.account.home import DEFAULT_PROFILE, Home
 from aionda_tui.account.profile import has_profile
 from aionda_tui.account.session import Session, unlock
 from aionda_tui.base.errors import AuthenticationError, InputError
-from aionda_tui.cli.common import PASSWORD_COMMAND, commanded_password, profile_directory, tell
+from aionda_tui.cli.common import (
+    PASSWORD_COMMAND,
+    commanded_password,
+    profile_directory,
+    profile_name,
+    tell,
+)
 
 if TYPE_CHECKING:
-    from aionda_tui.ui.app import GetSession
+    from aionda_tui.ui.app import AiondaApp, GetSession
 
 
 def run_tui() -> None:
     _require_terminal()
-    directory, password = profile_directory(), commanded_password()
+    home, password = Home.from_environment(), commanded_password()
+    names = home.profile_names()
+    if profile_name() is None and len(names) > 1 and DEFAULT_PROFILE not in names:
+        _run(None, password)
+        return
+    directory = profile_directory()
     if not has_profile(directory):
         from aionda_tui.ui.start.first_run import FirstRun
 
-        keyring = prefers_keyring(self_contained=Home.from_environment().self_contained)
-        _run(FirstRun(directory, password, use_keyring=keyring))
+        keyring = prefers_keyring(self_contained=home.self_contained)
+        _run(FirstRun(directory, password, use_keyring=keyring), password)
         return
     with ThreadPoolExecutor(1) as pool:  # Argon2 works while Textual loads.
         unlocking = pool.submit(unlock, directory, password) if password else None
@@ -37,7 +48,7 @@ def run_tui() -> None:
         start = unlocking.result() if unlocking else partial(ask_password, directory, "")
     except AuthenticationError as error:
         start = partial(ask_password, directory, f"With {PASSWORD_COMMAND}: {error}")
-    _run(start)
+    _run(start, password)
 
 
 @click.command()
@@ -46,9 +57,14 @@ def demo() -> None:
     _require_terminal()
     tell("Starting a server, signing up, and delivering sample mail by SMTP…")
     from aionda_tui.demo.world import demo_session
+    from aionda_tui.ui.app import AiondaApp
 
     with demo_session() as session:
-        _run(session, "This is the demo. Write to anyone, and an answer comes back.")
+        _show(
+            AiondaApp(
+                session, greeting="This is the demo. Write to anyone, and an answer comes back."
+            )
+        )
 
 
 def _require_terminal() -> None:
@@ -58,10 +74,16 @@ def _require_terminal() -> None:
         )
 
 
-def _run(start: "Session | GetSession", greeting: str = "") -> None:
+def _run(start: "Session | GetSession | None", password: str | None) -> None:
+    """With no `start`, the user picks a profile."""
     from aionda_tui.ui.app import AiondaApp
+    from aionda_tui.ui.start.profiles import Profiles
 
-    app = AiondaApp(start, greeting=greeting)
+    profiles = Profiles(Home.from_environment(), password)
+    _show(AiondaApp(start or profiles, other_profile=profiles))
+
+
+def _show(app: "AiondaApp") -> None:
     app.run()
     if app.session:
         app.session.close()

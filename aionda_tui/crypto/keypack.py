@@ -5,7 +5,8 @@
 
 from aionda_tui.base.errors import DecryptionError
 from aionda_tui.crypto import aead, kem, mlkem
-from aionda_tui.crypto.keys import ContentKey
+from aionda_tui.crypto.compression import decompress
+from aionda_tui.crypto.keys import KEY_BYTES, ContentKey
 from aionda_tui.crypto.padding import unpad
 
 _VERSION = b"\x01"
@@ -25,4 +26,5 @@ def unwrap(pack: bytes, recipient: kem.PrivateKey) -> ContentKey:
         raise DecryptionError("A key pack is damaged or of an unknown version.")
     received = kem.Encapsulation(pack[1:_MLKEM_START], pack[_MLKEM_START:_KEY_START])
     secret = recipient.decapsulate(received)
-    return ContentKey(unpad(aead.decrypt(secret, pack[_KEY_START:], aead.Layout.SERVER)))
+    inner = unpad(aead.decrypt(secret, pack[_KEY_START:], aead.Layout.SERVER))
+    return ContentKey(inner if len(inner) == KEY_BYTES else decompress(inner, KEY_BYTES))

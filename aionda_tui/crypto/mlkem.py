@@ -1,4 +1,7 @@
-"""ML-KEM-1024 (FIPS 203) private keys, as a 64-byte seed or in the 3168-byte expanded form."""
+"""ML-KEM-1024 (FIPS 203) private keys, as a 64-byte seed or in the 3168-byte expanded form.
+
+Aionda's own clients store the second, and `cryptography` loads seeds only.
+"""
 
 import os
 from collections.abc import Callable
@@ -7,6 +10,7 @@ from functools import partial
 from cryptography.hazmat.primitives.asymmetric.mlkem import MLKEM1024PrivateKey
 
 from aionda_tui.base.errors import DecryptionError
+from aionda_tui.base.liboqs import has_liboqs
 
 SEED_BYTES = 64
 EXPANDED_BYTES = 3168
@@ -26,12 +30,21 @@ def load(private: bytes) -> tuple[bytes, Callable[[bytes], bytes]]:
         key = MLKEM1024PrivateKey.from_seed_bytes(private)
         return key.public_key().public_bytes_raw(), key.decapsulate
     if len(private) == EXPANDED_BYTES:
-        return private[_PUBLIC_IN_EXPANDED], partial(_decapsulate_expanded, private)
+        decapsulate = decapsulate_with_liboqs if has_liboqs() else decapsulate_with_pqcrypto
+        return private[_PUBLIC_IN_EXPANDED], partial(decapsulate, private)
     raise DecryptionError("An ML-KEM private key has the wrong length.")
 
 
-def _decapsulate_expanded(private: bytes, ciphertext: bytes) -> bytes:
-    # Aionda's own clients store this form, and `cryptography` loads seeds only.
+def decapsulate_with_pqcrypto(private: bytes, ciphertext: bytes) -> bytes:
     from pqcrypto.kem import ml_kem_1024
 
     return bytes(ml_kem_1024.decaps(private, ciphertext))
+
+
+def decapsulate_with_liboqs(private: bytes, ciphertext: bytes) -> bytes:
+    import oqs
+
+    if len(ciphertext) != CIPHERTEXT_BYTES:  # The binding would fill a short one up with zeros.
+        raise ValueError("wrong ciphertext length")
+    with oqs.KeyEncapsulation("ML-KEM-1024", private) as kem:
+        return bytes(kem.decap_secret(ciphertext))

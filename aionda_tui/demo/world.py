@@ -43,7 +43,7 @@ def _fill(mail: Mail, server: Server) -> None:
     with smtplib.SMTP(*server.smtp, local_hostname="localhost") as smtp:
         for sample in wanted:
             smtp.sendmail("samples@example.org", [ME.address], sample.raw)
-    mail.sync.run()
+    mail.exchange()
     arrived = {mail.library.raw(one.id): one.id for one in mail.library.messages("inbox")}
     for sample in wanted:
         ids = [arrived[sample.raw]]

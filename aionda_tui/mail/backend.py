@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 from aionda_tui.mail.changes import Delete, DeleteFolder, SaveFolder, Update
 from aionda_tui.mail.index import Entry
 from aionda_tui.mail.model import Condition
+from aionda_tui.mail.senders import AliasService
 from aionda_tui.protocol.mail import MailState
 
 
@@ -14,8 +15,13 @@ class Capability(Enum):
     """What not every service can do. The UI and the CLI offer only what the backend lists."""
 
     IMPORT = auto()
-    ARCHIVE = auto()
+    STAR = auto()
     EDIT_FOLDERS = auto()
+    FILE_DRAFTS = auto()
+    """Drafts are messages, which can be moved and so be put in the trash."""
+    FETCH_UNREAD = auto()
+    """Fetching a message is known to leave it unread."""
+    ALIASES = auto()
 
 
 class Pulled(NamedTuple):
@@ -33,6 +39,8 @@ class Content(NamedTuple):
     id: str
     raw: bytes
     condition: Condition
+    has_attachments: bool = False
+    """For a preview, which holds none."""
 
 
 class Watcher(Protocol):
@@ -44,14 +52,31 @@ class MailBackend(Protocol):
     @property
     def capabilities(self) -> frozenset[Capability]: ...
 
-    def pull(self, cursor: bytes) -> Pulled:
-        """The next page. From an empty cursor, that is the newest mail."""
+    @property
+    def retry_window(self) -> float:
+        """For how many seconds a repeated send is known to go out once."""
+
+    @property
+    def poll_interval(self) -> float:
+        """Seconds between pulls when nothing is pushed."""
+
+    @property
+    def aliases(self) -> AliasService | None: ...
+
+    def refresh_senders(self) -> None:
+        """Bring the user's addresses and signature into the store."""
+
+    def pull(self, cursor: bytes, *, fresh: bool, thorough: bool) -> Pulled:
+        """The next page. From an empty cursor, that is the newest mail.
+
+        `fresh` begins a sync. With `thorough`, even changes that are costly to find are wanted.
+        """
 
     def fetch(self, ids: Sequence[str]) -> Iterator[Content]:
         """Each message whole, or a preview if that would be slow. One bad record raises nothing."""
 
-    def fetch_whole(self, message_id: str) -> Content | None:
-        """None if the message is gone."""
+    def fetch_whole(self, message_id: str, *, background: bool = False) -> Content | None:
+        """None if the message is gone. In the `background` it may raise RateLimitedError."""
 
     def upload(self, request_id: str, entries: Iterable[Entry]) -> None: ...
 
@@ -59,7 +84,9 @@ class MailBackend(Protocol):
         self, request_id: str, change: Update | Delete | SaveFolder | DeleteFolder
     ) -> None: ...
 
-    def send(self, request_id: str, raw: bytes, recipients: Sequence[str]) -> None:
+    def send(
+        self, request_id: str, raw: bytes, recipients: Sequence[str], answers: str = ""
+    ) -> None:
         """Returns once the service has accepted it. A repeated request id sends nothing."""
 
     def watch(self, on_change: Callable[[], None]) -> Watcher:

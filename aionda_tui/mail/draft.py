@@ -15,7 +15,7 @@ import msgspec
 from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError, LimitError
 from aionda_tui.base.text import clean_line, human_size, safe_file_name
-from aionda_tui.mime.addresses import Address, join_addresses, parse_typed_addresses
+from aionda_tui.mime.addresses import Address, is_deliverable, join_addresses, parse_typed_addresses
 from aionda_tui.mime.compose import Outgoing, compose
 from aionda_tui.mime.message import Attachment, Message
 from aionda_tui.protocol.command import Record
@@ -34,6 +34,8 @@ class Draft(Record):
     """Address fields are text as typed: a draft may hold half an address."""
 
     id: str = msgspec.field(default_factory=lambda: str(uuid.uuid4()))
+    sender: str = ""
+    """One of the user's addresses; empty for the usual one."""
     to: str = ""
     cc: str = ""
     bcc: str = ""
@@ -45,6 +47,8 @@ class Draft(Record):
     replaces: str = ""
     """The earlier version in the Drafts folder."""
     attachments: list[Attachment] = []
+    foreign: bytes = b""
+    """Fields that another program keeps in its drafts, to be handed back."""
 
     @property
     def is_blank(self) -> bool:
@@ -62,9 +66,13 @@ class _Unfinished(Record):
     bcc: str
     answers: str
     blank_lines: int
+    sender: str = ""
+    foreign: bytes = b""
 
 
-def to_message(draft: Draft, sender: Address, *, finished: bool) -> bytes:
+def to_message(
+    draft: Draft, sender: Address, *, finished: bool, date: datetime | None = None
+) -> bytes:
     """A finished message must have valid recipients. An unfinished one keeps whatever was typed."""
     people = []
     for typed in (draft.to, draft.cc, draft.bcc):
@@ -75,6 +83,8 @@ def to_message(draft: Draft, sender: Address, *, finished: bool) -> bytes:
                 raise
             people.append([])
     count = sum(map(len, people))
+    if finished and not is_deliverable(sender.address):
+        raise InputError("Choose an address to send from, with `aionda account sender ADDRESS`.")
     if finished and not count:
         raise InputError("Add at least one recipient.")
     if finished and count > limits.RECIPIENTS:
@@ -82,7 +92,7 @@ def to_message(draft: Draft, sender: Address, *, finished: bool) -> bytes:
     return compose(
         Outgoing(
             sender=sender,
-            date=datetime.now().astimezone(),
+            date=date or datetime.now().astimezone(),
             message_id=f"{uuid.uuid4().hex}@{sender.address.rpartition('@')[2]}",
             subject=draft.subject,
             text=draft.text,
@@ -99,7 +109,13 @@ def to_message(draft: Draft, sender: Address, *, finished: bool) -> bytes:
 def _encode_unfinished(draft: Draft) -> str:
     blank_lines = len(draft.text) - len(draft.text.lstrip("\n"))
     extra = _Unfinished(
-        to=draft.to, cc=draft.cc, bcc=draft.bcc, answers=draft.answers, blank_lines=blank_lines
+        to=draft.to,
+        cc=draft.cc,
+        bcc=draft.bcc,
+        answers=draft.answers,
+        blank_lines=blank_lines,
+        sender=draft.sender,
+        foreign=draft.foreign,
     )
     return base64.encodebytes(msgspec.msgpack.encode(extra)).decode()
 
@@ -124,7 +140,7 @@ def from_message(message: Message) -> Draft:
             clean_line(extra.cc),
             clean_line(extra.bcc),
         )
-        draft.answers = extra.answers
+        draft.answers, draft.sender, draft.foreign = extra.answers, extra.sender, extra.foreign
         draft.text = "\n" * min(extra.blank_lines, 100) + draft.text
     return draft
 

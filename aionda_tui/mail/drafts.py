@@ -29,7 +29,7 @@ def own_entry(raw: bytes, folder: str) -> Entry:
 
 
 class Drafts:
-    def __init__(self, store: LocalStore, sender: Callable[[], Address]) -> None:
+    def __init__(self, store: LocalStore, sender: Callable[[str], Address]) -> None:
         self._store = store
         self._sender = sender
         self._organiser = Organiser(store)
@@ -41,7 +41,7 @@ class Drafts:
             raise InputError("This draft is damaged, or is still being downloaded.")
         draft = from_message(library.message(message_id))
         # What was rebuilt may lack a part, so it must not take the place of the original.
-        draft.replaces = message_id if condition is Condition.ORIGINAL else ""
+        draft.replaces = "" if condition is Condition.REBUILT else message_id
         return draft
 
     def save(self, draft: Draft, *, attachments_changed: bool = False) -> None:
@@ -61,10 +61,10 @@ class Drafts:
 
     def close(self, draft: Draft) -> str:
         """File it in the Drafts folder, from where it syncs. Returns its id there."""
-        entry = own_entry(to_message(draft, self._sender(), finished=False), DRAFTS)
+        entry = own_entry(to_message(draft, self._sender(draft.sender), finished=False), DRAFTS)
         with self._store.transaction():
+            self._organiser.add([entry])  # First, so that the server is never without a version.
             self.discard(draft)
-            self._organiser.add([entry])
         return entry.state.uuid
 
     def discard(self, draft: Draft) -> None:

@@ -85,7 +85,7 @@ class Exporter:
             else:
                 yield summary, self._library.raw(summary.id)
                 report.written += 1
-                report.rebuilt += summary.condition is Condition.REBUILT
+                report.rebuilt += summary.condition is not Condition.ORIGINAL
             self._on_progress(report)
 
 

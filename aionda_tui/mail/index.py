@@ -33,6 +33,8 @@ class Entry(NamedTuple):
     raw: bytes
     message: Message
     condition: Condition = Condition.ORIGINAL
+    has_attachments: bool = False
+    """Though `message` holds none."""
     digest: bytes = b""
     """The `content_digest`, if it is already known."""
 
@@ -200,7 +202,12 @@ class MailIndex:
 
 def _columns(entry: Entry) -> tuple[object, ...]:
     state = entry.state
-    flags = (state.is_read, state.is_starred, state.is_answered, bool(entry.message.attachments))
+    flags = (
+        state.is_read,
+        state.is_starred,
+        state.is_answered,
+        entry.has_attachments or bool(entry.message.attachments),
+    )
     digest = _short(entry.digest or content_digest(entry.raw))
     return state.uuid, state.folder, state.received_at, *flags, entry.condition.value, digest
 

@@ -49,10 +49,16 @@ class Library:
         named = [*((id_, id_.title()) for id_ in BUILT_IN_FOLDERS), *custom]
         return [Folder(id_, name, *totals.get(id_, ())) for id_, name in named]
 
+    def counts(self, folder: str) -> tuple[int, int]:
+        """All its messages, and the unread ones."""
+        row = self._store.row("SELECT messages, unread FROM folder_totals WHERE folder = ?", folder)
+        return (row[0], row[1]) if row else (0, 0)
+
     def find_folder(self, name: str) -> Folder | None:
         wanted = name.strip().casefold()
         return next(
-            (one for one in self.folders() if wanted in (one.id, one.name.casefold())), None
+            (one for one in self.folders() if wanted in (one.id.casefold(), one.name.casefold())),
+            None,
         )
 
     def folder(self, name: str) -> Folder:
@@ -151,7 +157,7 @@ class Library:
         return next(iter(self._summaries("WHERE uuid = ?", uuid)), None)
 
     def find(self, id_or_prefix: str) -> Summary:
-        start = id_or_prefix.lower()
+        start = id_or_prefix
         found = self._summaries("WHERE uuid >= ? AND uuid < ? LIMIT 2", start, f"{start}~")
         if not found or len(start) < _SHORTEST_ID:
             raise InputError(f"There is no message with the id “{id_or_prefix}”.")
@@ -168,10 +174,12 @@ class Library:
     def message(self, uuid: str) -> Message:
         return parse_message(self.raw(uuid))
 
-    def in_condition(self, condition: Condition) -> list[str]:
+    def previews(self, *, unread_too: bool) -> list[str]:
+        """Messages that are not all here yet, newest first."""
         return self._store.column(
-            "SELECT uuid FROM messages WHERE condition AND condition = ? ORDER BY id DESC",
-            condition.value,
+            f"SELECT uuid FROM messages WHERE condition = {Condition.PREVIEW.value}"
+            " AND (is_read OR ?) ORDER BY id DESC",
+            unread_too,
         )
 
     def walk(self, folder: str) -> Iterator[Summary]:

@@ -1,7 +1,8 @@
 """Keeping the store up to date while the app runs: sync on every push, change and retry."""
 
 import threading
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterable
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from aionda_tui.mail.service import Mail
 from aionda_tui.mail.sync import SyncReport
 from aionda_tui.transport.backoff import backoff
 
-_POLL_INTERVAL = 5 * limits.MINUTE  # For when a proxy holds the event stream back.
+_BODIES_AT_A_TIME = 40  # Between these, new mail and the user's changes get their turn.
 
 
 class Link(Enum):
@@ -26,6 +27,7 @@ class Status(NamedTuple):
     received: int = 0
     """Messages that this sync has brought so far."""
     problem: str = ""
+    bodies_left: int = 0
 
 
 class _StoppedError(Exception):
@@ -43,10 +45,19 @@ class LiveSync:
         self._on_crash = on_crash
         self._wanted = threading.Event()
         self._stopped = False
+        self._thorough = False
+        self._asked_for: deque[str] = deque()
+        self._resume_in: float | None = None
         self._thread = threading.Thread(target=self._run, name="mail-sync", daemon=True)
         self._thread.start()
 
-    def poke(self) -> None:
+    def poke(self, *, thorough: bool = False) -> None:
+        self._thorough |= thorough
+        self._wanted.set()
+
+    def fetch(self, ids: Iterable[str]) -> None:
+        """Complete these previews before anything else."""
+        self._asked_for.extend(ids)
         self._wanted.set()
 
     def stop(self, patience: float = 1.5) -> None:
@@ -78,7 +89,11 @@ class LiveSync:
             self._on_status(status)
             failures = 0 if status.link is Link.ONLINE and not status.problem else failures + 1
             retry = None if failures else self._mail.outbox.seconds_to_next_attempt()
-            pause = _POLL_INTERVAL if retry is None else min(retry, _POLL_INTERVAL)
+            pause = min(
+                one
+                for one in (retry, self._resume_in, self._mail.backend.poll_interval)
+                if one is not None
+            )
             self._wanted.wait(backoff(failures, 2, limits.MINUTE) if failures else pause)
         if not failures:
             self._mail.outbox.flush()
@@ -86,17 +101,29 @@ class LiveSync:
 
     def _sync_once(self) -> Status:
         try:
-            report = self._mail.exchange(self._step)
+            self._fetch_asked_for()
+            thorough, self._thorough = self._thorough, False
+            report = self._mail.exchange(self._step, thorough=thorough, bodies=_BODIES_AT_A_TIME)
         except ConnectionFailedError as error:
             return Status(Link.OFFLINE, problem=str(error))
         except OSError as error:
             return Status(Link.FAILED, problem=describe_os_error(error))
         except AiondaError as error:
             return Status(Link.FAILED, problem=str(error))
-        return Status(Link.ONLINE, report.received, " ".join(report.problems))
+        # At least a second, as a preview whose message is gone stays until that is pulled.
+        self._resume_in = max(report.resume_in, 1) if report.bodies_left else None
+        return Status(Link.ONLINE, report.received, " ".join(report.problems), report.bodies_left)
+
+    def _fetch_asked_for(self) -> None:
+        while self._asked_for:
+            self._mail.sync.fetch_now(self._asked_for[0])
+            self._asked_for.popleft()
+            self._on_status(Status(Link.SYNCING))
 
     def _step(self, report: SyncReport) -> None:
         if self._stopped:
             raise _StoppedError
-        self._on_status(Status(Link.SYNCING, report.received))
+        self._on_status(Status(Link.SYNCING, report.received, "", report.bodies_left))
+        if report.bodies_left:  # While pulling, sync holds the lock that this needs.
+            self._fetch_asked_for()
         report.despite(self._mail.outbox.flush)  # A long first sync must not hold mail back.

@@ -23,11 +23,13 @@ class Condition(IntEnum):
 
     ORIGINAL = 0
     PREVIEW = 1
-    """Headers and text. The rest is on its way."""
+    """Headers, and perhaps text. The rest is yet to be fetched."""
     REBUILT = 2
     """Put together from the record's fields, for want of the original bytes."""
     DAMAGED = 3
     """A placeholder."""
+    ASSEMBLED = 4
+    """Whole, from a service that keeps fields and no original bytes."""
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,13 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from aionda_tui.base import limits
-from aionda_tui.base.errors import AiondaError, InputError, LimitError, UnreachableError
+from aionda_tui.base.errors import (
+    AiondaError,
+    AuthenticationError,
+    InputError,
+    LimitError,
+    UnreachableError,
+)
 from aionda_tui.base.files import exclusive_lock
 from aionda_tui.mail import changes
 from aionda_tui.mail.backend import MailBackend
@@ -27,6 +33,10 @@ from aionda_tui.store.local import LocalStore
 from aionda_tui.transport.backoff import backoff
 
 _NO_ANSWER = (ErrorCode.INTERNAL, ErrorCode.DELIVERY_UNKNOWN, ErrorCode.STILL_SENDING)
+_NOT_SENT = (ErrorCode.DELIVERY_REFUSED, ErrorCode.DELIVERY_DEFERRED)
+_TOO_LATE_TO_KNOW = (
+    "An attempt long ago got no answer, so it may or may not have gone out. Look in Sent."
+)
 _FIRST_RETRY = 15
 _LONGEST_RETRY = 30 * limits.MINUTE
 
@@ -41,8 +51,13 @@ class Pending(NamedTuple):
     next_attempt: float | None
     """None once it has failed for good, until the user retries."""
     error: str
-    in_doubt: bool
-    """An attempt has had no definite answer, so the message may have gone out."""
+    in_doubt_since: float
+    """When an attempt was made that has had no definite answer; else 0."""
+
+    @property
+    def in_doubt(self) -> bool:
+        """The message may have gone out."""
+        return bool(self.in_doubt_since)
 
     @property
     def status(self) -> str:
@@ -53,7 +68,7 @@ class Pending(NamedTuple):
 
 class Outbox:
     def __init__(
-        self, store: LocalStore, backend: MailBackend, sender: Callable[[], Address]
+        self, store: LocalStore, backend: MailBackend, sender: Callable[[str], Address]
     ) -> None:
         self._store = store
         self._backend = backend
@@ -63,7 +78,7 @@ class Outbox:
 
     def submit(self, draft: Draft) -> str:
         """Check the draft and queue it. Returns the message's id, which it keeps in Sent."""
-        entry = own_entry(to_message(draft, self._sender(), finished=True), OUTBOX)
+        entry = own_entry(to_message(draft, self._sender(draft.sender), finished=True), OUTBOX)
         with self._store.transaction():
             self._index.add([entry])
             self._store.run(
@@ -75,7 +90,7 @@ class Outbox:
 
     def pending(self) -> dict[str, Pending]:
         rows = self._store.rows(
-            "SELECT uuid, attempts, next_attempt, error, in_doubt FROM outbox ORDER BY rowid"
+            "SELECT uuid, attempts, next_attempt, error, in_doubt_since FROM outbox ORDER BY rowid"
         )
         return {row[0]: Pending(*row) for row in rows}
 
@@ -106,9 +121,12 @@ class Outbox:
         raw = Library(self._store).raw(pending.id)
         message = parse_message(raw)
         recipients = [one.address for one in (*message.to, *message.cc, *message.addresses("bcc"))]
-        self._store.run("UPDATE outbox SET in_doubt = 1 WHERE uuid = ?", pending.id)
+        doubt = pending.in_doubt_since or time.time()
+        self._store.run("UPDATE outbox SET in_doubt_since = ? WHERE uuid = ?", doubt, pending.id)
         try:
-            self._backend.send(request_id, without_bcc(raw), recipients)
+            if time.time() - doubt > self._backend.retry_window:
+                raise RefusedError(ErrorCode.DELIVERY_UNKNOWN, _TOO_LATE_TO_KNOW)
+            self._backend.send(request_id, without_bcc(raw), recipients, answers)
         except AiondaError as error:
             self._note_failure(pending, error)
             if isinstance(error, RefusedError | LimitError):
@@ -122,15 +140,26 @@ class Outbox:
         return True
 
     def _note_failure(self, pending: Pending, error: AiondaError) -> None:
-        attempts, doubt = pending.attempts + 1, True
+        attempts, doubt = pending.attempts + 1, pending.in_doubt_since
         next_attempt: float | None = time.time() + backoff(attempts, _FIRST_RETRY, _LONGEST_RETRY)
-        if isinstance(error, UnreachableError):  # Due again as soon as the server is back.
-            attempts, next_attempt, doubt = pending.attempts, 0, pending.in_doubt
+        if isinstance(
+            error, UnreachableError | AuthenticationError
+        ):  # Due as soon as that is over.
+            attempts, next_attempt = pending.attempts, 0
         elif isinstance(error, LimitError):
-            next_attempt, doubt = None, pending.in_doubt
-        elif isinstance(error, RefusedError):
+            next_attempt = None
+        elif not isinstance(error, RefusedError):
+            doubt = doubt or time.time()
+        else:
             next_attempt = None if error.is_final else next_attempt
-            doubt = error.code in _NO_ANSWER
+            # Most refusals, such as a rate limit, say nothing about an earlier attempt.
+            doubt = (
+                doubt or time.time()
+                if error.code in _NO_ANSWER
+                else 0
+                if error.code in _NOT_SENT
+                else doubt
+            )
             if error.code == ErrorCode.DELIVERY_UNKNOWN:
                 # The server will never send this request again. If the user retries, that is new.
                 self._store.run(
@@ -139,13 +168,18 @@ class Outbox:
                     pending.id,
                 )
         self._store.run(
-            "UPDATE outbox SET attempts = ?, next_attempt = ?, in_doubt = ?, error = ? WHERE uuid = ?",
+            "UPDATE outbox SET attempts = ?, next_attempt = ?, in_doubt_since = ?, error = ? WHERE uuid = ?",
             *(attempts, next_attempt, doubt, str(error), pending.id),
         )
 
     def retry(self, message_id: str) -> None:
         """Make it due now."""
-        self._store.run("UPDATE outbox SET next_attempt = 0, error = '' WHERE uuid = ?", message_id)
+        self._store.run(
+            "UPDATE outbox SET next_attempt = 0, error = '', in_doubt_since = iif("
+            "next_attempt IS NULL AND in_doubt_since, ?, in_doubt_since) WHERE uuid = ?",
+            time.time(),
+            message_id,
+        )
 
     def withdraw(self, message_id: str, *, even_in_doubt: bool = False) -> str:
         """Stop sending it and make it a draft again. Returns the draft's id."""
@@ -160,7 +194,8 @@ class Outbox:
             )
             if answers is None:
                 raise InputError("That message is not in the outbox. It may just have been sent.")
-            draft = replace(from_message(Library(self._store).message(message_id)), answers=answers)
+            message = Library(self._store).message(message_id)
+            draft = replace(from_message(message), answers=answers, sender=message.sender.address)
             self._index.remove([message_id])
             return self._drafts.close(draft)
 

@@ -34,14 +34,20 @@ class _Cursor(Record):
 
 
 class ReferenceBackend:
-    capabilities = frozenset(Capability)
+    capabilities = frozenset(Capability) - {Capability.ALIASES}
+    retry_window = limits.REQUEST_ID_LIFETIME - limits.DAY
+    poll_interval = 5 * limits.MINUTE  # For when a proxy holds the event stream back.
+    aliases = None
 
     def __init__(self, session: Session) -> None:
         self._call = session.call
         self._session = session
         self._vault = session.vault
 
-    def pull(self, cursor: bytes) -> Pulled:
+    def refresh_senders(self) -> None:
+        """The one address is in the profile."""
+
+    def pull(self, cursor: bytes, *, fresh: bool, thorough: bool) -> Pulled:
         if not cursor:
             return self._start()
         position = msgspec.msgpack.decode(cursor, type=_Cursor)
@@ -94,7 +100,7 @@ class ReferenceBackend:
                 if content := content or self.fetch_whole(record.uuid):
                     yield content
 
-    def fetch_whole(self, message_id: str) -> Content | None:
+    def fetch_whole(self, message_id: str, *, background: bool = False) -> Content | None:
         try:
             return (
                 records.open_original(self._vault, self._read(message_id, original=True))
@@ -153,7 +159,9 @@ class ReferenceBackend:
             case changes.DeleteFolder():
                 self._call(wire.DeleteFolder(folder_uuid=change.id), request_id)
 
-    def send(self, request_id: str, raw: bytes, recipients: Sequence[str]) -> None:
+    def send(
+        self, request_id: str, raw: bytes, recipients: Sequence[str], answers: str = ""
+    ) -> None:
         posed = self._call(wire.GetSendChallenge())
         encapsulation = kem.Encapsulation(posed.x25519_ciphertext, posed.mlkem_ciphertext)
         key = challenge.solve(self._vault.keypair, posed.challenge_id, encapsulation)

@@ -25,7 +25,7 @@ MIGRATIONS: list[Migration] = [
         "CREATE INDEX messages_unread ON messages (id) WHERE NOT is_read",
         "CREATE INDEX messages_starred ON messages (id) WHERE is_starred",
         "CREATE INDEX messages_with_attachments ON messages (id) WHERE has_attachments",
-        "CREATE INDEX messages_not_original ON messages (id) WHERE condition",
+        "CREATE INDEX messages_previewed ON messages (id) WHERE condition = 1",
         """CREATE TABLE summaries (
             id INTEGER PRIMARY KEY,
             date TEXT NOT NULL,
@@ -80,7 +80,7 @@ MIGRATIONS: list[Migration] = [
             answers TEXT NOT NULL,
             attempts INTEGER NOT NULL DEFAULT 0,
             next_attempt REAL DEFAULT 0,
-            in_doubt INTEGER NOT NULL DEFAULT 0,
+            in_doubt_since REAL NOT NULL DEFAULT 0,
             error TEXT NOT NULL DEFAULT '')""",
     ]
 ]

@@ -1,5 +1,6 @@
 """Push the queue, then pull from the cursor. Every step commits, so sync can stop anywhere."""
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
@@ -16,6 +17,7 @@ from aionda_tui.mail.library import Library
 from aionda_tui.mail.model import ARCHIVE, OUTBOX, Condition
 from aionda_tui.mime.message import Message, parse_message
 from aionda_tui.protocol.errors import RefusedError
+from aionda_tui.protocol.hosted_errors import RateLimitedError
 from aionda_tui.protocol.mail import MailState
 from aionda_tui.store.local import LocalStore
 
@@ -29,6 +31,9 @@ BATCH_BYTES = 8 * limits.MIB
 class SyncReport:
     received: int = 0
     damaged: int = 0
+    bodies_left: int = 0
+    resume_in: float = 0
+    """Seconds until the rate limit lets more bodies be fetched."""
     problems: list[str] = field(default_factory=list)
 
     def despite(self, sending: Callable[[], object]) -> bool:
@@ -42,6 +47,9 @@ class SyncReport:
                 self.problems.append(str(error))
             return False
         return True
+
+
+OnStep = Callable[[SyncReport], None]
 
 
 class MailSync:
@@ -59,20 +67,51 @@ class MailSync:
 
     def run(
         self,
-        on_step: Callable[[SyncReport], None] = lambda _: None,
+        on_step: OnStep = lambda _: None,
         report: SyncReport | None = None,
+        *,
+        thorough: bool = False,
     ) -> SyncReport:
         """`on_step` is called after each commit. It may do other work, or raise to stop."""
         report = report or SyncReport()
-        stuck = False
+        stuck, fresh = False, True
         while True:
             stuck = stuck or not report.despite(lambda: report.problems.extend(self.push()))
-            if not self._pull_page(report, on_step) and not self._queue_unlisted():
-                break
-        for message_id in self._library.in_condition(Condition.PREVIEW):
+            if not self._pull_page(report, on_step, fresh, thorough) and not self._queue_unlisted():
+                return report
+            fresh = False
+
+    def fill(self, report: SyncReport, on_step: OnStep, limit: int | None = None) -> None:
+        """Complete previews, newest first. With no `limit` this waits out any rate limit."""
+        waiting = self._library.previews(
+            unread_too=Capability.FETCH_UNREAD in self._backend.capabilities
+        )
+        report.bodies_left = len(waiting)
+        for message_id in waiting[:limit]:
             on_step(report)
-            self._fill(message_id, report)
-        return report
+            while True:
+                try:
+                    report.damaged += (
+                        self._complete(message_id, background=True) is Condition.DAMAGED
+                    )
+                    break
+                except RateLimitedError as error:
+                    report.resume_in = error.seconds
+                    if limit is not None:
+                        return
+                    time.sleep(error.seconds)
+            report.bodies_left, report.resume_in = report.bodies_left - 1, 0
+
+    def fetch_now(self, message_id: str) -> None:
+        """Complete a preview that the user has asked for. If it is unread, it stays so."""
+        summary = self._library.summary(message_id)
+        if summary is None or summary.condition is not Condition.PREVIEW:
+            return
+        may_mark_read = summary.unread and Capability.FETCH_UNREAD not in self._backend.capabilities
+        with self._alone():
+            if may_mark_read:  # Queued first, so that it is put right even if we die meanwhile.
+                self._queue.add(changes.Update(ids=[message_id], is_read=False))
+            self._complete(message_id, background=False)
 
     def start_over(self) -> None:
         """Have the next run compare every message with the server, and try damaged records again."""
@@ -80,7 +119,8 @@ class MailSync:
             self._store.save_setting(_CURSOR, b"")
             self._expect_full_listing()
             self._store.run(
-                "UPDATE messages SET condition = ? WHERE condition", Condition.PREVIEW.value
+                "UPDATE messages SET condition = ? WHERE condition IN (?, ?)",
+                *map(int, (Condition.PREVIEW, Condition.REBUILT, Condition.DAMAGED)),
             )
 
     def push(self, *, keep_refused: bool = False) -> list[str]:
@@ -132,9 +172,11 @@ class MailSync:
             if message_id in states and (raw := self._index.raw(message_id)) is not None:
                 yield Entry(states[message_id], raw, parse_message(raw))
 
-    def _pull_page(self, report: SyncReport, on_step: Callable[[SyncReport], None]) -> bool:
+    def _pull_page(self, report: SyncReport, on_step: OnStep, fresh: bool, thorough: bool) -> bool:
         with self._alone():
-            pulled = self._backend.pull(self._store.setting(_CURSOR, b""))
+            pulled = self._backend.pull(
+                self._store.setting(_CURSOR, b""), fresh=fresh, thorough=thorough
+            )
             unknown = self._apply_states(pulled)
             for batch in self._download(unknown):
                 self._index.add(batch)
@@ -190,6 +232,8 @@ class MailSync:
                 folders[change.id] = change.name
             elif isinstance(change, changes.DeleteFolder):
                 folders.pop(change.id, None)
+        if folders == dict(self._store.rows("SELECT id, name FROM folders")):
+            return
         for gone in set(self._store.column("SELECT id FROM folders")) - set(folders):
             stranded = self._index.states(self._library.ids_in_folder(gone))
             self._index.update(replace(state, folder=ARCHIVE) for state in stranded.values())
@@ -209,19 +253,27 @@ class MailSync:
         if batch:
             yield batch
 
-    def _fill(self, message_id: str, report: SyncReport) -> None:
-        if content := self._backend.fetch_whole(message_id):
-            raw, message, condition = _readable(content)
+    def _complete(self, message_id: str, *, background: bool) -> Condition | None:
+        state = self._index.states([message_id]).get(message_id)
+        if state is None or (
+            background
+            and not state.is_read
+            and Capability.FETCH_UNREAD not in self._backend.capabilities
+        ):
+            return None
+        if content := self._backend.fetch_whole(message_id, background=background):
+            raw, message, condition, _ = _readable(content)
             self._index.replace(message_id, raw, message, condition)
-            report.damaged += condition is Condition.DAMAGED
+            return condition
+        return None
 
     def _alone(self) -> AbstractContextManager[None]:
         """One thread of one process at a time moves the queue or the cursor."""
         return exclusive_lock(self._store.directory / "mail-sync.lock")
 
 
-def _readable(content: Content) -> tuple[bytes, Message, Condition]:
+def _readable(content: Content) -> tuple[bytes, Message, Condition, bool]:
     try:
-        return content.raw, parse_message(content.raw), content.condition
+        return content.raw, parse_message(content.raw), content.condition, content.has_attachments
     except LimitError:
         return _readable(records.placeholder(content.id))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from email.header import Header
 from email.utils import format_datetime
+from html import escape
 from urllib.parse import quote as percent_encode
 
 from aionda_tui.base import limits
@@ -53,26 +54,54 @@ def compose(message: Outgoing) -> bytes:
     fields += [(name, _unstructured(name, value)) for name, value in message.extra_headers]
     fields.append(("MIME-Version", "1.0"))
     head = "".join(f"{name}: {value}\r\n" for name, value in fields).encode()
-    return head + _body(message.text, message.attachments)
+    return head + _multipart(
+        b"mixed", [_text_part(message.text), *map(_attachment_part, message.attachments)]
+    )
 
 
-def with_body(header_block: bytes, text: str, attachments: Sequence[Attachment]) -> bytes:
-    """Another message's headers over a new body."""
+def with_body(
+    header_block: bytes,
+    text: str,
+    attachments: Sequence[Attachment],
+    *,
+    html: str = "",
+    notes: Sequence[str] = (),
+) -> bytes:
+    """Another message's headers over a new body. `notes` are paragraphs of ours, after it."""
     kept = _CONTENT_FIELD.sub(b"", header_block.rstrip() + CRLF).lstrip()
-    return kept + _body(text, attachments)
+    versions = [
+        *([_text_part(text)] if text or not html else []),
+        *([_text_part(html, b"html")] if html else []),
+    ]
+    return kept + _multipart(
+        b"mixed",
+        [
+            _multipart(b"alternative", versions),
+            *map(_text_part, notes),
+            *map(_attachment_part, attachments),
+        ],
+    )
 
 
-def _body(text: str, attachments: Sequence[Attachment]) -> bytes:
-    """The Content-* headers and the body."""
-    if not attachments:
-        return _text_part(text)
+def _multipart(kind: bytes, parts: Sequence[bytes]) -> bytes:
+    if len(parts) == 1:
+        return parts[0]
     # "=_" occurs in neither base64 nor quoted-printable.
     boundary = b"=_" + secrets.token_hex(12).encode()
-    parts = [_text_part(text), *map(_attachment_part, attachments)]
-    head = b'Content-Type: multipart/mixed; boundary="%b"\r\n' % boundary
+    head = b'Content-Type: multipart/%b; boundary="%b"\r\n' % (kind, boundary)
     return b"".join(
-        [head, *(b"\r\n--%b\r\n%b" % (boundary, p) for p in parts), b"\r\n--%b--\r\n" % boundary]
+        [
+            head,
+            *(b"\r\n--%b\r\n%b" % (boundary, part) for part in parts),
+            b"\r\n--%b--\r\n" % boundary,
+        ]
     )
+
+
+def text_as_html(text: str) -> str:
+    """For a service that takes only HTML. Line breaks and indentation survive, and nothing is markup."""
+    spaced = re.sub(r"(?m)^ | (?= )", "&nbsp;", escape(text.expandtabs(), quote=False))
+    return spaced.replace("\n", "<br>\n")
 
 
 def without_bcc(raw: bytes) -> bytes:
@@ -98,14 +127,14 @@ def _mailbox(mailbox: Address) -> str:
     return f"{name} <{address}>"
 
 
-def _text_part(text: str) -> bytes:
+def _text_part(text: str, subtype: bytes = b"plain") -> bytes:
     data = re.sub(r"\r\n?", "\n", text).encode(errors="replace")
     data += b"" if data.endswith(b"\n") else b"\n"
     encoding = b"7bit"
     if not data.isascii() or b"\0" in data or max(map(len, data.split(b"\n"))) > 900:
         encoding, data = b"quoted-printable", binascii.b2a_qp(data)
-    head = b"Content-Type: text/plain; charset=utf-8\r\nContent-Transfer-Encoding: %b\r\n\r\n"
-    return head % encoding + data.replace(b"\n", CRLF)
+    head = b"Content-Type: text/%b; charset=utf-8\r\nContent-Transfer-Encoding: %b\r\n\r\n"
+    return head % (subtype, encoding) + data.replace(b"\n", CRLF)
 
 
 def _attachment_part(attachment: Attachment) -> bytes:

@@ -6,10 +6,14 @@ from collections.abc import Mapping, Sequence
 from aionda_tui.base import limits
 from aionda_tui.mime.message import Message
 
+THREAD_HEADER = "X-Aionda-Thread"
+"""The hosted service's own thread id, which groups mail before its headers have been fetched."""
+
 
 def thread_hashes(message: Message, uuid: str) -> list[bytes]:
     """The root, the nearest ancestors, and the message itself. `uuid` stands in for a missing id."""
-    ancestors = list(message.references)
+    named = message.headers.get(THREAD_HEADER.lower())
+    ancestors = [*([f"thread {named}"] if named else []), *message.references]
     del ancestors[1 : 1 - limits.THREAD_REFERENCES]
     return [
         hashlib.sha256(one.encode()).digest() for one in (*ancestors, message.message_id or uuid)

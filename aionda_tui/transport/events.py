@@ -4,7 +4,7 @@ import socket
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 
 import httpx
 import sseclient
@@ -21,16 +21,33 @@ DISCONNECTED = "disconnected"
 _EVENT_BYTES = 64 * limits.KIB
 
 
+Connect = Callable[[], AbstractContextManager[httpx.Response]]
+
+
+@contextmanager
+def open_events(channel: Channel, ticket: str) -> Iterator[httpx.Response]:
+    headers = {"Authorization": f"Bearer {ticket}", "Accept": "text/event-stream"}
+    with channel.http.stream(
+        "GET", "/events", headers, patience=3 * limits.EVENT_KEEPALIVE
+    ) as response:
+        if response.is_success:
+            channel.guardian.check(response.headers, b"")
+        yield response
+
+
 class EventStream:
     """Calls `on_event` with each event's name, from a thread of its own."""
 
     def __init__(
-        self, channel: Channel, ticket: Callable[[], str], on_event: Callable[[str], None]
+        self,
+        connect: Connect,
+        on_event: Callable[[str], None],
+        stopped: threading.Event | None = None,
     ) -> None:
-        self._channel = channel
-        self._ticket = ticket
+        """`connect` may set `stopped` to give up for good."""
+        self._connect = connect
         self._on_event = on_event
-        self._stopped = threading.Event()
+        self._stopped = stopped or threading.Event()
         self._socket: socket.socket | None = None
         self._thread = threading.Thread(target=self._run, name="events", daemon=True)
         self._thread.start()
@@ -56,14 +73,10 @@ class EventStream:
             self._stopped.wait(backoff(failures))
 
     def _listen(self) -> None:
-        headers = {"Authorization": f"Bearer {self._ticket()}", "Accept": "text/event-stream"}
-        with self._channel.http.stream(
-            "GET", "/events", headers, patience=3 * limits.EVENT_KEEPALIVE
-        ) as response:
+        with self._connect() as response:
             self._socket = response.extensions["network_stream"].get_extra_info("socket")
             if self._stopped.is_set() or not response.is_success:
                 return
-            self._channel.guardian.check(response.headers, b"")
             for event in sseclient.SSEClient(_bounded(response)).events():
                 self._on_event(event.event)
 

@@ -11,6 +11,7 @@ from aionda_tui.protocol.server_keys import (
     KEY_ID_HEADER,
     SIGNATURE_HEADER,
     TIMESTAMP_HEADER,
+    ServerKey,
     ServerKeys,
 )
 
@@ -21,6 +22,9 @@ class GuardianState(Enum):
     UNCHECKED = auto()
     VERIFIED = auto()
     KEY_AGEING = auto()
+    TLS_ONLY = auto()
+    KEY_EXPIRED = auto()
+    """This and TLS_ONLY are for the hosted service only."""
     UNSIGNED = auto()
     FAILED = auto()
 
@@ -72,12 +76,15 @@ class Guardian:
                 "Check this machine's clock; otherwise an old reply was replayed."
             )
         if not key.valid_from.timestamp() <= now <= key.valid_until.timestamp():
-            raise GuardianError(
-                f"The server's key is valid from {key.valid_from:%Y-%m-%d} to "
-                f"{key.valid_until:%Y-%m-%d} only. Ask the operator for a new key file."
-            )
+            return self._out_of_date(key)
         ageing = key.warn_after is not None and now > key.warn_after.timestamp()
         return GuardianState.KEY_AGEING if ageing else GuardianState.VERIFIED
+
+    def _out_of_date(self, key: ServerKey) -> GuardianState:
+        raise GuardianError(
+            f"The server's key is valid from {key.valid_from:%Y-%m-%d} to "
+            f"{key.valid_until:%Y-%m-%d} only. Ask the operator for a new key file."
+        )
 
     def alarm(self, message: str, state: GuardianState = GuardianState.FAILED) -> GuardianError:
         """Turn the badge red, and give the error to raise."""

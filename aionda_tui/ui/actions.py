@@ -68,6 +68,8 @@ SECTIONS = {
         Action("mail.forward", "f", "Forward", "forward"),
         Action("mail.edit", "e", "Edit a draft or an unsent message", "edit"),
         Action("mail.retry", "S", "Send an unsent message again now", "send again"),
+        Action("mail.new_alias", "A", "New disposable address…"),
+        Action("mail.aliases", "", "Disposable addresses…"),
         Action("mail.set_name", "", "Set your name…"),
     ],
     "Organising": [
@@ -121,6 +123,7 @@ SECTIONS = {
         Action("compose.detach", "ctrl+r", "Remove an attachment…", "remove file"),
         Action("compose.editor", "ctrl+o", "Continue in $EDITOR", "editor"),
         Action("compose.close", "escape", "Close and keep as a draft", "keep draft"),
+        Action("compose.sender", "ctrl+f", "Send from another address…", "from"),
         Action("compose.discard", "ctrl+g", "Discard the draft", "discard"),
     ],
     "Everywhere": [
@@ -128,6 +131,7 @@ SECTIONS = {
         Action("shell.help", "question_mark", "Help", "help"),
         Action("shell.theme", "T", "Switch theme: dark, light, terminal"),
         Action("shell.security", "", "Connection, Guardian and keys"),
+        Action("shell.switch_profile", "P", "Switch profile, or add one…"),
         Action("shell.quit", "Q,ctrl+q", "Quit"),
     ],
     "Moving": [

@@ -30,7 +30,11 @@ class AiondaApp(App[None]):
     ENABLE_COMMAND_PALETTE = False  # Ours is fed by the table of actions.
 
     def __init__(
-        self, start: Session | GetSession, panes: Sequence[type[Pane]] = PANES, greeting: str = ""
+        self,
+        start: Session | GetSession,
+        panes: Sequence[type[Pane]] = PANES,
+        greeting: str = "",
+        other_profile: GetSession | None = None,
     ) -> None:
         """`start` is an unlocked session, or the dialogs that lead to one."""
         tolerate_invalid_input()
@@ -40,6 +44,7 @@ class AiondaApp(App[None]):
         self._start = start
         self._panes = panes
         self._greeting = greeting
+        self._other_profile = other_profile
         self.session = start if isinstance(start, Session) else None
         self.keys = KeyQueue(self, self._take_input)
         self.animation_level = "none"
@@ -65,12 +70,29 @@ class AiondaApp(App[None]):
             self.exit()
             return
         self._choose_theme()
-        shell = Shell(self.session, self._panes)
+        shell = self._shell(self.session)
         await self.push_screen(shell)
         if isinstance(self._start, Session):  # Keys typed during start-up have waited for this.
             self.run_worker(self.keys.run(), "keys")
         if self._greeting:
             shell.post_message(Noticed(self._greeting))
+
+    def _shell(self, session: Session) -> Shell:
+        return Shell(session, self._panes, can_switch=self._other_profile is not None)
+
+    def on_shell_switch_wanted(self) -> None:
+        self.run_worker(self._switch(), "switch")
+
+    async def _switch(self) -> None:
+        """The open profile stays until the other one is unlocked."""
+        with reporting(self.screen):
+            session = await self._other_profile(self) if self._other_profile else None
+            if session and self.session:
+                await self.pop_screen()
+                self.session.close()
+                self.session = session
+                self._choose_theme()
+                await self.push_screen(self._shell(session))
 
     def action_help_quit(self) -> None:
         """Ctrl-C. Nothing is lost by it: every change and every draft is already stored."""

@@ -5,9 +5,9 @@ from itertools import zip_longest
 from rich.segment import Segment
 from rich.style import Style
 
+from aionda_tui.account.hosted import mailbox_fingerprint
 from aionda_tui.account.session import Session
 from aionda_tui.base.text import clean_line
-from aionda_tui.crypto.vault import format_fingerprint
 from aionda_tui.transport.guardian import GuardianState
 from aionda_tui.ui.actions import SECTIONS
 from aionda_tui.ui.theme import Palette
@@ -34,6 +34,9 @@ _GUARDIAN = {
     GuardianState.UNCHECKED: "The server has not answered yet, so there was nothing to check.",
     GuardianState.VERIFIED: "The last reply carried a valid signature by the pinned server key.",
     GuardianState.KEY_AGEING: "Replies are valid, but the server's key is due to be replaced.",
+    GuardianState.TLS_ONLY: "The service does not sign its replies, so TLS alone vouches for them.",
+    GuardianState.KEY_EXPIRED: "The pinned key has expired, so TLS alone vouches for replies. "
+    "Install a newer one with `aionda account server-key FILE`.",
     GuardianState.UNSIGNED: "A reply had no signature, and was thrown away.",
     GuardianState.FAILED: "A reply failed its check, and was thrown away.",
 }
@@ -75,7 +78,7 @@ def security_page(session: Session, connection: str, palette: Palette, width: in
         "Connection": connection,
         "Guardian": f"{_GUARDIAN[session.guardian.state]} {alarm}",
         "Server key": ", ".join(key.fingerprint for key in profile.server.keys.keys.values()),
-        "Your key": format_fingerprint(session.vault.keypair.public.fingerprint()),
+        "Your key": mailbox_fingerprint(session),
         "Device key": "In the system keyring."
         if in_keyring
         else "In a file, so a stolen disk is protected by your password alone.",

@@ -63,11 +63,14 @@ class Pane(Widget):
 
     LABEL: ClassVar[str]
     SCOPE: ClassVar[str]
+    ON_HOSTED: ClassVar[bool] = False
+    """Whether it works with the hosted service, which has a public API for mail only."""
     DEFAULT_CSS = "Pane { height: 1fr; }"
 
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session
+        self.label = self.LABEL
 
     def activate(self) -> None:
         """The pane has come to the front, and should take the focus."""
@@ -79,3 +82,19 @@ class Pane(Widget):
 
     def say(self, text: str, tone: Tone = "text") -> None:
         self.post_message(Noticed(text, tone))
+
+
+class Unavailable(Pane, can_focus=True):
+    """Stands in for a pane on a hosted profile."""
+
+    LABEL, SCOPE = "", ""
+    DEFAULT_CSS = (
+        "Unavailable { content-align: center middle; text-align: center; color: $text-muted; }"
+    )
+
+    def __init__(self, session: Session, label: str) -> None:
+        super().__init__(session)
+        self.label = label
+
+    def render(self) -> str:
+        return f"{self.label} has no public API on the hosted service. Use the web app."

@@ -7,11 +7,12 @@ from rich.segment import Segment
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.dom import DOMNode
+from textual.message import Message
 from textual.screen import Screen
 
 from aionda_tui.account.session import Session
 from aionda_tui.ui.actions import Action, available, bindings
-from aionda_tui.ui.pane import LinkChanged, Noticed, Pane, ask
+from aionda_tui.ui.pane import LinkChanged, Noticed, Pane, Unavailable, ask
 from aionda_tui.ui.theme import THEMES, Palette
 from aionda_tui.ui.widgets.cells import Line, spread
 from aionda_tui.ui.widgets.dialogs import Pager
@@ -30,10 +31,19 @@ class Shell(Screen[None]):
     BINDINGS = [*bindings("shell"), *(Binding(str(n + 1), f"show_pane({n})") for n in range(9))]
     DEFAULT_CSS = "Shell > #status { background: $surface; }"
 
-    def __init__(self, session: Session, panes: Sequence[type[Pane]]) -> None:
+    class SwitchWanted(Message):
+        pass
+
+    def __init__(self, session: Session, panes: Sequence[type[Pane]], *, can_switch: bool) -> None:
         super().__init__()
         self._session = session
-        self._panes = [kind(session) for kind in panes]
+        self._panes = [
+            kind(session)
+            if kind.ON_HOSTED or not session.profile.hosted
+            else Unavailable(session, kind.LABEL)
+            for kind in panes
+        ]
+        self._can_switch = can_switch
         self._front = self._panes[0]
         self._link = LinkChanged("connecting", "muted")
         self._badge = session.guardian.state
@@ -64,7 +74,7 @@ class Shell(Screen[None]):
     def _status_line(self, palette: Palette, width: int) -> Line:
         tabs = [
             Segment(
-                f" {f'{number} ' if len(self._panes) > 1 else ''}{pane.LABEL} ",
+                f" {f'{number} ' if len(self._panes) > 1 else ''}{pane.label} ",
                 palette.chip if pane is self._front else palette.muted,
             )
             for number, pane in enumerate(self._panes, 1)
@@ -137,6 +147,12 @@ class Shell(Screen[None]):
         self.app.theme = names[(names.index(self.app.theme) + 1) % len(names)]
         self._session.store.save_setting(THEME_SETTING, self.app.theme)
         self.notices.show(Noticed(f"Theme: {self.app.theme}"))
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:  # noqa: ARG002
+        return action != "switch_profile" or self._can_switch
+
+    def action_switch_profile(self) -> None:
+        self.post_message(self.SwitchWanted())
 
     def action_quit(self) -> None:
         self.app.exit()

@@ -127,7 +127,7 @@ def test_a_temporary_refusal_is_retried_and_nobody_gets_it_twice(sender, relay):
     assert (relay.received, sender.subjects(), sender.subjects("outbox")) == ([], [], ["Hello"])
     assert sender.outbox.seconds_to_next_attempt() > 0
     relay.refuse.clear()
-    sender.exchange(retry_now=True)
+    sender.exchange(thorough=True)
     assert (
         len(relay.received),
         sender.subjects(),
@@ -156,7 +156,7 @@ def test_a_final_refusal_waits_for_the_user_and_blocks_nothing(alice, bob):
 def test_when_the_relays_answer_is_lost_the_outbox_says_so(sender, relay):
     relay.hang_up = True
     sent = sender.send(to="a@example.org")
-    sender.exchange(retry_now=True)
+    sender.exchange(thorough=True)
     assert "may or may not" in status(sender, sent)
     assert len(relay.received) == 1
     relay.hang_up = False
@@ -170,7 +170,7 @@ def test_mail_written_offline_goes_out_later(sender, relay):
     with pytest.raises(ConnectionFailedError):
         sender.send(to="a@example.org")
     sender.server.start()
-    sender.exchange(retry_now=True)
+    sender.exchange(thorough=True)
     assert (len(relay.received), sender.subjects("sent")) == (1, ["Hello"])
 
 
@@ -185,7 +185,7 @@ def test_when_the_servers_answer_is_lost_the_retry_sends_nothing(server, account
         with pytest.raises(InDoubtError):
             user.outbox.withdraw(pending)
         proxy.on_reply = lambda _: None
-        user.exchange(retry_now=True)
+        user.exchange(thorough=True)
     bob.exchange()
     assert (bob.subjects(), user.subjects("sent")) == (["Hello"], ["Hello"])
 
@@ -288,7 +288,7 @@ def test_if_storing_fails_after_relaying_only_the_local_copy_is_retried(sender, 
     )
     sender.send(to=f"a@example.org, {sender.address}")
     sender.server.db.run("DROP TRIGGER full")
-    sender.exchange(retry_now=True)
+    sender.exchange(thorough=True)
     assert (len(relay.received), sender.subjects(), sender.subjects("sent")) == (
         1,
         ["Hello"],

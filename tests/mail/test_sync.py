@@ -104,8 +104,8 @@ def test_a_pull_does_not_undo_a_change_made_while_it_ran(alice, monkeypatch):
     alice.organiser.star(a + b)
     pull = alice.backend.pull
 
-    def slow_pull(cursor):
-        page = pull(cursor)
+    def slow_pull(cursor, **options):
+        page = pull(cursor, **options)
         alice.organiser.move(a, "archive")
         alice.organiser.delete_forever(b)
         return page

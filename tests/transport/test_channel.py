@@ -15,7 +15,7 @@ from aionda_tui.protocol.envelope import Codec
 from aionda_tui.transport.backoff import backoff
 from aionda_tui.transport.channel import offered_server_key
 from aionda_tui.transport.endpoint import Endpoint
-from aionda_tui.transport.events import CONNECTED, DISCONNECTED, EventStream
+from aionda_tui.transport.events import CONNECTED, DISCONNECTED
 from aionda_tui.transport.guardian import Guardian, GuardianState
 from tests.support.mailboxes import message
 from tests.support.peers import eventually
@@ -183,9 +183,7 @@ def test_an_address_without_a_scheme():
 def test_events_arrive_and_the_stream_comes_back_after_a_restart(start_server, accounts):
     server = start_server()
     user, events = accounts.sign_up(server), queue.Queue()
-    stream = EventStream(
-        user.session.channel, lambda: user.session.call(GetEventTicket()).ticket, events.put
-    )
+    stream = user.session.events.subscribe("mail", events.put)
     assert events.get(timeout=60) == CONNECTED
     server.stop()
     assert events.get(timeout=60) == DISCONNECTED

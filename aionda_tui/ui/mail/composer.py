@@ -57,6 +57,8 @@ class Composer(Screen[str | None]):
         self._inputs = {name: text_input(getattr(draft, name)) for name in _FIELDS}
         self._body = TextArea(draft.text, compact=True, highlight_cursor_line=False)
         self._body.cursor_blink = False
+        self._from = plain(str(mail.senders.sender(draft.sender)))
+        self._addresses = mail.senders.addresses()
         self._files = plain(classes="files")
         self._notices = NoticeBar(self._hints)
         self._touched = False
@@ -65,7 +67,7 @@ class Composer(Screen[str | None]):
 
     def compose(self) -> ComposeResult:
         with Vertical(id="head"):
-            yield Labelled("From", plain(str(self._mail.session.identity)), 9)
+            yield Labelled("From", self._from, 9)
             for name, entry in self._inputs.items():
                 yield Labelled(name.title(), entry, 9)
             yield self._files
@@ -80,7 +82,9 @@ class Composer(Screen[str | None]):
         return hint_line([action for action, _ in available(self)], 0, palette, width)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:  # noqa: ARG002
-        return action != "detach" or bool(self._draft.attachments)
+        return {"detach": bool(self._draft.attachments), "sender": len(self._addresses) > 1}.get(
+            action, True
+        )
 
     def on_noticed(self, notice: Noticed) -> None:
         self._notices.show(notice)
@@ -132,10 +136,15 @@ class Composer(Screen[str | None]):
         }
         if not any(people.values()):
             raise InputError("Add at least one recipient.")
-        facts = people | {
-            "Subject": clean_line(draft.subject) or "(none)",
-            "Files": ", ".join(one.name for one in draft.attachments),
-        }
+        sender = self._mail.senders.sender(draft.sender).address
+        facts = (
+            {"From": sender * (len(self._addresses) > 1)}
+            | people
+            | {
+                "Subject": clean_line(draft.subject) or "(none)",
+                "Files": ", ".join(one.name for one in draft.attachments),
+            }
+        )
         text = "\n".join(f"{name:9}{value[:300]}" for name, value in facts.items() if value)
 
         def send(_answer: str) -> None:
@@ -166,6 +175,14 @@ class Composer(Screen[str | None]):
             Question("Discard this draft?", "This cannot be undone.", {"y": "discard"}),
             discard,
         )
+
+    def action_sender(self) -> None:
+        def choose(address: str) -> None:
+            self._draft.sender = address
+            self._from.update(str(self._mail.senders.sender(address)))
+            self._save(attachments_changed=True)
+
+        ask(self, Picker("Send from", [Choice(one, one) for one in self._addresses]), choose)
 
     def action_attach(self) -> None:
         def attach(typed: str) -> None:

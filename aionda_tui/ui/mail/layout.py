@@ -26,7 +26,7 @@ _LONGEST_LINE = 100
 _LISTED_PEOPLE = 8
 _LISTED_LINKS = 30
 _CONDITIONS = {
-    Condition.PREVIEW: "The rest of this message is still being downloaded.",
+    Condition.PREVIEW: "Not all of this is downloaded yet. It comes when the message is open.",
     Condition.REBUILT: "The original is damaged. This is rebuilt from its parts.",
 }
 

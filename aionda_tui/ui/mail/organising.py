@@ -1,6 +1,7 @@
 """Commands that move, flag and delete mail, and those on folders."""
 
 from aionda_tui.base.text import counted
+from aionda_tui.mail.backend import Capability
 from aionda_tui.mail.model import ARCHIVE, DRAFTS, INBOX, OUTBOX, SPAM, TRASH, Folder, Summary
 from aionda_tui.mail.organise import Undo
 from aionda_tui.ui.mail.view import MailView
@@ -74,7 +75,11 @@ class Organising(MailView):
         ids, folders = self._targets(), {row.folder for row in self._rows()}
         if folders == {OUTBOX}:
             self.withdraw(ids, self._withdrawn)
-        elif folders == {TRASH} and not (self.list.all_selected and self.is_searching):
+        elif (
+            folders == {DRAFTS}
+            and not self.is_searching
+            and not self.mail.can(Capability.FILE_DRAFTS)
+        ) or (folders == {TRASH} and not (self.list.all_selected and self.is_searching)):
             self._delete_forever(ids)
         else:
             self._move(ids, self.mail.library.folder(TRASH))

@@ -10,6 +10,7 @@ from aionda_tui.mail.live import Link, LiveSync, Status
 from aionda_tui.mail.model import DRAFTS, OUTBOX
 from aionda_tui.mail.outbox import Pending
 from aionda_tui.ui.actions import ACTIONS, bindings
+from aionda_tui.ui.mail.aliases import Aliases
 from aionda_tui.ui.mail.organising import Organising
 from aionda_tui.ui.mail.reading import Reading
 from aionda_tui.ui.mail.transfer import Transfer
@@ -23,7 +24,9 @@ _LINKS: dict[Link, tuple[str, Tone]] = {
     Link.FAILED: ("sync stopped", "error"),
 }
 _NEEDS = {
-    "archive": Capability.ARCHIVE,
+    "toggle_star": Capability.STAR,
+    "aliases": Capability.ALIASES,
+    "new_alias": Capability.ALIASES,
     "import_mail": Capability.IMPORT,
     "rename_folder": Capability.EDIT_FOLDERS,
     "delete_folder": Capability.EDIT_FOLDERS,
@@ -42,9 +45,10 @@ class _Synced(Message):
     status: Status
 
 
-class MailPane(Organising, Reading, Writing, Transfer):
+class MailPane(Organising, Reading, Writing, Transfer, Aliases):
     LABEL = "Mail"
     SCOPE = "mail"
+    ON_HOSTED = True
     BINDINGS = bindings("mail")
     _store_version = -1
 
@@ -75,8 +79,10 @@ class MailPane(Organising, Reading, Writing, Transfer):
         self._catch_up()
         self.follows_newest &= status.link is Link.SYNCING
         label, tone = _LINKS[status.link]
-        if status.link is Link.SYNCING:
-            label = f"{label} {status.received:,}"
+        if status.bodies_left:
+            label = f"fetching, {status.bodies_left:,} left"
+        elif status.link is Link.SYNCING:
+            label = f"{label} {status.received or ''}".rstrip()
         elif status.link is not Link.ONLINE and (waiting := self.mail.sync.waiting):
             label = f"{label}, {counted(waiting, 'change')} queued"
         self.post_message(LinkChanged(label, tone, status.problem))
@@ -93,7 +99,7 @@ class MailPane(Organising, Reading, Writing, Transfer):
 
     def _report_sending(self, earlier: Pending) -> None:
         now = self.list.unsent.get(earlier.id)
-        if now is None and self.mail.library.summary(earlier.id):
+        if now is None:
             self.say("Sent.", "good")
         elif now and now.error and now.status != earlier.status:
             self.say(
@@ -102,10 +108,8 @@ class MailPane(Organising, Reading, Writing, Transfer):
             )
 
     def action_sync(self) -> None:
-        for pending in self.mail.outbox.pending().values():
-            if pending.next_attempt is not None:
-                self.mail.outbox.retry(pending.id)
-        self.changed()
+        if self.live:
+            self.live.poke(thorough=True)
 
     def action_escape(self) -> None:
         self.go_back()
@@ -121,7 +125,9 @@ class MailPane(Organising, Reading, Writing, Transfer):
         if action in _ON_ANY_MESSAGE:
             return folder is not None
         if action in _ON_FILED_MESSAGES:
-            return folder not in (None, OUTBOX)
+            return folder not in (None, OUTBOX) and (
+                folder != DRAFTS or self.mail.can(Capability.FILE_DRAFTS)
+            )
         if action in _ON_FINISHED_MESSAGES:
             return folder not in (None, OUTBOX, DRAFTS)
         return {

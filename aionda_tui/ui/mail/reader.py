@@ -8,7 +8,7 @@ from textual.message import Message as UiMessage
 
 from aionda_tui.base.errors import InputError
 from aionda_tui.mail.library import Library
-from aionda_tui.mail.model import Summary
+from aionda_tui.mail.model import Condition, Summary
 from aionda_tui.mail.outbox import Pending
 from aionda_tui.mime.message import Message
 from aionda_tui.ui.actions import bindings
@@ -57,6 +57,13 @@ class Reader(Scrolled):
 
     def unread_on_show(self) -> list[str]:
         return [one.id for one in self._thread if one.unread and one.id in self._unfolded]
+
+    def previews_on_show(self) -> list[str]:
+        return [
+            one.id
+            for one in self._thread
+            if one.condition is Condition.PREVIEW and one.id in self._unfolded
+        ]
 
     def show(self, row: Summary | None, *, threaded: bool) -> None:
         self.row, self._threaded = row, threaded

@@ -8,7 +8,6 @@ from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.files import save_beside
 from aionda_tui.base.text import clean_text, counted, human_size, safe_file_name
-from aionda_tui.mail.model import Condition
 from aionda_tui.mime import charsets
 from aionda_tui.mime.message import Attachment, parse_message
 from aionda_tui.ui import external
@@ -73,8 +72,6 @@ class Reading(MailView):
         ask(self, Question("This link leads to", link[:1500], choices), follow)
 
     def _attachments(self) -> list[Attachment]:
-        if self.current and self.current.condition is Condition.PREVIEW:
-            raise InputError("This message is still being downloaded.")
         attachments = self.current_message().attachments
         if not attachments:
             raise InputError("This message has no attachments.")

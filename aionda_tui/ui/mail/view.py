@@ -13,7 +13,7 @@ from textual.timer import Timer
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import InputError
 from aionda_tui.mail.live import LiveSync
-from aionda_tui.mail.model import DRAFTS, INBOX, Folder, Summary
+from aionda_tui.mail.model import DRAFTS, INBOX, Condition, Folder, Summary
 from aionda_tui.mail.organise import Undo
 from aionda_tui.mail.service import Mail
 from aionda_tui.mime.message import Message
@@ -107,6 +107,10 @@ class MailView(Pane):
     def current_message(self) -> Message:
         if self.current is None:
             raise InputError("There is no message here.")
+        if self.current.condition is Condition.PREVIEW:
+            if self.live:
+                self.live.fetch([self.current.id])
+            raise InputError("This message is being downloaded. Try again in a moment.")
         return (self.is_reading and self.reader.message) or self.mail.library.message(
             self.current.id
         )
@@ -251,6 +255,8 @@ class MailView(Pane):
             with reporting(self):
                 self.mail.organiser.mark_read(unread)
                 self.changed()
+        if self.is_reading and self.live and (previews := self.reader.previews_on_show()):
+            self.live.fetch(previews)
         self._refresh_chrome()
 
     def on_descendant_focus(self) -> None:

@@ -1,8 +1,7 @@
 """Commands that begin a message, and those on the outbox."""
 
-from aionda_tui.base.errors import InputError
-from aionda_tui.mail.draft import Draft, forward, reply
-from aionda_tui.mail.model import OUTBOX, Condition
+from aionda_tui.mail.draft import Draft, forward
+from aionda_tui.mail.model import OUTBOX
 from aionda_tui.ui.mail.view import MailView
 from aionda_tui.ui.pane import ask
 from aionda_tui.ui.widgets.dialogs import Prompt
@@ -20,21 +19,20 @@ class Writing(MailView):
         ask(self, Composer(self.mail, draft), closed)
 
     def action_compose(self) -> None:
-        self._write(Draft())
+        self._write(self.mail.begin())
 
     def action_reply(self, to_all: bool = False) -> None:
         if summary := self.current:
-            self._write(
-                reply(self.current_message(), summary.id, self.session.identity, to_all=to_all)
-            )
+            self.current_message()  # It must be whole, for the quote and the thread.
+            self._write(self.mail.begin(summary.id, to_all=to_all))
 
     def action_reply_all(self) -> None:
         self.action_reply(to_all=True)
 
     def action_forward(self) -> None:
-        if self.current and self.current.condition is Condition.PREVIEW:
-            raise InputError("This message is still being downloaded.")
-        self._write(forward(self.current_message()))
+        draft = forward(self.current_message())
+        draft.text = self.mail.senders.sign_off(replying=False) + draft.text
+        self._write(draft)
 
     def action_edit(self) -> None:
         if summary := self.current:

@@ -1,5 +1,6 @@
 """The first run: choose a server, trust its key, then create an account or join one."""
 
+import os
 import secrets
 from pathlib import Path
 from typing import Any
@@ -7,11 +8,13 @@ from typing import Any
 from textual.app import App
 
 from aionda_tui.account.enrol import Enrolment
+from aionda_tui.account.hosted import WHERE_TO_GET_KEYS, Connection, hosted_link
 from aionda_tui.account.profile import ServerLink
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import InputError
 from aionda_tui.crypto.recovery import WORDS, RecoveryPhrase
 from aionda_tui.protocol.account import check_username
+from aionda_tui.protocol.hosted import DEFAULT_ENDPOINT
 from aionda_tui.protocol.server_keys import parse_server_keys
 from aionda_tui.transport.channel import offered_server_key
 from aionda_tui.transport.endpoint import Endpoint
@@ -21,7 +24,11 @@ from aionda_tui.ui.widgets.dialogs import Question, typed_path
 _WELCOME = """\
 Mail that only you can read. Your keys stay on this machine, and the server stores nothing but ciphertext.
 
-You need the address of a server. To look around without one, quit and run `aionda demo`."""
+  h   Open my mailbox at mail.aionda.com
+  c   Create an account on another server
+  a   Add this device to my account on another server
+
+To look around first, quit and run `aionda demo`."""
 _CHECKED_WORDS = 3
 
 
@@ -34,16 +41,47 @@ class FirstRun:
         self._use_keyring = use_keyring
 
     async def __call__(self, app: App[Any]) -> Session | None:
-        welcome = {"c": "create an account", "a": "I have an account"}
+        welcome = {"h": "hosted", "c": "create", "a": "add device"}
         while choice := await app.push_screen_wait(
             Question("Welcome to aionda", _WELCOME, welcome, leave="quit")
         ):
-            server = await self._choose_server(app)
-            if server and (
-                session := await (self._sign_up if choice == "c" else self._log_in)(app, server)
-            ):
+            if choice == "h":
+                session = await self._connect(app)
+            elif server := await self._choose_server(app):
+                session = await (self._sign_up if choice == "c" else self._log_in)(app, server)
+            else:
+                continue
+            if session:
                 return session
         return None
+
+    async def _connect(self, app: App[Any]) -> Session | None:
+        def connect(values: list[str]) -> Session:
+            api_key, vault_key, *passwords = values
+            link = hosted_link(os.environ.get("AIONDA_ENDPOINT") or DEFAULT_ENDPOINT)
+            password = self._password or _matching(passwords)[0]
+            return Connection(
+                self._directory, link, api_key, vault_key, password, self._use_keyring
+            ).open()
+
+        fields = [
+            Field("API key", secret=True),
+            Field("Vault key", secret=True),
+            *self._new_password_fields(),
+        ]
+        intro = WHERE_TO_GET_KEYS + "\n\nChoose a password that locks them on this machine." * (
+            not self._password
+        )
+        return await app.push_screen_wait(
+            Form("Open your Aionda mailbox", intro, fields, connect, busy="Opening the vault…")
+        )
+
+    def _new_password_fields(self) -> list[Field]:
+        return (
+            []
+            if self._password
+            else [Field("Password", secret=True), Field("Once more", secret=True)]
+        )
 
     async def _choose_server(self, app: App[Any]) -> ServerLink | None:
         def look_up(values: list[str]) -> tuple[ServerLink, bool]:
@@ -88,9 +126,7 @@ class FirstRun:
     async def _sign_up(self, app: App[Any], server: ServerLink) -> Session | None:
         def check(values: list[str]) -> tuple[Enrolment, str]:
             username, name, *passwords = values
-            if len(set(passwords)) > 1:
-                raise InputError("The two passwords differ.")
-            enrolment = self._enrolment(server, username, passwords)
+            enrolment = self._enrolment(server, username, _matching(passwords))
             enrolment.check_signup()
             return enrolment, name
 
@@ -98,8 +134,7 @@ class FirstRun:
             Field("User name", placeholder="the part before the @"),
             Field("Your name", placeholder="optional; recipients see it"),
         ]
-        if not self._password:
-            fields += [Field("Password", secret=True), Field("Once more", secret=True)]
+        fields += self._new_password_fields()
         intro = "The password never leaves this machine, and nobody can reset it."
         checked = await app.push_screen_wait(
             Form("Create an account", intro, fields, check, busy="Checking the name…")
@@ -128,6 +163,12 @@ class FirstRun:
         return await app.push_screen_wait(
             Form("Add this device", intro, fields, join, busy="Opening the vault…")
         )
+
+
+def _matching(passwords: list[str]) -> list[str]:
+    if len(set(passwords)) > 1:
+        raise InputError("The two passwords differ.")
+    return passwords
 
 
 def _show_phrase(phrase: RecoveryPhrase) -> Question:

@@ -18,6 +18,8 @@ BADGES: dict[GuardianState, tuple[str, Tone]] = {
     GuardianState.UNCHECKED: ("○ Guardian", "muted"),
     GuardianState.VERIFIED: ("✓ Guardian", "good"),
     GuardianState.KEY_AGEING: ("! Guardian: old key", "warning"),
+    GuardianState.TLS_ONLY: ("! Unsigned: TLS only", "warning"),
+    GuardianState.KEY_EXPIRED: ("! Key expired: TLS only", "warning"),
     GuardianState.UNSIGNED: ("! Guardian: unsigned", "error"),
     GuardianState.FAILED: ("✗ Guardian: failed", "error"),
 }

@@ -1,0 +1,261 @@
+"""A profile for a mailbox on Aionda's hosted service.
+
+It is locked like any other, by a master key of its own that password and device key give. That key
+opens only the local store; the API key, the vault key and the mailbox's keys are inside.
+"""
+
+import re
+import uuid
+from contextlib import closing
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+from urllib.parse import urlsplit
+
+import msgspec
+
+from aionda_tui.account.device_key import remove_other_device_keys, save_device_key
+from aionda_tui.account.profile import (
+    FORMAT_VERSION,
+    Lock,
+    Profile,
+    ServerLink,
+    has_profile,
+    load_profile,
+    save_profile,
+)
+from aionda_tui.account.session import SIGNED_SETTING, Session, unlock
+from aionda_tui.base import limits
+from aionda_tui.base.errors import AuthenticationError, DecryptionError, InputError, IntegrityError
+from aionda_tui.base.files import private_directory
+from aionda_tui.crypto import aead, kem, shamir, shares
+from aionda_tui.crypto.keys import FactorKey
+from aionda_tui.crypto.vault import Vault, format_fingerprint, open_hosted_master_key
+from aionda_tui.protocol import hosted as wire
+from aionda_tui.protocol.command import Record
+from aionda_tui.protocol.envelope import MalformedError
+from aionda_tui.protocol.server_keys import ServerKeys, parse_server_keys
+from aionda_tui.transport.call_budget import CallBudget
+from aionda_tui.transport.endpoint import Endpoint
+from aionda_tui.transport.hosted_guardian import HostedGuardian
+
+if TYPE_CHECKING:
+    from aionda_tui.transport.mcp import McpClient
+
+WHERE_TO_GET_KEYS = (
+    "In the Aionda Mail web app, open Settings, MCP access, and create a personal key. It shows "
+    "an API key (tmmcp_…) and a vault key (tmv_…) once. The vault key never leaves this machine."
+)
+_CREDENTIALS = "hosted.credentials"
+_SESSION = "hosted.session"
+_CALLS_FILE = "recent-calls"
+
+
+class _Credentials(Record):
+    api_key: str
+    vault_key: str
+    vault: wire.VaultKeys
+
+
+class HostedAccount:
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self.endpoint = Endpoint(session.profile.server.url, session.profile.server.ca_certificate)
+
+    @cached_property
+    def _credentials(self) -> _Credentials:
+        return msgspec.msgpack.decode(
+            self.session.store.setting(_CREDENTIALS, b""), type=_Credentials
+        )
+
+    @cached_property
+    def vault(self) -> Vault:
+        return open_vault(self._credentials.vault, self._credentials.vault_key)
+
+    @cached_property
+    def client(self) -> "McpClient":
+        from aionda_tui.transport.mcp import McpClient
+
+        session = self.session
+        return McpClient(
+            self.endpoint,
+            self._credentials.api_key,
+            session.guardian,
+            CallBudget(session.directory / _CALLS_FILE),
+            session.store.setting(_SESSION, ""),
+            lambda session_id: session.store.save_setting(_SESSION, session_id),
+        )
+
+
+def open_vault(keys: wire.VaultKeys, vault_key: str) -> Vault:
+    try:
+        master = open_hosted_master_key(
+            vault_key, keys.mcp_key_uuid, bytes.fromhex(keys.wrapped_master_key)
+        )
+        sealed = bytes.fromhex(keys.encrypted_private_key)
+        if keys.private_key_layout == "webcrypto":
+            vault = Vault(
+                master,
+                kem.PrivateKey(
+                    aead.decrypt_detached(master, bytes.fromhex(keys.private_key_iv), sealed)
+                ),
+            )
+        else:
+            vault = Vault.open(master, sealed)
+    except (DecryptionError, ValueError):
+        raise AuthenticationError(
+            "The vault key does not open this mailbox. It must be the one made with the API key."
+        ) from None
+    published = (keys.x25519_public_key + keys.mlkem_public_key).lower()
+    if published and published != b"".join(vault.keypair.public).hex():
+        raise IntegrityError(
+            "The public key that the service holds for this mailbox is not the vault's."
+        )
+    return vault
+
+
+def mailbox_fingerprint(session: Session) -> str:
+    """Of the key that the profile's mail is encrypted to, hosted or not."""
+    vault = HostedAccount(session).vault if session.profile.hosted else session.vault
+    return format_fingerprint(vault.keypair.public.fingerprint())
+
+
+def without_development_keys(keys: ServerKeys) -> ServerKeys:
+    """§16.3: Aionda's key file also lists keys that must never vouch for the real service."""
+    kept = {name: key for name, key in keys.keys.items() if not name.startswith("dev-")}
+    if not kept:
+        raise InputError("That file holds development keys only.")
+    return ServerKeys(keys=kept)
+
+
+def hosted_link(
+    url: str, installed: ServerKeys | None = None, ca_certificate: str = ""
+) -> ServerLink:
+    endpoint = Endpoint.parse(url.strip().rstrip("/").removesuffix("/mcp"))
+    return ServerLink(
+        url=endpoint.url,
+        keys=without_development_keys(installed or parse_server_keys(wire.PUBLISHED_KEYS)),
+        ca_certificate=ca_certificate,
+    )
+
+
+@dataclass(frozen=True, repr=False)
+class Connection:
+    """Making a hosted profile, or giving one new keys."""
+
+    directory: Path
+    server: ServerLink
+    api_key: str
+    vault_key: str
+    password: str
+    use_keyring: bool = False
+
+    def open(self) -> Session:
+        api_key = _checked(self.api_key, "API key", "tmmcp_", "tma_")
+        vault_key = _checked(self.vault_key, "vault key", "tmv_")
+        if vault_key in api_key:
+            raise InputError("The API key has the vault key pasted into it.")
+        earlier = self._unlock_earlier()
+        signed = [earlier.store.setting(SIGNED_SETTING, False)] if earlier else [False]
+        guardian = HostedGuardian(
+            self.server.keys, signs=signed[0], on_first_signature=lambda: signed.append(True)
+        )
+        keys, session_id = self._fetch_vault_keys(api_key, guardian)
+        master = open_vault(keys, vault_key).master
+        if earlier and HostedAccount(earlier).vault.master != master:
+            raise InputError(
+                "These keys are for another mailbox than this profile's. Name another with --profile."
+            )
+        if earlier:
+            earlier.close()
+        profile, local = (
+            (msgspec.structs.replace(earlier.profile, server=self.server), earlier.vault)
+            if earlier
+            else self._new_profile()
+        )
+        with (
+            closing(Session(self.directory, profile, local)) as session,
+            session.store.transaction(),
+        ):
+            credentials = _Credentials(api_key=api_key, vault_key=vault_key, vault=keys)
+            session.store.save_setting(_CREDENTIALS, msgspec.msgpack.encode(credentials))
+            session.store.save_setting(_SESSION, session_id)
+            session.store.save_setting(SIGNED_SETTING, any(signed))
+        save_profile(self.directory, profile)
+        remove_other_device_keys(self.directory, profile.device_id)
+        return Session(self.directory, profile, local)
+
+    def _unlock_earlier(self) -> Session | None:
+        if has_profile(self.directory) and load_profile(self.directory).hosted:
+            return unlock(self.directory, self.password)
+        if has_profile(self.directory) or (self.directory / "store.db").exists():
+            raise InputError(
+                f"The profile “{self.directory.name}” is in use. Name another with --profile."
+            )
+        if len(self.password) < limits.PASSWORD_CHARACTERS:
+            raise InputError(f"A password needs at least {limits.PASSWORD_CHARACTERS} characters.")
+        return None
+
+    def _fetch_vault_keys(
+        self, api_key: str, guardian: HostedGuardian
+    ) -> tuple[wire.VaultKeys, str]:
+        from aionda_tui.transport.mcp import McpClient
+
+        endpoint, sessions = Endpoint(self.server.url, self.server.ca_certificate), [""]
+        client = McpClient(
+            endpoint,
+            api_key,
+            guardian,
+            CallBudget(private_directory(self.directory) / _CALLS_FILE),
+            "",
+            sessions.append,
+        )
+        with closing(client.http):
+            try:
+                return wire.read(client.call("get_vault_keys"), wire.VaultKeys), sessions[-1]
+            except MalformedError:
+                raise InputError(
+                    "This account has no encrypted mailbox. Turn it on in the web app first."
+                ) from None
+
+    def _new_profile(self) -> tuple[Profile, Vault]:
+        local, salt, device_id, device_key = (
+            Vault.generate(),
+            shares.new_salt(),
+            str(uuid.uuid4()),
+            FactorKey.generate(),
+        )
+        split, kdf = shamir.split(local.master), shares.PasswordKdf.ARGON2ID
+        lock = Lock(
+            password_kdf=kdf,
+            password_salt=salt,
+            password_share=shares.wrap_share(
+                split[shamir.Factor.PASSWORD], shares.password_key(self.password, salt, kdf)
+            ),
+            device_share=shares.wrap_share(split[shamir.Factor.DEVICE], device_key),
+            device_key_in_keyring=save_device_key(
+                self.directory, device_id, device_key, try_keyring=self.use_keyring
+            ),
+            encrypted_private_key=local.encrypted_private_key(),
+        )
+        label = f"{self.directory.name} at {urlsplit(self.server.url).hostname}"
+        profile = Profile(
+            version=FORMAT_VERSION,
+            hosted=True,
+            username="",
+            address=label,
+            account_id="",
+            device_id=device_id,
+            server=self.server,
+            lock=lock,
+        )
+        return profile, local
+
+
+def _checked(typed: str, name: str, *prefixes: str) -> str:
+    """This also stops the two keys being swapped, which would send the vault key."""
+    key = re.sub(r"\A(?:export )?AIONDA_\w+=", "", typed.strip()).strip("\"'")
+    if not key.startswith(prefixes) or not re.fullmatch(r"[!-~]+", key):
+        raise InputError(f"The {name} is one word that begins with {prefixes[0]}.")
+    return key

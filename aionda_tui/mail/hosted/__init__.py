@@ -1,0 +1,1 @@
+"""The mail backend for Aionda's hosted service. It has no original bytes, change log or imports."""

@@ -1,0 +1,148 @@
+"""The service's folders, and what each is called on this device."""
+
+import base64
+from typing import NamedTuple
+
+from aionda_tui.account.hosted import HostedAccount
+from aionda_tui.base.text import clean_line
+from aionda_tui.crypto import aead
+from aionda_tui.mail.hosted.records import Keys
+from aionda_tui.mail.model import ARCHIVE, DRAFTS, INBOX, SENT, SPAM, TRASH
+from aionda_tui.protocol import hosted as wire
+from aionda_tui.protocol.errors import ErrorCode
+from aionda_tui.protocol.hosted_errors import TOOL_NOT_ALLOWED, HostedRefusedError
+
+_SYSTEM = (INBOX, SENT, DRAFTS, SPAM, TRASH)
+_LOCAL_IDS = "hosted.folder_ids"
+_SHARES = "hosted.shares"
+_DEEPEST = 8
+
+
+class RemoteFolder(NamedTuple):
+    id: str
+    """On this device."""
+    remote: str
+    """A system folder's name, or a UUID."""
+    name: str = ""
+    """Empty for a built-in folder."""
+    counts: tuple[int, int] = (-1, -1)
+
+    @property
+    def selector(self) -> str:
+        return self.remote if self.remote in (*_SYSTEM, ARCHIVE) else f"folder:{self.remote}"
+
+
+class Folders:
+    """The service has no archive, so a folder of that name serves as ours, and is made when needed."""
+
+    def __init__(self, account: HostedAccount) -> None:
+        self._account = account
+        self._store = account.session.store
+        self.keys = Keys(account.vault)
+        for share in wire.read_all(self._store.setting(_SHARES, []), wire.Share):
+            self.keys.add_share(share)
+
+    def fetch(self) -> list[RemoteFolder]:
+        try:
+            data = self._account.client.call("list_folders")
+        except HostedRefusedError as error:
+            if error.code != TOOL_NOT_ALLOWED:
+                raise
+            data = {}
+        counts = {
+            (one.type or one.name).lower(): _counts(one)
+            for one in wire.read_all(data.get("system_folders"), wire.SystemFolder)
+        }
+        found = [
+            RemoteFolder(one, one, "", counts.get(one, (-1, -1)))
+            for one in (*_SYSTEM, *{ARCHIVE} & set(counts))
+        ]
+        for folder in [*self._custom(data), *self._shared(data)]:
+            is_archive = folder.name.lower() in ("archive", "archiv") and all(
+                one.id != ARCHIVE for one in found
+            )
+            if (
+                any(folder.name.casefold() in (one.name.casefold(), one.id) for one in found)
+                and not is_archive
+            ):
+                folder = folder._replace(name=f"{folder.name} ({folder.remote[:4]})")
+            found.append(folder._replace(id=ARCHIVE, name="") if is_archive else folder)
+        return found
+
+    def _custom(self, data: wire.Json) -> list[RemoteFolder]:
+        folders = {
+            one.uuid: one for one in wire.read_all(data.get("custom_folders"), wire.CustomFolder)
+        }
+        names = {
+            uuid: self.keys.name(one.encrypted_name) or "Unreadable name"
+            for uuid, one in folders.items()
+        }
+        local_ids: dict[str, str] = self._store.setting(_LOCAL_IDS, {})
+
+        def path(uuid: str, depth: int = 0) -> str:
+            parent = folders[uuid].parent_uuid
+            return (
+                f"{path(parent, depth + 1)}/{names[uuid]}"
+                if parent in folders and depth < _DEEPEST
+                else names[uuid]
+            )
+
+        return [
+            RemoteFolder(local_ids.get(uuid, uuid), uuid, path(uuid), _counts(one))
+            for uuid, one in folders.items()
+        ]
+
+    def _shared(self, data: wire.Json) -> list[RemoteFolder]:
+        shared = data.get("shared_folders")
+        incoming = shared.get("incoming") or [] if isinstance(shared, dict) else []
+        if isinstance(incoming, list) and incoming != self._store.setting(_SHARES, []):
+            self._store.save_setting(_SHARES, incoming)
+        found = []
+        for share in wire.read_all(incoming, wire.Share):
+            self.keys.add_share(share)
+            owner = clean_line(share.owner_username)
+            name = self.keys.name(share.folder_encrypted_name, share.folder_uuid)
+            if share.can_read:
+                found.append(
+                    RemoteFolder(
+                        share.folder_uuid,
+                        share.folder_uuid,
+                        f"{owner}/{name}" if name else f"Shared by {owner}",
+                        _counts(share),
+                    )
+                )
+        return found
+
+    def remote_id(self, folder: str) -> str:
+        if folder == ARCHIVE:
+            return self._ensure("Archive", ARCHIVE).remote
+        local_ids: dict[str, str] = self._store.setting(_LOCAL_IDS, {})
+        return next((remote for remote, local in local_ids.items() if local == folder), folder)
+
+    def create(self, folder_id: str, name: str) -> None:
+        """The service picks the UUID, and moves to the one that we picked may be queued already."""
+        remote = self._ensure(name, folder_id).remote
+        self._store.save_setting(
+            _LOCAL_IDS, self._store.setting(_LOCAL_IDS, {}) | {remote: folder_id}
+        )
+
+    def _ensure(self, name: str, folder_id: str) -> RemoteFolder:
+        """Looking first makes this safe to repeat."""
+        for created in (False, True):
+            if found := next(
+                (one for one in self.fetch() if one.id == folder_id or one.name == name), None
+            ):
+                return found
+            if not created:
+                sealed = aead.encrypt(self._account.vault.master, name.encode(), aead.Layout.SERVER)
+                self._account.client.call(
+                    "create_folder", {"encrypted_name": base64.b64encode(sealed).decode()}
+                )
+        raise HostedRefusedError(
+            ErrorCode.NOT_FOUND,
+            "The service does not list the new folder. The API key may not allow it.",
+        )
+
+
+def _counts(folder: wire.Counted) -> tuple[int, int]:
+    return folder.email_count, folder.unread_count

@@ -1,0 +1,521 @@
+"""A stand-in for the hosted service's `/mcp`, on loopback, as Aionda's public client shows it.
+
+Its cryptography is written apart from the product's, and its keys are the published vectors.
+"""
+
+import base64
+import gzip
+import json
+import os
+import queue
+import threading
+import time
+import uuid
+from datetime import UTC, datetime, timedelta
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ed25519, mlkem, x25519
+from cryptography.hazmat.primitives.ciphers.aead import AESGCM
+from cryptography.hazmat.primitives.kdf.hkdf import HKDF
+
+from aionda_tui.account.hosted import Connection, hosted_link
+from aionda_tui.mail.service import Mail
+from aionda_tui.protocol.server_keys import parse_server_keys
+from tests.support.mailboxes import PASSWORD
+from tests.support.vectors import HybridKem, McpEnvelope
+
+API_KEY, VAULT_KEY, MASTER = "tmmcp_standin", McpEnvelope.vault_key_utf8, McpEnvelope.master_key
+SYSTEM = ("inbox", "sent", "drafts", "spam", "trash")
+ME = "me@aionda.example"
+
+
+def b64(data):
+    return base64.b64encode(data).decode()
+
+
+def hkdf(secret, salt, info):
+    return HKDF(hashes.SHA256(), 32, salt, info).derive(secret)
+
+
+def detached(key, data):
+    nonce = os.urandom(12)
+    return nonce, AESGCM(key).encrypt(nonce, data, None)
+
+
+def encrypt(key, data, layout="server"):
+    nonce, sealed = detached(key, data)
+    return nonce + (sealed[-16:] + sealed[:-16] if layout == "server" else sealed)
+
+
+def field(key, data, layout):
+    data = gzip.compress(data if isinstance(data, bytes) else data.encode())
+    data = b"\xde\xad" + len(data).to_bytes(4, "big") + data
+    return encrypt(key, data.ljust(max(256, 1 << (len(data) - 1).bit_length()), b"?"), layout).hex()
+
+
+def encapsulate():
+    ephemeral = x25519.X25519PrivateKey.generate()
+    quantum, ciphertext = mlkem.MLKEM1024PublicKey.from_public_bytes(
+        HybridKem.mlkem_public
+    ).encapsulate()
+    classical = ephemeral.exchange(
+        x25519.X25519PublicKey.from_public_bytes(HybridKem.x25519_public)
+    )
+    return (
+        hkdf(classical + quantum, None, b"trashmail-hybrid-kem-v1"),
+        ephemeral.public_key().public_bytes_raw(),
+        ciphertext,
+    )
+
+
+def content_key(form, mail_uuid):
+    """A key, and the `wrapped_ephemeral_key` that leads to it."""
+    if form == "pack":
+        key, (secret, ephemeral, ciphertext) = os.urandom(32), encapsulate()
+        return key, (b"\1" + ephemeral + ciphertext + encrypt(secret, key)).hex()
+    if form in ("__DERIVED_KEY_ENCRYPTED__", b"__DERIVED_KEY_ENCRYPTED__".hex()):
+        return hkdf(MASTER, b"trashmail-email-key-v1", mail_uuid.encode()), form
+    return MASTER, form
+
+
+class ToolError(Exception):
+    """A code, a message, and how it travels: "tool", "rpc", or an HTTP status."""
+
+    def __init__(self, code, message="Refused", form="tool", retry_after=None):
+        self.code, self.message, self.form, self.retry_after = code, message, form, retry_after
+
+
+class Mailbox:
+    """The tools, each a method."""
+
+    def __init__(self):
+        self.emails, self.files, self.folders, self.shares, self.drafts = {}, {}, {}, {}, {}
+        self.deas = {"1": {"dea_uid": "1", "address": ME, "from_name": "Me", "forwards": -1}}
+        self.sent, self.results, self.signature = [], {}, None
+        self.layout, self.page_limit, self.reading_marks_read = "webcrypto", 50, True
+        self.allowed_folders = None
+        self._share_keys = {}
+
+    def add(
+        self,
+        subject,
+        body="<p>Text.</p>",
+        *,
+        folder="inbox",
+        form="pack",
+        layout="server",
+        files=(),
+        headers="",
+        **flags,
+    ):
+        mail_uuid = str(uuid.uuid4())
+        key, wrapped = content_key(form, mail_uuid)
+        if folder in self.shares:
+            key = os.urandom(32)  # The owner's: only the folder key leads to it.
+            nonce, sealed = detached(self._share_keys[folder], key)
+            flags |= {"rewrapped_key": b64(sealed), "key_nonce": b64(nonce)}
+        attachments = []
+        for name, data in files:
+            own = (key, wrapped) if folder in self.shares else content_key(form, mail_uuid)
+            listed = {
+                "uuid": str(uuid.uuid4()),
+                "wrapped_ephemeral_key": own[1],
+                "size_bytes": len(data),
+            }
+            listed |= {
+                "encrypted_filename": field(own[0], name, layout),
+                "encrypted_mimetype": field(own[0], "text/plain", layout),
+            }
+            self.files[listed["uuid"]] = listed | {
+                "email_uuid": mail_uuid,
+                "encrypted_content": field(own[0], data, layout),
+            }
+            attachments.append(listed)
+        received = datetime(2026, 1, 1, tzinfo=UTC) + timedelta(minutes=len(self.emails))
+        fields = {
+            "subject": subject,
+            "from": "Sam <sam@example.org>",
+            "to": flags.pop("to", ME),
+            "body": body,
+        }
+        self.emails[mail_uuid] = {
+            **{f"encrypted_{name}": field(key, value, layout) for name, value in fields.items()},
+            "uuid": mail_uuid,
+            "wrapped_ephemeral_key": wrapped,
+            "encrypted_headers": field(key, headers, layout) if headers else None,
+            "encrypted_body_text": None,
+            "received_at": f"{received:%Y-%m-%d %H:%M:%S}",
+            "is_read": True,
+            "is_starred": 0,
+            "is_deleted": False,
+            "thread_id": None,
+            "has_attachments": bool(files),
+            "attachments": attachments,
+            **flags,
+        }
+        self.move_email(mail_uuid, folder)
+        return self.emails[mail_uuid]
+
+    def add_folder(self, name, parent=None):
+        made = self.create_folder(b64(encrypt(MASTER, name.encode())))["uuid"]
+        self.folders[made]["parent_uuid"] = parent
+        return made
+
+    def add_share(self, owner):
+        folder, (secret, ephemeral, ciphertext) = str(uuid.uuid4()), encapsulate()
+        self._share_keys[folder] = os.urandom(32)
+        nonce, sealed = detached(secret, self._share_keys[folder])
+        keys = {
+            "encrypted_folder_key": sealed,
+            "key_nonce": nonce,
+            "x25519_ephemeral": ephemeral,
+            "mlkem_ciphertext": ciphertext,
+        }
+        self.shares[folder] = {
+            "folder_uuid": folder,
+            "owner_username": owner,
+            "can_read": 1,
+            "folder_encrypted_name": b64(os.urandom(40)),
+        }
+        self.shares[folder] |= {name: b64(value) for name, value in keys.items()}
+        return folder
+
+    def add_draft(self, content, draft_id=None):
+        return self.save_draft(
+            ":".join(part.hex() for part in detached(MASTER, json.dumps(content).encode())),
+            draft_id,
+        )["draft_id"]
+
+    def open_drafts(self):
+        parts = (
+            map(bytes.fromhex, one["encrypted_content"].split(":")) for one in self.drafts.values()
+        )
+        return [json.loads(AESGCM(MASTER).decrypt(*pair, None)) for pair in parts]
+
+    def inside(self, folder):
+        found = [
+            one
+            for one in self.emails.values()
+            if (one["folder_uuid"] or one["folder_type"]) == folder
+        ]
+        return sorted(found, key=lambda one: str(one["received_at"]), reverse=True)
+
+    def _counts(self, folder):
+        return {
+            "email_count": len(self.inside(folder)),
+            "unread_count": sum(not one["is_read"] for one in self.inside(folder)),
+        }
+
+    def _email(self, email_uuid):
+        if email_uuid not in self.emails:
+            raise ToolError(None, "Email not found")
+        return self.emails[email_uuid]
+
+    def get_vault_keys(self):
+        private = HybridKem.x25519_private + HybridKem.mlkem_expanded_private
+        nonce, sealed = detached(MASTER, private)
+        keys = {
+            "wrapped_master_key": McpEnvelope.wrapped_master_key,
+            "encrypted_private_key": sealed
+            if self.layout == "webcrypto"
+            else encrypt(MASTER, private),
+            "private_key_iv": nonce,
+            "x25519_public_key": HybridKem.x25519_public,
+            "mlkem_public_key": HybridKem.mlkem_public,
+        }
+        named = {"mcp_key_uuid": McpEnvelope.key_uuid, "private_key_layout": self.layout}
+        return {
+            "success": True,
+            "data": {name: value.hex() for name, value in keys.items()} | named,
+        }
+
+    def list_folders(self):
+        return {
+            "system_folders": [
+                {"name": one.title(), "type": one, **self._counts(one)} for one in SYSTEM
+            ],
+            "custom_folders": [folder | self._counts(one) for one, folder in self.folders.items()],
+            "shared_folders": {
+                "incoming": [share | self._counts(one) for one, share in self.shares.items()],
+                "outgoing": [],
+            },
+        }
+
+    def list_emails(self, folder, limit, offset):
+        assert folder in SYSTEM or folder.startswith("folder:")
+        if self.allowed_folders is not None and folder not in self.allowed_folders:
+            raise ToolError(196)
+        found, full = (
+            self.inside(folder.removeprefix("folder:")),
+            ("encrypted_body", "encrypted_headers", "attachments"),
+        )
+        page = found[offset : offset + min(limit, self.page_limit)]
+        return {
+            "emails": [{name: one[name] for name in one.keys() - full} for one in page],
+            "total": len(found),
+        }
+
+    def read_email(self, email_uuid):
+        email = self._email(email_uuid)
+        answer = dict(email)
+        email["is_read"] |= self.reading_marks_read
+        return answer
+
+    def get_attachment(self, attachment_uuid):
+        return self.files[attachment_uuid]
+
+    def mark_read(self, email_uuid):
+        self._email(email_uuid)["is_read"] = True
+        return {"marked": "read"}
+
+    def mark_unread(self, email_uuid):
+        self._email(email_uuid)["is_read"] = False
+        return {"marked": "unread"}
+
+    def move_email(self, email_uuid, target_folder):
+        assert target_folder in (*SYSTEM, *self.folders, *self.shares)
+        place = (target_folder, None) if target_folder in SYSTEM else ("custom", target_folder)
+        self._email(email_uuid).update(
+            folder_type=place[0], folder_uuid=place[1], is_deleted=target_folder == "trash"
+        )
+        return {"moved_to": target_folder}
+
+    def delete_email(self, email_uuid):
+        del self.emails[self._email(email_uuid)["uuid"]]
+        return {"deleted": True}
+
+    def create_folder(self, encrypted_name):
+        made = str(uuid.uuid4())
+        self.folders[made] = {"uuid": made, "encrypted_name": encrypted_name, "parent_uuid": None}
+        return {"uuid": made}
+
+    def send_email(self, idempotency_key, **arguments):
+        if arguments["from_identity"] not in (one["address"] for one in self.deas.values()):
+            raise ToolError(198)
+        if idempotency_key not in self.results:
+            self.results[idempotency_key] = arguments
+            self.sent.append(arguments)
+            self.add(
+                arguments["subject"],
+                arguments["body"],
+                folder="sent",
+                form="__MASTER_KEY_ENCRYPTED__",
+                layout="client",
+            )
+        if self.results[idempotency_key] != arguments:
+            raise ToolError(201)
+        return {"message_id": idempotency_key, "sent": True}
+
+    def reply_email(self, **arguments):
+        self._email(arguments["email_uuid"])
+        assert "bcc" not in arguments
+        return self.send_email(**arguments)
+
+    def save_draft(self, encrypted_content, draft_id=None):
+        draft_id = draft_id or str(uuid.uuid4())
+        self.drafts[draft_id] = {
+            "uuid": draft_id,
+            "encrypted_content": encrypted_content,
+            "updated_at": "2026-02-01T10:00:00Z",
+        }
+        return {"draft_id": draft_id, "saved": True}
+
+    def list_drafts(self, limit, offset):
+        return {"drafts": list(self.drafts.values())[offset : offset + min(limit, self.page_limit)]}
+
+    def get_draft(self, draft_id):
+        if draft_id not in self.drafts:
+            raise ToolError(None, "Draft not found")
+        return self.drafts[draft_id]
+
+    def delete_draft(self, draft_id):
+        return {"deleted": bool(self.drafts.pop(draft_id))}
+
+    def list_deas(self):
+        return {"deas": list(self.deas.values())}
+
+    def create_dea(self, name, domain="aionda.example", forwards=-1, expire=0):
+        self.deas[name] = {
+            "dea_uid": name,
+            "address": f"{name}@{domain}",
+            "from_name": "",
+            "forwards": forwards,
+            "expire": expire,
+        }
+        return self.deas[name] | {"created": True}
+
+    def update_dea(self, dea_uid, **changes):
+        self.deas[dea_uid] |= changes
+        return {"updated": True}
+
+    def delete_dea(self, dea_uid):
+        return {"deleted": bool(self.deas.pop(dea_uid))}
+
+    def get_default_signature(self):
+        nonce, sealed = detached(MASTER, (self.signature or "").encode())
+        data = {
+            "has_signature": bool(self.signature),
+            "encrypted_content_html": b64(sealed),
+            "iv": b64(nonce),
+        }
+        return {"success": True, "data": data | {"auto_insert_new": 1, "auto_insert_reply": 1}}
+
+
+class Service(Mailbox):
+    """`faults` maps a tool to an error to give, or to a function to call after it has run."""
+
+    def __init__(self, directory):
+        super().__init__()
+        self.directory, self.api_key, self.key_id, self.signs = (
+            directory,
+            API_KEY,
+            "prod-test",
+            False,
+        )
+        self.calls, self.wire, self.sessions, self.faults, self.listeners = [], b"", [], {}, []
+        self.alter = lambda body: body
+        self._signing_key, self._lock = ed25519.Ed25519PrivateKey.generate(), threading.Lock()
+        self._server = ThreadingHTTPServer(
+            ("127.0.0.1", 0), type("Handler", (_Handler,), {"service": self})
+        )
+        self.url = f"http://127.0.0.1:{self._server.server_port}"
+
+    def __enter__(self):
+        threading.Thread(target=self._server.serve_forever, args=(0.02,), daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self.publish(None)
+        self._server.shutdown()
+        self._server.server_close()
+
+    def key_file(self, valid_until="2099-01-01T00:00:00Z"):
+        der = self._signing_key.public_key().public_bytes(
+            serialization.Encoding.DER, serialization.PublicFormat.SubjectPublicKeyInfo
+        )
+        key = {
+            "algorithm": "Ed25519",
+            "public_key": b64(der),
+            "valid_from": "2020-01-01T00:00:00Z",
+            "valid_until": valid_until,
+        }
+        return json.dumps({"keys": {self.key_id: key | {"warn_after": None}}}).encode()
+
+    def connect(self, name="default", key_file=None, **changes):
+        link = hosted_link(self.url, parse_server_keys(key_file) if key_file else None)
+        keys = {"api_key": API_KEY, "vault_key": VAULT_KEY, "password": PASSWORD} | changes
+        return Mail(Connection(self.directory / "profiles" / name, link, **keys).open())
+
+    def event_subscribe(self, topics, x25519_public_key, mlkem_public_key):
+        return {
+            "mercure_url": f"{self.url}/hub",
+            "subscriber_jwt": "jwt",
+            "topics": [f"{one}.7" for one in topics],
+        }
+
+    def publish(self, event=b'data: {"encrypted": "AA=="}\n\n'):
+        for listener in self.listeners:
+            listener.put(event)
+
+    def answer(self, headers, request):
+        """A status, a body and more headers."""
+        reply = {"jsonrpc": "2.0", "id": request.get("id")}
+        if headers["Authorization"] != f"Bearer {self.api_key}":
+            self.calls.append("unauthorised")
+            return 401, {"error": "Unauthorized"}, {}
+        if request["method"] == "initialize":
+            assert request["params"]["protocolVersion"] == "2025-03-26"
+            self.sessions = [*self.sessions[-9:], str(uuid.uuid4())]
+            return (
+                200,
+                reply | {"result": {"capabilities": {}}},
+                {"Mcp-Session-Id": self.sessions[-1]},
+            )
+        if headers["Mcp-Session-Id"] not in self.sessions:
+            return (
+                200,
+                reply | {"error": {"code": -32000, "message": "Invalid or expired session"}},
+                {},
+            )
+        if "id" not in request:
+            return 202, None, {}
+        tool, fault = request["params"]["name"], self.faults.get(request["params"]["name"])
+        self.calls.append(tool)
+        try:
+            if isinstance(fault, ToolError):
+                raise fault
+            with self._lock:
+                result = {
+                    "content": [
+                        {
+                            "type": "text",
+                            "text": json.dumps(
+                                getattr(self, tool)(**request["params"]["arguments"])
+                            ),
+                        }
+                    ]
+                }
+        except ToolError as error:
+            if isinstance(error.form, int):
+                return (
+                    error.form,
+                    None,
+                    {"Retry-After": error.retry_after} if error.retry_after else {},
+                )
+            if error.form == "rpc":
+                return (
+                    200,
+                    reply
+                    | {
+                        "error": {
+                            "code": -32000,
+                            "message": error.message,
+                            "data": {"error_code": error.code},
+                        }
+                    },
+                    {},
+                )
+            text = json.dumps({"error_code": error.code, "message": error.message})
+            result = {"isError": True, "content": [{"type": "text", "text": text}]}
+        return 0 if callable(fault) and fault() else 200, reply | {"result": result}, {}
+
+    def signature_headers(self, body):
+        now = int(time.time())
+        signature = b64(self._signing_key.sign(b"%b|%d" % (body, now)))
+        return (
+            {
+                "X-Aionda-Signature": signature,
+                "X-Aionda-Timestamp": now,
+                "X-Aionda-Key-Id": self.key_id,
+            }
+            if self.signs
+            else {}
+        )
+
+
+class _Handler(BaseHTTPRequestHandler):
+    def do_POST(self):
+        assert self.path == "/mcp"
+        service, sent = self.service, self.rfile.read(int(self.headers["Content-Length"]))
+        service.wire += bytes(self.headers) + sent
+        status, reply, headers = service.answer(self.headers, json.loads(sent))
+        if not status:
+            return  # The reply is lost.
+        body = json.dumps(reply).encode() if reply else b""
+        headers, body = headers | service.signature_headers(body), service.alter(body)
+        self._begin(status, headers | {"Content-Length": len(body)})
+        self.wfile.write(body)
+
+    def do_GET(self):
+        assert self.path == "/hub?topic=email.received.7&authorization=jwt"
+        self._begin(200, {"Content-Type": "text/event-stream"})
+        self.service.listeners.append(events := queue.Queue())
+        while event := events.get():
+            self.wfile.write(event)
+
+    def _begin(self, status, headers):
+        self.send_response_only(status)
+        for name, value in headers.items():
+            self.send_header(name, value)
+        self.end_headers()
