@@ -1,5 +1,6 @@
 """Importing mail: into the store and the queue in batches, with the upload running beside it."""
 
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
@@ -143,12 +144,11 @@ class Importer:
         flags = source.maildir_flags or flags_in_headers(message.headers)
         if not self._target and (flags.deleted or flags.draft):
             folder = TRASH if flags.deleted else DRAFTS
+        now, dated = time.time(), message.date.timestamp() if message.date else math.inf
         state = MailState(
             uuid=uuid,
             folder=folder,
-            received_at=int(
-                max(0, min(message.date.timestamp() if message.date else found.time, time.time()))
-            ),
+            received_at=int(max(0, min(dated if dated < now + limits.DAY else found.time, now))),
             is_read=flags.read,
             is_starred=flags.starred,
             is_answered=flags.answered,

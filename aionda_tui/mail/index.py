@@ -235,10 +235,10 @@ def _summary(entry: Entry) -> tuple[str, str, str, bytes, str]:
 
 
 def _searchable(message: Message) -> tuple[str, str, str, str]:
+    text = message.text[: limits.INDEXED_CHARACTERS]
+    text = re.sub(r"\[\d+\]", "", text) if message.numbered_links else text
     recipients = join_addresses([*message.to, *message.cc, *message.addresses("bcc")])
-    body = " ".join(
-        [*(one.name for one in message.attachments), message.text[: limits.INDEXED_CHARACTERS]]
-    )
+    body = " ".join([*(one.name for one in message.attachments), text])
     return (
         f"{fold(message.subject)} {EVERY_MESSAGE}",
         fold(str(message.sender)),

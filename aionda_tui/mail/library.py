@@ -171,8 +171,8 @@ class Library:
             raise InputError("That message is no longer here.")
         return raw
 
-    def message(self, uuid: str) -> Message:
-        return parse_message(self.raw(uuid))
+    def message(self, uuid: str, *, prefer_html: bool = False) -> Message:
+        return parse_message(self.raw(uuid), prefer_html=prefer_html)
 
     def previews(self, *, unread_too: bool) -> list[str]:
         """Messages that are not all here yet, newest first."""

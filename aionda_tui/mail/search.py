@@ -4,7 +4,7 @@ What the user types reaches SQLite only as bound values, and FTS5 only as quoted
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 
@@ -60,28 +60,31 @@ class Query:
 
 def parse_query(text: str, folder_id: Callable[[str], str], *, typing: bool = False) -> Query:
     """With `typing`, the last word may be unfinished and matches as a prefix."""
-    query, folders, either = Query(), list[str](), False
-    terms = [term for term in _TERM.finditer(text) if term[0]]
-    if len(terms) > _MOST_TERMS:
-        raise InputError(f"A search can have {_MOST_TERMS} terms.")
-    for term in terms:
-        negated, operator = bool(term[1]), (term[2] or "").lower()
-        value = term[3] if term[3] is not None else term[5]
+    query, folders = Query(), list[str]()
+    after_word = False
+    for term, negated, either in _terms(text):
+        operator, value = (term[2] or "").lower(), term[3] if term[3] is not None else term[5]
         if operator not in _OPERATORS:
             operator, value = "", f"{term[2] or ''} {value}"
-        if term[0] == "OR" and query.wanted:
-            either = True
-        elif operator in _COLUMNS or not operator:
+        is_word = operator in _COLUMNS or not operator
+        if (
+            either
+            and value.strip()
+            and not (after_word and is_word and not negated)
+            and (operator != "in" or not folders)
+        ):
+            raise InputError("OR joins words, phrases, from:, to: and subject:, or in: with in:.")
+        after_word = is_word and not negated and bool(words(value))
+        if is_word:
             unfinished = typing and term.end() == len(text) and not term[4] and not negated
             _add_text(query, operator, value, negated=negated, either=either, unfinished=unfinished)
-            either = False
         elif value:
             query.is_empty = False
             if operator in _FLAGS:
                 query.conditions.append(_flag(operator, value.lower(), negated))
             elif operator != "in":
                 _add_date(query, value, before=(operator == "before") != negated)
-            elif value.lower() in ("all", "anywhere"):
+            elif value.lower() in ("all", "anywhere") and term[3] is None:
                 folders.append("")
             elif negated:
                 query.conditions.append("folder != ?")
@@ -95,6 +98,18 @@ def parse_query(text: str, folder_id: Callable[[str], str], *, typing: bool = Fa
         )
         query.values += listed
     return query
+
+
+def _terms(text: str) -> Iterator[tuple[re.Match[str], bool, bool]]:
+    """Each term, whether it is negated, and whether OR joins it to the one before."""
+    terms = [term for term in _TERM.finditer(text) if term[0]]
+    if len(terms) > _MOST_TERMS:
+        raise InputError(f"A search can have {_MOST_TERMS} terms.")
+    before = ""
+    for term in terms:
+        if term[0] not in ("OR", "AND", "NOT"):
+            yield term, bool(term[1]) or before == "NOT", before == "OR"
+        before = term[0]
 
 
 def _add_text(

@@ -15,6 +15,7 @@ _PIECE = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _USUAL = re.compile(r"([\w.-]++(?: [\w.-]++)*+) <([\w.+-]++@[\w.-]++)>|([\w.+-]++@[\w.-]++)")
+_INNER_AT = re.compile(r"\S@\S")
 _ATOM = r"[A-Za-z0-9!#$%&'*+/=?^_`{|}~-]+"
 _LABEL = r"[A-Za-z0-9](?:[A-Za-z0-9-]*[A-Za-z0-9])?"
 _DELIVERABLE = re.compile(rf"{_ATOM}(?:\.{_ATOM})*@{_LABEL}(?:\.{_LABEL})*")
@@ -51,6 +52,9 @@ def parse_addresses(value: str, *, rejoin_names: bool = True) -> list[Address]:
         return []
     if usual := _USUAL.fullmatch(value):
         return [Address(usual[1] or "", usual[2] or usual[3])]
+    if "@" not in value and " at " in value:  # As Mailman's archives write it.
+        value = re.sub(r"^([\w.+-]+) at (?=[\w-]+\.\w)", r"\1@", value)
+    value = value.replace("<<", "<").replace(">>", ">")
     if "@" not in value and "=?" in value:
         value = decode_words(value)  # The sender encoded the address along with the name.
     entries: list[list[str]] = [[]]
@@ -79,15 +83,24 @@ def _mailboxes(pieces: list[str]) -> list[Address]:
     if angled:
         name = _name(piece for piece in pieces if piece is not angled[-1])
         address = decode_words(angled[-1].strip("<> ")).removeprefix("mailto:")
+        address = (
+            address.rpartition(":")[2] if address.startswith("@") else address
+        )  # A source route.
         return [Address(name, address)] if name or address else []
     comments = [piece for piece in pieces if piece.startswith("(") and len(piece) > 1]
     rest = [piece for piece in pieces if piece not in comments] if comments else pieces
     text = "".join(rest).strip()
-    if "@" not in text:
+    if (
+        " @ " in text
+        and (joined := re.sub(r" ?([.@]) ?", r"\1", text)).count(" ") == 0
+        and "." in joined.partition("@")[2]
+    ):
+        text = joined
+    if not _INNER_AT.search(text):
         return [Address(name, "")] if (name := _name(pieces)) else []
     words = re.findall(r'(?:"[^"]*+"|\S)++', text)
-    bare = [clean_line(word.strip("'>")) for word in words if "@" in word]
-    name = _name([" ".join(word for word in words if "@" not in word)]) or _name(
+    bare = [clean_line(word.strip("'>")) for word in words if _INNER_AT.search(word)]
+    name = _name([" ".join(word for word in words if not _INNER_AT.search(word))]) or _name(
         comment[1:-1] for comment in comments
     )
     return [Address(name if len(bare) == 1 else "", address) for address in bare]

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 from functools import lru_cache
 
 import webencodings
@@ -28,6 +29,7 @@ _SECOND_CHOICE = {"big5hkscs": "cp950", "iso2022_jp_ext": "iso2022_jp_2"}
 _SAYS_NOTHING = {"", "ascii", "us-ascii", "ansi_x3.4-1968", "x-user-defined"}
 _NOT_CHARSETS = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined", "charmap"}
 _NOT_ASCII_BASED = ("utf-16", "utf-32", "utf-7", "iso2022", "hz")
+_JIS_RUNS = 200_000
 _SAMPLE_BYTES = 32 * 1024
 _CANDIDATES = [
     *("cp1252", "cp1251", "koi8_r", "cp1253", "cp1255", "cp1256", "cp874"),
@@ -44,6 +46,8 @@ def decode(data: bytes, label: str = "") -> str:
         codec = "iso2022_jp_ext"
     if codec.startswith(("utf-16", "utf-32")) and b"\0" not in data and data.isascii():
         codec = ""
+    if codec in ("utf-16", "utf-16-le", "utf-16-be") and b"\0" in data:
+        codec = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
     if codec.startswith(_NOT_ASCII_BASED):
         attempts = [codec, _SECOND_CHOICE.get(codec, ""), "" if data.isascii() else "utf-8"]
     else:
@@ -58,9 +62,23 @@ def decode(data: bytes, label: str = "") -> str:
         except UnicodeError:
             continue
     if codec.startswith("iso2022_jp"):
-        # Windows adds signs such as ① to JIS X 0208, where JIS X 0213 later put them too.
-        return data.replace(b"\x1b$B", b"\x1b$(Q").decode("iso2022_jp_2004", errors="replace")
+        return "".join(map(_decode_jis_run, re.split(rb"(?=\x1b)", data, maxsplit=_JIS_RUNS)))
+    with suppress(UnicodeError):  # An emoji as two encoded surrogates, as from Java and Android.
+        if b"\xed" in data and codec in ("", "utf-8"):
+            return (
+                data.decode(errors="surrogatepass")
+                .encode("utf-16", "surrogatepass")
+                .decode("utf-16")
+            )
     return _salvage(data, codec)
+
+
+def _decode_jis_run(run: bytes) -> str:
+    try:
+        return run.decode("iso2022_jp_ext")
+    except UnicodeError:
+        # Windows adds signs such as ① to JIS X 0208, where JIS X 0213 later put them too.
+        return run.replace(b"\x1b$B", b"\x1b$(Q").decode("iso2022_jp_2004", errors="replace")
 
 
 def _salvage(data: bytes, codec: str) -> str:
@@ -94,6 +112,7 @@ def _codec(label: str) -> str:
     label = label.strip("\"' \t;").lower().removeprefix("3d").strip("\"'")
     if label in _SAYS_NOTHING or not label.isascii():
         return ""
+    label = re.sub(r"^(?:x-)?(?:win(?:dows)?|cp|ms)[-_ ]?(?=\d{3,4}$)", "cp", label)
     known = webencodings.lookup(label)
     if known and known.name != "replacement":
         label = known.codec_info.name

@@ -10,7 +10,10 @@ from aionda_tui.base.text import clean_line
 from aionda_tui.mime import charsets
 from aionda_tui.mime.transfer import decode_base64
 
-_ENCODED_WORD = re.compile(r"=\?([^?\s]{0,60})\?([bBqQ])\?((?:[^?]|\?(?![=bBqQ])){0,2000}+)\?=")
+# A word may hold a bare "?", and may be cut off by the end of the header.
+_ENCODED_WORD = re.compile(
+    r"=\?([^?\s]{0,60})\?([bBqQ])\?((?:[^?]|\?(?!=|[bBqQ]\?)){0,2000}+)(?:\?=|$)"
+)
 _PARAMETER = re.compile(
     r"""(?<![^\s;])([^\s;="]{1,80})\s*=\s*
         (?: "((?:\\"(?!\s*(?:;|$))|[^"])*+)"?      # quoted, perhaps never closed
@@ -22,6 +25,50 @@ _TOKEN_END = re.compile(r"[\s;(,]")
 _BRACKETED = re.compile(r"<([^<>]*)>")
 _USUAL_DATE = re.compile(r"\w{3}, \d\d? \w{3} \d{4} \d\d:\d\d:\d\d [+-]\d{4}")
 _SECTION = re.compile(r"(.+?)(?:\*(\d{1,4}))?(\*)?")
+_NOT_IDS = {"", "null", "nil", "none", "undefined", "0", "@"}
+_ZONES = {
+    "CET": 1,
+    "MEZ": 1,
+    "BST": 1,
+    "CEST": 2,
+    "MESZ": 2,
+    "EET": 2,
+    "EEST": 3,
+    "MSK": 3,
+    "HKT": 8,
+    "JST": 9,
+    "KST": 9,
+    "AEST": 10,
+}
+_ENGLISH_MONTHS = (
+    "Jan",
+    "Feb",
+    "Mar",
+    "Apr",
+    "May",
+    "Jun",
+    "Jul",
+    "Aug",
+    "Sep",
+    "Oct",
+    "Nov",
+    "Dec",
+)
+_MONTHS = {
+    "mär": "Mar",
+    "mrz": "Mar",
+    "mai": "May",
+    "okt": "Oct",
+    "dez": "Dec",
+    "fév": "Feb",
+    "avr": "Apr",
+    "aoû": "Aug",
+    "déc": "Dec",
+    "ene": "Jan",
+    "abr": "Apr",
+    "ago": "Aug",
+    "dic": "Dec",
+}
 _COMMENT = re.compile(r"\([^()]*\)")
 
 
@@ -31,7 +78,7 @@ def decode_words(value: str) -> str:
         return clean_line(value)
     pieces: list[str] = []
     run: list[bytes] = []
-    charset, position = "", 0
+    charset, position, spare = "", 0, b""
     for word in _ENCODED_WORD.finditer(value):
         gap = value[position : word.start()]
         label = word[1].partition("*")[0].lower()
@@ -42,8 +89,13 @@ def decode_words(value: str) -> str:
             ]
             run = []
         payload = word[3].encode(errors="replace")
-        is_base64 = word[2] in "bB"
-        run.append(decode_base64(payload) if is_base64 else binascii.a2b_qp(payload, header=True))
+        if word[2] in "bB":
+            # One digit over can only be the start of a group that the next word completes.
+            payload = spare + payload
+            spare = payload[-1:] if len(payload) % 4 == 1 and not payload.endswith(b"=") else b""
+            run.append(decode_base64(payload))
+        else:
+            run.append(binascii.a2b_qp(payload, header=True))
         charset, position = label, word.end()
     pieces += [charsets.decode(b"".join(run), charset), value[position:]]
     return clean_line("".join(pieces))
@@ -57,7 +109,11 @@ def split_parameters(value: str) -> tuple[str, dict[str, str]]:
     plain: dict[str, str] = {}
     extended: dict[str, dict[int, tuple[str, bool]]] = {}
     for key, quoted, bare in _PARAMETER.findall(value):
-        text = re.sub(r'\\(["\\])', r"\1", quoted) if "\\" in quoted else quoted or bare.strip()
+        text = (
+            re.sub(r'\\(["\\])', r"\1", quoted)
+            if "\\" in quoted
+            else quoted or _unquote(bare.strip())
+        )
         section = _SECTION.fullmatch(key.lower()) if "*" in key else None
         if section:
             extended.setdefault(section[1], {})[int(section[2] or 0)] = (text, bool(section[3]))
@@ -68,6 +124,10 @@ def split_parameters(value: str) -> tuple[str, dict[str, str]]:
     for name, sections in extended.items():
         plain[name] = _join_sections([sections[number] for number in sorted(sections)])
     return token, plain
+
+
+def _unquote(bare: str) -> str:
+    return bare[1:-1] if len(bare) > 2 and bare[0] == bare[-1] == "'" else bare
 
 
 def _join_sections(sections: list[tuple[str, bool]]) -> str:
@@ -96,7 +156,13 @@ def message_ids(value: str) -> list[str]:
     if not found:
         words = [word.strip("<>,") for word in _COMMENT.sub("", value).split()]
         found = words if len(words) == 1 else [word for word in words if "@" in word]
-    return [cleaned for one in found if (cleaned := clean_line(one))]
+    return [one for one in map(clean_line, found) if one.lower() not in _NOT_IDS]
+
+
+def parent_id(in_reply_to: str) -> list[str]:
+    """At most one. Old mailers write `Message from Jo <jo@x> of Monday <id@x>`."""
+    found = message_ids(_COMMENT.sub("", in_reply_to)) or message_ids(in_reply_to)
+    return found[:1] if in_reply_to.startswith("<") else found[-1:]
 
 
 def parse_date(value: str) -> datetime | None:
@@ -112,10 +178,29 @@ def parse_date(value: str) -> datetime | None:
 
 def _parse_odd_date(value: str) -> datetime:
     value = _COMMENT.sub(" ", decode_words(value[:200])).strip()
+    value = re.sub(r"(?<=:\d\d)[.,]\d+", "", value).replace(" 24:00:00", " 23:59:59")
+    value = re.sub(
+        r"(?:GMT|UTC) ?([+-])(\d\d?)\b(?!:)", lambda zone: f"{zone[1]}{int(zone[2]):02}00", value
+    )
+    value = re.sub(r"(?:GMT|UTC) ?(?=[+-]\d)|(?<=[+-]\d{4}) [A-Z]{2,5}$", "", value)
+    value = re.sub(
+        r"[A-Z]{3,4}$",
+        lambda zone: f"+{_ZONES[zone[0]]:02}00" if zone[0] in _ZONES else zone[0],
+        value,
+    )
     if re.match(r"\d{4}-\d\d-\d\d", value):
         date = datetime.fromisoformat(re.sub(r" (?=[+-]\d)| ?(?:UTC|GMT)$", "", value))
         return date if date.tzinfo else date.replace(tzinfo=UTC)
-    value = re.sub(r"(?:GMT|UTC) ?(?=[+-]\d)", "", value)
+    if numeric := re.match(r"(\d\d?)([./])(\d\d?)\2(\d{4})", value):
+        day, month = int(numeric[1]), int(numeric[3])
+        if numeric[2] == "/" and day <= 12:  # Slashes are American unless they cannot be.
+            day, month = month, day
+        value = f"{day} {_ENGLISH_MONTHS[month - 1]} {numeric[4]}{value[numeric.end() :]}"
+    value = re.sub(
+        r"(?<=\d )([^\W\d]{3})\w*\.?(?= \d{4})",
+        lambda month: _MONTHS.get(month[1].lower(), month[1]),
+        value,
+    )
     value = re.sub(r"(?<= [+-]\d\d):(?=\d\d)", "", value)
     half_day = re.search(r"(?<=\d) ?([AP])M\b", value, re.IGNORECASE)
     if not half_day:

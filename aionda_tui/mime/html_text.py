@@ -3,6 +3,9 @@
 import html
 import re
 from collections import Counter
+from contextlib import suppress
+from itertools import islice
+from urllib.parse import urljoin
 
 from selectolax.lexbor import LexborHTMLParser, LexborNode
 
@@ -28,13 +31,21 @@ _LINES = {
     *("section", "article", "header", "footer", "main", "nav", "aside", "figcaption", "summary"),
 }
 _NEED_NO_END_TAG = {"br", "img", "hr", "meta", "link", "input", "p", "li", "td", "th", "tr", "col"}
-_HIDDEN = re.compile(r"(?<![\w-])(?:display\s*:\s*none|visibility\s*:\s*hidden)", re.IGNORECASE)
+_HIDDEN = re.compile(
+    r"(?<![\w-])(?:display\s*:\s*none|visibility\s*:\s*hidden|max-height\s*:\s*0(?![.\d]))",
+    re.IGNORECASE,
+)
 _SPACE = re.compile("[ \t\r\n\f\xa0\u2007]+")
 # Newsletters pad their preview line with these. A joiner between letters is spelling, and stays.
 _FILLER = re.compile(
     "[\u034f\u200b\xad\u2060\ufeff]|(?<!\\S)[\u200c\u200d]+|[\u200c\u200d]+(?!\\S)"
 )
 _TAG = re.compile(r"<(/?)([a-zA-Z][a-zA-Z0-9]{0,20})")
+_EMPTY_RAW_TEXT = re.compile(
+    r"<(?:title|script|style|textarea|iframe)\b[^<>]{0,500}/>", re.IGNORECASE
+)
+_KEEPS_LINES = re.compile(r"white-space\s*:\s*pre", re.IGNORECASE)
+_AROUND = {"sup": ("^", ""), "s": ("~~", "~~"), "del": ("~~", "~~"), "strike": ("~~", "~~")}
 _FOLLOWABLE = ("http://", "https://", "mailto:", "tel:", "ftp://")
 _DEEPEST_PREFIX = 12
 
@@ -43,7 +54,8 @@ def html_to_text(source: str, links: dict[str, int]) -> str:
     """`links` maps each target to its number, and gains the new ones: parts share one count."""
     if _too_costly(source):
         return _strip_tags(source)
-    root = LexborHTMLParser(source.encode(errors="replace").decode()).root
+    # XHTML's `<title/>` would, as HTML5, swallow the rest of the page.
+    root = LexborHTMLParser(_EMPTY_RAW_TEXT.sub("", source).encode(errors="replace").decode()).root
     if root is None:
         return ""
     # Some mail hides its whole body until a style sheet shows it.
@@ -74,6 +86,16 @@ def _strip_tags(source: str) -> str:
     return re.sub(r"\n\s+", "\n", text).strip()
 
 
+def _keeps_lines(node: LexborNode, tag: str) -> bool:
+    return tag == "pre" or bool(_KEEPS_LINES.search(node.attrs.get("style") or ""))
+
+
+def _fills_a_cell(paragraph: LexborNode) -> bool:
+    """Outlook wraps each cell's text in a paragraph, which must not break the row."""
+    cell = paragraph.parent
+    return cell is not None and cell.tag in ("td", "th") and len(list(islice(cell.iter(), 2))) == 1
+
+
 class _Renderer:
     def __init__(self, links: dict[str, int], *, hide: bool) -> None:
         self._links = links
@@ -83,11 +105,14 @@ class _Renderer:
         self._blank_wanted = False
         self._quotes = 0
         self._lists: list[int | None] = []  # The next number, or None for bullets.
+        self._base = ""
         self._bullet = ""
         self._preformatted = 0
         self._link_labels: list[list[str]] = []
 
     def render(self, root: LexborNode) -> str:
+        base = root.css_first("base[href]")
+        self._base = (base.attrs.get("href") if base else "") or ""
         stack = [(root, False)]  # Not recursive: mail can nest deeper than Python may.
         while stack:
             node, leaving = stack.pop()
@@ -110,7 +135,10 @@ class _Renderer:
         )
 
     def _enter(self, node: LexborNode, tag: str) -> None:
-        self._separate(tag)
+        self._separate(node, tag)
+        self._preformatted += _keeps_lines(node, tag)
+        if tag in _AROUND and (tag != "sup" or node.text().strip()[:1].isdigit()):
+            self._write(_AROUND[tag][0])
         if tag == "br":
             if not self._end_line():
                 self._blank_wanted = True
@@ -128,8 +156,6 @@ class _Renderer:
         elif tag == "blockquote":
             self._flush_blank()
             self._quotes += 1
-        elif tag == "pre":
-            self._preformatted += 1
         elif tag in ("ul", "ol"):
             start = node.attrs.get("start") or ""
             first = int(start) if start.isdecimal() and len(start) < 9 else 1
@@ -144,25 +170,33 @@ class _Renderer:
         if tag in ("ul", "ol"):
             self._end_line()
             self._lists.pop()
-        self._separate(tag)
+        self._separate(node, tag)
         if tag == "a":
-            self._number_link(
-                node.attrs.get("href") or "", "".join(self._link_labels.pop()).strip()
-            )
+            self._number_link(node, "".join(self._link_labels.pop()).strip())
         elif tag == "blockquote":
             self._quotes -= 1
-        elif tag == "pre":
-            self._preformatted -= 1
+        elif tag in _AROUND:
+            self._write(_AROUND[tag][1])
+        self._preformatted -= _keeps_lines(node, tag)
 
-    def _separate(self, tag: str) -> None:
-        if tag in _PARAGRAPHS or tag in _LINES:
+    def _separate(self, node: LexborNode, tag: str) -> None:
+        if (tag in _PARAGRAPHS or tag in _LINES) and not (tag == "p" and _fills_a_cell(node)):
             self._end_line()
             self._blank_wanted |= tag in _PARAGRAPHS and not self._lists
 
-    def _number_link(self, href: str, label: str) -> None:
-        target = clean_line(re.sub(r"[\t\r\n]", "", href))
-        if not target.lower().startswith(_FOLLOWABLE) or target == f"mailto:{label}" or not label:
+    def _number_link(self, node: LexborNode, label: str) -> None:
+        target = clean_line(re.sub(r"[\t\r\n]", "", node.attrs.get("href") or ""))
+        if target.lower().startswith("www."):
+            target = f"https://{target}"
+        elif self._base and target[:1] not in ("", "#"):
+            with suppress(ValueError):
+                target = clean_line(urljoin(self._base, target))
+        if not target.lower().startswith(_FOLLOWABLE) or target == f"mailto:{label}":
             return
+        if not label:
+            if not node.css_first("img"):
+                return
+            self._write("[image]")  # Often the one button that matters.
         mark = f"[{self._links.setdefault(target, len(self._links) + 1)}]"
         if pending := "".join(self._line).rstrip():
             self._line = [pending, mark, " " if self._line[-1].endswith(" ") else ""]

@@ -8,13 +8,23 @@ from aionda_tui.base.text import clean_text, safe_file_name
 from aionda_tui.mime import charsets
 from aionda_tui.mime.addresses import Address, join_addresses, parse_addresses
 from aionda_tui.mime.flowed import unflow
-from aionda_tui.mime.headers import decode_words, message_ids, parse_date, split_parameters
+from aionda_tui.mime.headers import (
+    decode_words,
+    message_ids,
+    parent_id,
+    parse_date,
+    split_parameters,
+)
 from aionda_tui.mime.structure import Headers, Part, split
 
 _BODY_TYPES = {
     *("text/plain", "text/html", "text/enriched", "text/markdown", "text/rfc822-headers"),
+    *("message/global-delivery-status", "message/global-headers", "application/pgp"),
     *("message/delivery-status", "message/disposition-notification", "message/feedback-report"),
 }
+_NOT_PROSE = re.compile("calendar|card|css|rtf|script|ml$")
+# Versions for other devices, and the resource fork of a Mac file.
+_LEFT_OUT = {"text/x-amp-html", "text/watch-html", "application/applefile"}
 _DECLARED_CHARSET = re.compile(
     rb"""<meta[^<>]{0,200}?charset\s*=\s*["']?([\w:.-]+)""", re.IGNORECASE
 )
@@ -22,7 +32,9 @@ _DECLARED_CHARSET = re.compile(
 _APOLOGY = re.compile(
     r"(?is)\b(?:view|display|support|requires?|enable|capable|compatible)\w*\b.{0,80}\bhtml\b"
     r"|\bhtml\b.{0,40}\b(?:client|reader|viewer|capable|compatible|only)\b"
+    r"|\bview\b.{0,40}\b(?:browser|online)\b|\A\W*(?:null|undefined)?\W*\Z"
 )
+_SHORT_PLAIN = 400
 _URL = re.compile(r"""https?://[^\s<>"]+""", re.IGNORECASE)
 
 
@@ -66,7 +78,7 @@ class Message:
         return f"{self.text}\n\n{notes}" if notes else self.text
 
 
-def parse_message(raw: bytes) -> Message:
+def parse_message(raw: bytes, *, prefer_html: bool = False) -> Message:
     """Raises LimitError past a limit, and nothing else whatever the bytes are."""
     root = split(raw)
     headers = root.headers
@@ -74,10 +86,10 @@ def parse_message(raw: bytes) -> Message:
     while first.children and not headers.charset:
         first = first.children[0]
         headers.charset = first.headers.charset
-    body = _BodyReader()
+    body = _BodyReader(root, prefer_html)
     text = body.read(root)
     message_id = next(iter(message_ids(headers.get("message-id"))), "")
-    parent = message_ids(headers.get("in-reply-to"))[:1]
+    parent = parent_id(headers.get("in-reply-to"))
     ancestors = dict.fromkeys([*message_ids(headers.joined("references")), *parent])
     return Message(
         headers=headers,
@@ -107,7 +119,9 @@ def _sender(headers: Headers) -> Address:
 class _BodyReader:
     """Walks the parts. Each one ends up in the text, among the attachments, or in both."""
 
-    def __init__(self) -> None:
+    def __init__(self, root: Part, prefer_html: bool) -> None:
+        self._root = root
+        self._prefer_html = prefer_html
         self.html = ""
         self.links: dict[str, int] = {}
         self.attachments: list[Attachment] = []
@@ -122,16 +136,22 @@ class _BodyReader:
             return "\n\n".join(text for text in texts if text.strip())
         disposition, parameters = split_parameters(part.headers.get("content-disposition"))
         name = decode_words(parameters.get("filename") or part.parameters.get("name", ""))
+        if part.media_type in _LEFT_OUT and part is not self._root and disposition != "attachment":
+            return ""
         if part.children:
             return self._read_attached_message(part, name, shown)
         is_text = part.media_type in _BODY_TYPES or (
             part.media_type.startswith("text/")
             and not name
-            and not re.search("calendar|card", part.media_type)
+            and not _NOT_PROSE.search(part.media_type)
         )
         if not is_text or name or disposition == "attachment":
             self._attach(part, name)
-        if not is_text or disposition == "attachment" or (name and disposition != "inline"):
+        if (
+            not is_text
+            or disposition == "attachment"
+            or (name and disposition != "inline" and part is not self._root)
+        ):
             return ""
         return self._read_text(part, shown)
 
@@ -139,12 +159,19 @@ class _BodyReader:
         """Plain text if it is a real version of the message, else the richest one that has text."""
         plain = next((child for child in part.children if child.media_type == "text/plain"), None)
         text = self.read(plain, shown=shown) if plain else ""
-        settled = bool(text.strip()) and not (len(text) < 400 and _APOLOGY.search(text))
+        doubtful = self._prefer_html or len(text.strip()) < _SHORT_PLAIN
         for child in reversed(part.children):
-            if child is not plain:
-                richer = self.read(child, shown=shown and not settled)
-                if richer.strip():
-                    text, settled = richer, True
+            if child is plain:
+                continue
+            links = dict(self.links)
+            richer = self.read(child, shown=shown and doubtful)
+            is_stub = doubtful and (
+                _APOLOGY.search(text) or len(richer) > 3 * len(text) + _SHORT_PLAIN
+            )
+            if richer.strip() and (self._prefer_html or is_stub):
+                text, doubtful = richer, False
+            else:
+                self.links = links
         return text
 
     def _read_text(self, part: Part, shown: bool) -> str:
@@ -161,6 +188,8 @@ class _BodyReader:
 
             return html_to_text(source, self.links)
         text = charsets.decode(data, charset) if shown else ""
+        if part.media_type == "text/enriched":
+            return re.sub(r"(?is)<param>[^<]*</param>|</?[a-z-]{1,60}>|<(?=<)", "", text)
         if part.parameters.get("format", "").lower() == "flowed":
             return unflow(text, delete_space=part.parameters.get("delsp", "").lower() == "yes")
         return text

@@ -151,6 +151,7 @@ class _Splitter:
     def _headers(self, data: bytes, position: int, end: int) -> tuple[Headers, int]:
         """The fields, and where the body starts."""
         fields: list[tuple[bytes, bytes]] = []
+        start = position
         while position < end:
             self._fields += 1
             if self._fields > limits.HEADER_FIELDS:
@@ -167,7 +168,10 @@ class _Splitter:
                 return Headers(fields), after
             continues = bool(fields) and fields[-1][1].rstrip().endswith((b";", b","))
             if line.startswith(b"--") or not (continues or _more_fields(data, position, end)):
-                break  # The blank line before the body is missing.
+                # The blank line before the body is missing, or these never were headers.
+                if not USUAL_FIELD.search(data[start:position]):
+                    return Headers([]), start
+                break
             if fields and len(fields[-1][1]) < limits.HEADER_VALUE_BYTES:
                 fields[-1] = (fields[-1][0], fields[-1][1] + b"\n " + line.rstrip())
             position = after

@@ -111,6 +111,7 @@ SECTIONS = {
         Action("mail.open_previous", "K", "Open the previous conversation"),
         Action("mail.toggle_quotes", "z", "Show or fold quoted text"),
         Action("mail.toggle_headers", "h", "Show or hide full headers"),
+        Action("mail.toggle_html", "v", "Switch between plain and HTML versions"),
         Action("mail.links", "l", "Open or copy a link…", "links"),
         Action("mail.open_attachment", "o", "Open an attachment…", "view file"),
         Action("mail.save_attachment", "w", "Save attachments…", "save"),

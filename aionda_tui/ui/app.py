@@ -20,6 +20,7 @@ from aionda_tui.ui.shell import THEME_SETTING, Shell
 from aionda_tui.ui.terminal import follow_terminal_size, tolerate_invalid_input
 from aionda_tui.ui.theme import THEMES
 from aionda_tui.ui.typeahead import KeyQueue
+from aionda_tui.ui.widgets.dialogs import TextField
 from aionda_tui.ui.widgets.status_bar import NoticeBar
 
 GetSession = Callable[[App[Any]], Awaitable[Session | None]]
@@ -95,8 +96,11 @@ class AiondaApp(App[None]):
                 await self.push_screen(self._shell(session))
 
     def action_help_quit(self) -> None:
-        """Ctrl-C. Nothing is lost by it: every change and every draft is already stored."""
-        self.exit()
+        """Ctrl-C. In a text, it more likely meant "copy"."""
+        if self.focused and self.focused.check_consume_key("c", "c") and self.session:
+            self.screen.post_message(Noticed("Nothing is selected to copy. Ctrl-Q quits."))
+        else:
+            self.exit()
 
     def on_unmount(self) -> None:
         external.remove_private_files()
@@ -110,6 +114,8 @@ class AiondaApp(App[None]):
     async def _take_input(self, event: events.Event) -> None:
         if isinstance(event, events.Paste):
             event.text = clean_text(event.text)
+            if self.screen_stack and isinstance(field := self.focused, TextField):
+                event.text = field.separator.join(filter(None, event.text.split("\n")))
         if self.screen_stack:
             for bar in self.screen.query_children(NoticeBar):
                 bar.acknowledge()

@@ -54,6 +54,8 @@ def library(server, tmp_path_factory):
         ('report -"budget report"', "report"),
         ("-from:sam", "cafe"),
         ("quarterly OR markup", "html budget"),
+        ("budget AND NOT quarterly", "report"),
+        ('in:trash OR in:"my work"', "binned report"),
         ("quarter", ""),
         ("quarter*", "budget"),
         ("PRET strasse lodz", "cafe"),
@@ -98,7 +100,9 @@ def test_while_typing_the_last_word_may_be_unfinished(library, typed, hits):
     assert len(library.search(typed, typing=True)) == hits
 
 
-@pytest.mark.parametrize("query", ["is:purple", "before:soon", "after:2023-13-01", "in:nowhere"])
+@pytest.mark.parametrize(
+    "query", ["is:purple", "before:soon", "after:2023-13-01", "in:nowhere", "budget OR is:starred"]
+)
 def test_a_term_that_cannot_be_meant_is_explained(library, query):
     with pytest.raises(InputError):
         library.search(query)

@@ -46,6 +46,11 @@ def test_a_message_saved_by_an_editor(save):
         ("A <a@x.org> B <b@x.org>", [("A", "a@x.org"), ("B", "b@x.org")]),
         ('"Jo <j@x.org>', [("Jo", "j@x.org")]),
         ("[list] Dr. Jo: Sales <j@x.org", [("[list] Dr. Jo: Sales", "j@x.org")]),
+        ("Bob @ Acme, Inc. <b@x.org>", [("Bob @ Acme, Inc.", "b@x.org")]),
+        ("j . d @ x.org", [("", "j.d@x.org")]),
+        ("<@a.org,@b.org:j@x.org>", [("", "j@x.org")]),
+        ("jo at x.org (Jo Doe)", [("Jo Doe", "jo@x.org")]),
+        ("Bob <<b@x.org>>", [("Bob", "b@x.org")]),
         ("MAILER-DAEMON", [("MAILER-DAEMON", "")]),
     ],
 )
@@ -65,6 +70,11 @@ def test_addresses(header, expected):
         ("2026-03-02 10:00:00 +0100", "2026-03-02T10:00:00+01:00"),
         ("Mon, 02 Mar 2026 23:59:60 +9999", "2026-03-02T23:59:59+00:00"),
         ("Mon, 31 Feb 2026 10:00:00 +0000", None),
+        ("Mon, 02 Mar 2026 10:00:00.123 GMT+1", "2026-03-02T10:00:00+01:00"),
+        ("Mo, 2 Mär 2026 10:00:00 CET", "2026-03-02T10:00:00+01:00"),
+        ("3/2/2026 10:00:00 AM", "2026-03-02T10:00:00+00:00"),
+        ("2.3.2026 10:00", "2026-03-02T10:00:00+00:00"),
+        ("2026-03-02 10:00:00.123 +0100 CET", "2026-03-02T10:00:00+01:00"),
         ("soon", None),
     ],
 )
@@ -155,3 +165,15 @@ def test_no_damage_raises_or_lets_a_control_character_through(raw, edits):
     ):
         assert line.strip() == clean_line(line)
     assert not any("/" in one.name or one.name.startswith(".") for one in read.attachments)
+
+
+@pytest.mark.parametrize(
+    ("header", "parents"),
+    [
+        ("Message from Jo <jo@x> of Monday <id@x>", ["id@x"]),
+        ("<id@x> (Jo <jo@x>'s message)", ["id@x"]),
+        ("<null>", []),
+    ],
+)
+def test_only_a_real_id_is_a_parent(header, parents):
+    assert parse_message(message(in_reply_to=header)).references == parents

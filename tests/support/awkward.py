@@ -94,6 +94,14 @@ CASES = {
     "charset only in a meta tag": Case(
         _body("text/html", "<meta charset=koi8-r>да".encode("koi8-r")), "да"
     ),
+    "a sloppy label": Case(_body("text/plain; charset=win-1251", "Да".encode("cp1251")), "Да"),
+    "big-endian utf-16 with no mark": Case(
+        _body("text/plain; charset=utf-16", base64.b64encode("süß".encode("utf-16-be")), "base64"),
+        "süß",
+    ),
+    "half-width kana beside a circled digit": Case(
+        _body("text/plain; charset=iso-2022-jp", b"\x1b$B-!\x1b(I1\x1b(B ok"), "①ｱ ok"
+    ),
     # Transfer encodings.
     "encoding with a semicolon": Case(_body("text/plain", "aGk=\n", "Base64;"), "hi"),
     "base64 without padding": Case(_body("text/plain", "aGk\n", "base64"), "hi"),
@@ -124,6 +132,14 @@ CASES = {
         _subject("Re: =?utf-8*de?q?so gr=C3=BCn?=!"), subject="Re: so grün!"
     ),
     "a line break in a word": Case(_subject("=?utf-8?Q?one=0D=0Atwo?="), subject="one two"),
+    "a question mark in a word": Case(
+        _subject("=?utf-8?Q?Why?because_=C3=A9?="), subject="Why?because é"
+    ),
+    "a word that is cut off": Case(_subject("=?utf-8?Q?caf=C3=A9"), subject="café"),
+    "base64 split inside a group": Case(
+        _subject("=?utf-8?B?R3LDvMOfZ?= =?utf-8?B?SBhdXM=?="), subject="Grüße aus"
+    ),
+    "an emoji as surrogates": Case(_subject("=?utf-8?Q?=ED=A0=BD=ED=B8=80?="), subject="😀"),
     "raw utf-8 subject": Case(_subject("Grüße"), subject="Grüße"),
     "raw subject in the body's charset": Case(
         b"Subject: \xc4\xc1\r\nContent-Type: text/plain; charset=koi8-r\r\n\r\nx", subject="да"
@@ -174,6 +190,27 @@ CASES = {
         ),
         "rich",
     ),
+    "null for a plain alternative": Case(
+        _multipart("\nnull", "Content-Type: text/html\n\nCode 12", kind="alternative"), "Code 12"
+    ),
+    "an image mark for a plain alternative": Case(
+        _multipart("\n\ufffc", "Content-Type: text/html\n\nSee", kind="alternative"), "See"
+    ),
+    "an AMP alternative": Case(
+        _multipart(
+            "Content-Type: text/html\n\nrich",
+            "Content-Type: text/x-amp-html\n\n<amp>",
+            kind="alternative",
+        ),
+        "rich",
+        files=(),
+    ),
+    "a style sheet as a part": Case(
+        _multipart("\ntext", "Content-Type: text/css\n\na{}", kind="related"), "text"
+    ),
+    "a named body": Case(_body("text/plain; name=message.txt", "Hello\n"), "Hello"),
+    "a part that begins like a header": Case(_multipart("Note: one\ntwo"), "Note: one\ntwo"),
+    "text/enriched": Case(_body("text/enriched", "<bold>a</bold> << b\n"), "a < b"),
     "an attached message": Case(
         _multipart("\nSee below.", f"Content-Type: message/rfc822\n\n{_INNER}"),
         "See below.\n\n──── Attached message ────\nFrom: Kim <kim@example.org>\nSubject: Inner\n\nInner text.",
@@ -200,6 +237,7 @@ CASES = {
     "a name with a path": _named('filename="../../etc/cron"', "cron"),
     "a name with a Windows path": _named(r'filename="C:\Users\me\cv.pdf"', "cv.pdf"),
     "a name that is only dots": _named('filename=".."', "attachment.pdf"),
+    "a name in single quotes": _named("filename='a.pdf'", "a.pdf"),
     "a hidden name": _named("filename=.bashrc", "bashrc"),
     "a gzip file": Case(_file("attachment; filename=x.gz", _GZIPPED), files=(("x.gz", _GZIPPED),)),
     "a file that looks padded": Case(
@@ -223,6 +261,17 @@ CASES = {
     ),
     "preformatted text and images": _html(
         '<pre>a\n  b</pre><img src="https://t.example/p.gif"><img alt=Logo>', "a\n  b\n\n[Logo]"
+    ),
+    "an image that is a link": _html(
+        '<base href="https://a.example/"><a href="go"><img src="b.png"></a>',
+        "[image][1]\n\n[1] https://a.example/go",
+    ),
+    "an empty XHTML title": _html("<head><title/></head><body>Here</body>", "Here"),
+    "markup that carries meaning": _html(
+        '10<sup>6</sup> <s>20</s><div style="white-space: pre-wrap">a\nb</div>', "10^6 ~~20~~\na\nb"
+    ),
+    "Outlook's table cells": _html(
+        "<table><tr><td><p>a</p></td><td><p>1</p></td></tr></table>", "a  1"
     ),
     "very deep HTML": _html("<div>" * 20_000 + "deep", "deep"),
 }

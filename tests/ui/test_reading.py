@@ -218,3 +218,18 @@ async def test_a_crash_prints_no_mail(alice, monkeypatch, capsys):
     report = "".join(capsys.readouterr())
     assert "KeyError" in report
     assert "Confidential" not in report
+
+
+async def test_the_html_version_and_an_enclosed_file_can_be_reached(alice):
+    inner = with_file("Inner", "inner.txt", b"Deep inside", "text/plain").decode()
+    versions = "Content-Type: multipart/alternative; boundary=a\n\n"
+    versions += "--a\n\nPlain words\n--a\nContent-Type: text/html\n\nRich words\n--a--"
+    body = f"--m\n{versions}\n--m\nContent-Type: message/rfc822\n\n{inner}\n--m--".replace("\r", "")
+    alice.receive(message("Both", body, content_type="multipart/mixed; boundary=m"))
+    async with using(alice.session) as user:
+        await user.press("enter")
+        await user.sees("Plain words")
+        await user.press("v")
+        await user.sees("Rich words")
+        await user.type("otxt\n")
+        await user.sees("Deep inside")

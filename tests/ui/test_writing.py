@@ -71,3 +71,25 @@ async def test_the_outbox_shows_a_failure_and_lets_it_be_corrected(alice):
         [],
         [],
     )
+
+
+async def test_a_pasted_list_of_recipients_is_kept_whole(alice):
+    async with using(alice.session) as user:
+        await user.press("m")
+        user.app.post_message(events.Paste("a@example.org\r\nb@example.org\r\n"))
+        await user.press("ctrl+c", "ctrl+s")
+        await user.sees("To       a@example.org, b@example.org", "Send this message?")
+
+
+async def test_an_unknown_header_from_the_editor_does_not_put_bcc_in_the_text(alice):
+    async with using(alice.session) as user:
+        await user.press("m")
+        user.app.screen._take_edited(
+            "To: a@example.org\nReply-To: z@x.org\nBcc: hidden@example.org\nSubject: S\n\nTo: be kept\n"
+        )
+        await user.sees("Bcc      hidden@example.org", "The rest is in the text")
+        await user.press("escape")
+    assert (
+        alice.drafts.resume(alice.library.messages("drafts")[0].id).text
+        == "Reply-To: z@x.org\n\nTo: be kept"
+    )

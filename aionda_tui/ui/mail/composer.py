@@ -29,7 +29,9 @@ from aionda_tui.ui.widgets.picker import Choice, Picker
 from aionda_tui.ui.widgets.status_bar import NoticeBar, hint_line
 
 _FIELDS = ("to", "cc", "bcc", "subject")
-_EDITED_FIELD = re.compile(r"(to|cc|bcc|subject):(.*(?:\n[ \t]+\S.*)*)\n?", re.IGNORECASE)
+_EDITED_FIELD = re.compile(
+    r"^(to|cc|bcc|subject):(.*(?:\n[ \t]+\S.*)*)\n?", re.IGNORECASE | re.MULTILINE
+)
 _SAVE_DELAY = 0.2
 
 
@@ -54,7 +56,10 @@ class Composer(Screen[str | None]):
         super().__init__()
         self._mail = mail
         self._draft = draft
-        self._inputs = {name: text_input(getattr(draft, name)) for name in _FIELDS}
+        self._inputs = {
+            name: text_input(getattr(draft, name), separator=" " if name == "subject" else ", ")
+            for name in _FIELDS
+        }
         self._body = TextArea(draft.text, compact=True, highlight_cursor_line=False)
         self._body.cursor_blink = False
         self._from = plain(str(mail.senders.sender(draft.sender)))
@@ -231,12 +236,22 @@ class Composer(Screen[str | None]):
         self.app.refresh()
 
     def _take_edited(self, edited: str) -> None:
-        """Only the four fields are headers. Any other line begins the text, so none is lost."""
-        text, position, fields = clean_text(edited), 0, dict[str, str]()
-        while field := _EDITED_FIELD.match(text, position):
-            name, position = field[1].lower(), field.end()
-            fields[name] = ", ".join(filter(None, (fields.get(name), clean_line(field[2]))))
+        """The four fields are read up to the first blank line. Other lines join the text, so none is lost."""
+        text = clean_text(edited)
+        head, _, body = text.partition("\n\n") if re.match(r"[\w-]+:", text) else ("", "", text)
+        fields: dict[str, str] = {}
+        for name, value in _EDITED_FIELD.findall(head):
+            fields[name.lower()] = ", ".join(
+                filter(None, (fields.get(name.lower()), clean_line(value)))
+            )
         for name, entry in self._inputs.items() if fields else ():
             entry.value = fields.get(name, "")
-        self._body.text = text[position:].removeprefix("\n") if fields else text
+        if fields and (others := _EDITED_FIELD.sub("", head).strip()):
+            body = f"{others}\n\n{body}"
+            self.post_message(
+                Noticed(
+                    "Only To, Cc, Bcc and Subject are headers. The rest is in the text.", "warning"
+                )
+            )
+        self._body.text = body if fields else text
         self._save()

@@ -41,6 +41,7 @@ class Reader(Scrolled):
         self._layout_used: Layout | None = None
         self._full_headers = False
         self._all_quotes = False
+        self._prefer_html = False
 
     @property
     def current(self) -> Summary | None:
@@ -71,7 +72,7 @@ class Reader(Scrolled):
         ids = [one.id for one in self._thread]
         self._current = ids.index(row.id) if row and row.id in ids else max(0, len(ids) - 1)
         unread = [one.id for one in self._thread if one.unread][:_UNFOLDED_AT_FIRST]
-        self._unfolded, self._all_quotes, self.top = {}, False, 0
+        self._unfolded, self._all_quotes, self._prefer_html, self.top = {}, False, False, 0
         self._unfold([*unread, *ids[self._current :][:1]])
         self._lay_out(to_first_unfolded=True)
 
@@ -103,7 +104,7 @@ class Reader(Scrolled):
     def _unfold(self, ids: list[str]) -> None:
         for one in dict.fromkeys(ids):
             try:
-                self._unfolded[one] = self._library.message(one)
+                self._unfolded[one] = self._library.message(one, prefer_html=self._prefer_html)
             except InputError:  # Deleted just now, by sync.
                 self._unfolded.pop(one, None)
 
@@ -160,6 +161,12 @@ class Reader(Scrolled):
     def toggle_headers(self) -> None:
         self._full_headers = not self._full_headers
         self._turn_to(self._current)
+
+    def toggle_html(self) -> bool:
+        self._prefer_html = not self._prefer_html
+        self._unfold(list(self._unfolded))
+        self._lay_out()
+        return self._prefer_html
 
     def toggle_quotes(self) -> None:
         self._all_quotes = not self._all_quotes

@@ -1,5 +1,6 @@
 """Commands on what a message holds: its headers, quotes, links and attachments."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from rich.segment import Segment
@@ -44,6 +45,17 @@ class Reading(MailView):
     def action_toggle_quotes(self) -> None:
         self.reader.toggle_quotes()
 
+    def action_toggle_html(self) -> None:
+        if not self.current_message().html:
+            raise InputError("This message has no HTML version.")
+        if not self.is_reading:
+            self.open_current()
+        self.say(
+            "Showing the HTML version."
+            if self.reader.toggle_html()
+            else "Showing the usual version."
+        )
+
     def action_copy_text(self) -> None:
         self.app.copy_to_clipboard(self.current_message().text_with_links())
         self.say("Copied the text.")
@@ -72,7 +84,7 @@ class Reading(MailView):
         ask(self, Question("This link leads to", link[:1500], choices), follow)
 
     def _attachments(self) -> list[Attachment]:
-        attachments = self.current_message().attachments
+        attachments = list(_with_enclosed(self.current_message().attachments))
         if not attachments:
             raise InputError("This message has no attachments.")
         return attachments
@@ -141,6 +153,14 @@ class Reading(MailView):
             PathPrompt(f"Save {what} in the directory", store.setting(_DIRECTORY_SETTING, usual)),
             save,
         )
+
+
+def _with_enclosed(attachments: list[Attachment]) -> Iterator[Attachment]:
+    """Each attachment, and after an attached message those that it has."""
+    for attachment in attachments:
+        yield attachment
+        if attachment.media_type == "message/rfc822":
+            yield from _with_enclosed(parse_message(attachment.data).attachments)
 
 
 def _as_text(attachment: Attachment) -> str | None:

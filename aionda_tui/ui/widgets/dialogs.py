@@ -28,9 +28,17 @@ def plain(text: str = "", classes: str = "") -> Static:
     return Static(clean_text(text), markup=False, classes=classes)
 
 
-def text_input(value: str = "", placeholder: str = "", *, secret: bool = False) -> Input:
-    field = Input(value, placeholder, password=secret, compact=True, select_on_focus=False)
+class TextField(Input):
+    separator = " "
+    """What the line breaks of a paste become. Textual would drop all but the first line."""
+
+
+def text_input(
+    value: str = "", placeholder: str = "", *, secret: bool = False, separator: str = " "
+) -> Input:
+    field = TextField(value, placeholder, password=secret, compact=True, select_on_focus=False)
     field.cursor_blink = False  # An idle client writes nothing to the terminal.
+    field.separator = separator
     return field
 
 
