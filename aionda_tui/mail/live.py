@@ -101,7 +101,7 @@ class LiveSync:
 
     def _sync_once(self) -> Status:
         try:
-            self._fetch_asked_for()
+            self._fetch_asked_for(SyncReport())
             thorough, self._thorough = self._thorough, False
             report = self._mail.exchange(self._step, thorough=thorough, bodies=_BODIES_AT_A_TIME)
         except ConnectionFailedError as error:
@@ -114,16 +114,16 @@ class LiveSync:
         self._resume_in = max(report.resume_in, 1) if report.bodies_left else None
         return Status(Link.ONLINE, report.received, " ".join(report.problems), report.bodies_left)
 
-    def _fetch_asked_for(self) -> None:
+    def _fetch_asked_for(self, report: SyncReport) -> None:
         while self._asked_for:
-            self._mail.sync.fetch_now(self._asked_for[0])
+            report.despite(lambda: self._mail.sync.fetch_now(self._asked_for[0]))
             self._asked_for.popleft()
-            self._on_status(Status(Link.SYNCING))
+            self._on_status(Status(Link.SYNCING, problem=" ".join(report.problems)))
 
     def _step(self, report: SyncReport) -> None:
         if self._stopped:
             raise _StoppedError
         self._on_status(Status(Link.SYNCING, report.received, "", report.bodies_left))
         if report.bodies_left:  # While pulling, sync holds the lock that this needs.
-            self._fetch_asked_for()
+            self._fetch_asked_for(report)
         report.despite(self._mail.outbox.flush)  # A long first sync must not hold mail back.

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
+from functools import partial
 
 from msgspec.structs import replace
 
@@ -21,6 +22,8 @@ from aionda_tui.protocol.hosted_errors import RateLimitedError
 from aionda_tui.protocol.mail import MailState
 from aionda_tui.store.local import LocalStore
 
+_FILL_FAILURES = 5
+_LONGEST_WAIT = 5 * limits.MINUTE
 _CURSOR = "mail.cursor"
 # Small enough that a key press in the UI never waits long for the write lock.
 BATCH_MESSAGES = 500
@@ -36,10 +39,10 @@ class SyncReport:
     """Seconds until the rate limit lets more bodies be fetched."""
     problems: list[str] = field(default_factory=list)
 
-    def despite(self, sending: Callable[[], object]) -> bool:
-        """What cannot go out must not keep mail from coming in. Returns whether it worked."""
+    def despite(self, step: Callable[[], object]) -> bool:
+        """Note a failure that is not the whole connection's, so that the rest goes on. Returns whether it worked."""
         try:
-            sending()
+            step()
         except UnreachableError:
             raise
         except (ConnectionFailedError, RefusedError) as error:
@@ -82,25 +85,31 @@ class MailSync:
             fresh = False
 
     def fill(self, report: SyncReport, on_step: OnStep, limit: int | None = None) -> None:
-        """Complete previews, newest first. With no `limit` this waits out any rate limit."""
+        """Complete previews, newest first. With no `limit` this waits out a short rate limit."""
         waiting = self._library.previews(
             unread_too=Capability.FETCH_UNREAD in self._backend.capabilities
         )
         report.bodies_left = len(waiting)
+        failures = 0
         for message_id in waiting[:limit]:
             on_step(report)
-            while True:
-                try:
-                    report.damaged += (
-                        self._complete(message_id, background=True) is Condition.DAMAGED
-                    )
-                    break
-                except RateLimitedError as error:
+            if not report.despite(partial(self._fill_one, message_id, report, wait=limit is None)):
+                failures += 1  # One message that the server chokes on must not hold up the others.
+            elif not report.resume_in:
+                report.bodies_left -= 1
+            if report.resume_in or failures == _FILL_FAILURES:
+                return
+
+    def _fill_one(self, message_id: str, report: SyncReport, *, wait: bool) -> None:
+        while True:
+            try:
+                report.damaged += self._complete(message_id, background=True) is Condition.DAMAGED
+                return
+            except RateLimitedError as error:
+                if not wait or error.seconds > _LONGEST_WAIT:
                     report.resume_in = error.seconds
-                    if limit is not None:
-                        return
-                    time.sleep(error.seconds)
-            report.bodies_left, report.resume_in = report.bodies_left - 1, 0
+                    return
+                time.sleep(error.seconds)
 
     def fetch_now(self, message_id: str) -> None:
         """Complete a preview that the user has asked for. If it is unread, it stays so."""

@@ -257,3 +257,20 @@ def test_mail_too_old_for_the_key_is_asked_for_once_and_again_on_request(service
 )
 def test_dates_in_any_likely_form(value):
     assert timestamp(value) == 1767225600
+
+
+def test_one_message_that_the_service_chokes_on_holds_up_no_other(service, mail, monkeypatch):
+    good, bad = service.add("good")["uuid"], service.add("bad")["uuid"]
+
+    def read_email(email_uuid):
+        if email_uuid == bad:
+            raise ToolError(0, form=500)
+        return service.emails[email_uuid]
+
+    monkeypatch.setattr(service, "read_email", read_email)
+    report = mail.exchange()
+    assert (report.bodies_left, len(report.problems), mail.library.message(good).text) == (
+        1,
+        1,
+        "Text.",
+    )

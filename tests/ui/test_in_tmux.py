@@ -24,7 +24,10 @@ def test_the_demo_from_reading_to_an_answer(tmp_path):
         '#!/bin/sh\nprintf "To: kim@example.org\\nSubject: From the editor\\n\\nWritten outside.\\n" > "$1"\n'
     )
     editor.chmod(0o700)
-    with Tmux([BIN / "aionda", "demo"], env={"EDITOR": editor, "COLUMNS": "80"}) as terminal:
+    with Tmux(
+        ["sh", "-c", '"$0" demo; echo "status $?"; sleep 60', BIN / "aionda"],
+        env={"EDITOR": editor, "COLUMNS": "80"},
+    ) as terminal:
         assert re.search(r"▌● +aionda +Welcome to aionda", terminal.wait_for("✓ Guardian"))
         terminal.press("Enter")
         terminal.wait_for("came in by SMTP")
@@ -36,7 +39,7 @@ def test_the_demo_from_reading_to_an_answer(tmp_path):
         terminal.press("C-s", "Enter")
         terminal.wait_for("Re: From the editor")
         terminal.press("q")
-        eventually(lambda: terminal.fact("pane_dead_status") == "0")
+        terminal.wait_for("status 0")
     assert not list((tmp_path / "run").iterdir())
 
 
