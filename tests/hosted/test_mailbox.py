@@ -157,14 +157,14 @@ def test_a_shared_folder_is_read_until_it_is_taken_away(service, mail):
     )
     mail.exchange()
     read = mail.library.message(email["uuid"])
-    assert (mail.subjects("Shared by kim"), read.text, read.attachments[0].data) == (
+    assert (mail.subjects("kim (shared)"), read.text, read.attachments[0].data) == (
         ["Theirs"],
         "Shared text",
         b"abc",
     )
     del service.shares[share]
     mail.exchange()
-    assert (mail.library.find_folder("Shared by kim"), mail.library.search("in:all")) == (None, [])
+    assert (mail.library.find_folder("kim (shared)"), mail.library.search("in:all")) == (None, [])
 
 
 def test_conversations_hold_together_before_and_after_their_headers_arrive(service, mail):
@@ -274,3 +274,13 @@ def test_one_message_that_the_service_chokes_on_holds_up_no_other(service, mail,
         1,
         "Text.",
     )
+
+
+def test_a_message_moved_during_a_comparison_is_not_taken_for_deleted(service, mail):
+    share = service.add_share("kim")
+    email = service.add("Moved", folder=service.add_folder("Work"))
+    mail.exchange()
+    service.add("Trigger", folder="spam", is_read=False)
+    service.add("Later", folder=share, is_read=False)
+    mail.exchange(lambda _: mail.organiser.move([email["uuid"]], "inbox"), thorough=True)
+    assert (mail.subjects(), service.calls.count("read_email")) == (["Moved"], 1)

@@ -21,7 +21,7 @@ from aionda_tui.mail.hosted.comparison import SENT_COPIES, Compared, Comparison
 from aionda_tui.mail.hosted.drafts import HostedDrafts
 from aionda_tui.mail.hosted.folders import Folders
 from aionda_tui.mail.index import Entry, MailIndex
-from aionda_tui.mail.model import DRAFTS, TRASH, Condition
+from aionda_tui.mail.model import ARCHIVE, DRAFTS, TRASH, Condition
 from aionda_tui.mail.records import placeholder
 from aionda_tui.mail.senders import Senders
 from aionda_tui.mime.compose import with_body
@@ -68,7 +68,10 @@ class HostedBackend:
         names = {one.id: one.name for one in folders if one.name}
         # Mail in a folder that is gone, or no longer shared, is not ours to keep listing.
         gone = set(self._store.column("SELECT id FROM folders")) - set(names)
-        for states in self._comparison.pages(folders, gone, first=first, thorough=thorough):
+        no_archive = {ARCHIVE} - {one.id for one in folders}
+        for states in self._comparison.pages(
+            folders, gone | no_archive, first=first, thorough=thorough
+        ):
             yield Pulled(states, None if gone else names, cursor, has_more=True)
         if thorough or time.time() - self._store.setting(_SENDERS_AT, 0.0) > _SENDERS_INTERVAL:
             self.refresh_senders()

@@ -68,6 +68,11 @@ class Comparison:
     ) -> Iterator[list[MailState]]:
         scans = deque(filter(None, (self._plan(one, first, thorough) for one in folders)))
         planned, listed_whole = list(scans), list(gone)
+        # Only what was here before the listing can be missing from it. The user works meanwhile.
+        before = {
+            one: set(self._library.ids_in_folder(one))
+            for one in (*gone, *(scan.folder.id for scan in scans))
+        }
         while scans:  # In turn, so that each folder's newest mail comes before any folder's oldest.
             scan = scans.popleft()
             if scan.folder.id == DRAFTS and not scan.offset:
@@ -99,7 +104,7 @@ class Comparison:
             one
             for folder in listed_whole
             for one in self._library.ids_in_folder(folder)
-            if one not in self._seen
+            if one in before[folder] and one not in self._seen
         ]
         yield [_deleted(one) for one in missing]
         for scan in planned:

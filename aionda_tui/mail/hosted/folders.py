@@ -107,7 +107,7 @@ class Folders:
                     RemoteFolder(
                         share.folder_uuid,
                         share.folder_uuid,
-                        f"{owner}/{name}" if name else f"Shared by {owner}",
+                        f"{owner}/{name}" if name else f"{owner} (shared)",
                         _counts(share),
                     )
                 )
