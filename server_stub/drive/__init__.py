@@ -1,0 +1,1 @@
+"""§10: Drive on the server. It keeps ciphertext, and decides who may do what with it."""
