@@ -141,7 +141,10 @@ class Uploads:
     def _get(self, account: int, version: str) -> _Upload:
         if upload := self._find(account, version):
             return upload
-        raise RefusedError(ErrorCode.NOT_FOUND, "The upload has expired, or its folder is gone.")
+        raise RefusedError(
+            ErrorCode.NOT_FOUND,
+            "The upload has expired, another has taken its place, or its folder is gone.",
+        )
 
     def _received(self, version: str) -> list[int]:
         return self._db.column("SELECT number FROM drive_received WHERE version = ?", version)
