@@ -1,0 +1,113 @@
+"""The share page in headless Chromium."""
+
+import os
+import shutil
+from pathlib import Path
+
+import httpx
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from aionda_tui.crypto import kem
+from aionda_tui.drive.links import Links
+from aionda_tui.protocol.drive_links import Event
+from server_stub.drive import argon2
+from tests.support.peers import require, require_command
+
+SCRIPT = Path(__file__).parents[1] / "node/node_modules/hash-wasm/dist/argon2.umd.min.js"
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    require_command("chromium")
+    expect.set_options(timeout=30_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--disable-gpu", "--disable-quic"]
+        )
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_context() as context:
+        yield context.new_page()
+
+
+def download(page):
+    with page.expect_download() as started:
+        page.click("#download")
+    return started.value.suggested_filename, Path(started.value.path()).read_bytes()
+
+
+def test_a_link_decrypts_as_installed_and_its_key_stays_in_the_browser(owner, page, server):
+    data, requests = os.urandom(3 << 20), []
+    link = Links(owner).create(owner.write("/Grüße.bin", data), max_downloads=1)
+    page.on("request", lambda request: requests.append((request.url, request.post_data or "")))
+    page.goto(link.url)
+    assert download(page) == ("Grüße.bin", data)
+    assert all(
+        url.startswith(server.url) and link.url[-43:] not in url + body for url, body in requests
+    )
+    assert Links(owner).history(link)[-1].event == Event.DOWNLOAD_CONFIRMED
+    page.reload()
+    expect(page.locator("h1")).to_have_text("This link is not available")
+
+
+def test_names_messages_and_previews_are_text(owner, page):
+    link = Links(owner).create(owner.write(f"/{MARKUP}.html", MARKUP.encode()), message=MARKUP)
+    page.goto(link.url)
+    page.click("#preview")
+    for part in ("h1", "#message", "#text"):
+        expect(page.locator(part)).to_contain_text(MARKUP)
+    assert page.locator("img[src=x]").count() == 0
+    assert Event.PREVIEWED in [one.event for one in Links(owner).history(link)]
+
+
+def test_a_changed_file_is_not_saved(owner, page):
+    entry = owner.write("/a")
+    link = Links(owner).create(entry)
+    owner.blob(entry).write_bytes(bytes(284))
+    page.goto(link.url)
+    page.click("#download")
+    expect(page.locator("#status")).to_contain_text("Nothing was saved")
+    assert Links(owner).history(link)[-1].event == Event.INTEGRITY_BROKEN
+
+
+def test_a_password_needs_the_installed_script_and_a_recipients_key_the_command(
+    owner, page, server
+):
+    require(SCRIPT.exists(), "hash-wasm from npm")
+    links, entry = Links(owner), owner.write("/a.txt", b"A")
+    locked, addressed = (
+        links.create(entry, "café"),
+        links.create(entry, kem.PrivateKey.generate().public),
+    )
+    (server.data / "argon2.js").write_bytes(SCRIPT.read_bytes() + b";")  # Not the pinned one.
+    for link in (addressed, locked):
+        page.goto(link.url)
+        expect(page.locator("#command")).to_contain_text(f"aionda fetch '{link.url}'")
+    shutil.copy(SCRIPT, server.data / "argon2.js")
+    page.reload()
+    page.fill("#password", "wrong")
+    page.press("#password", "Enter")
+    expect(page.locator("#status")).to_have_text("Wrong password.")
+    page.fill("#password", "cafe\u0301")
+    page.press("#password", "Enter")
+    assert download(page) == ("a.txt", b"A")
+
+
+def test_the_manifest_covers_what_is_served_under_a_strict_policy(server):
+    with httpx.Client(base_url=server.url, trust_env=False) as client:
+        manifest, page = (
+            client.get("/.well-known/integrity.json").json()["files"],
+            client.get("/s/any"),
+        )
+        assert manifest.pop("/s/{uuid}") == argon2.integrity(page.content)
+        assert page.text.count("integrity=") == len(manifest) >= 3
+        for path, digest in manifest.items():
+            assert argon2.integrity(client.get(path).content) == digest
+            assert digest in page.text
+    policy = page.headers["Content-Security-Policy"]
+    assert "default-src 'none'" in policy
+    assert "'unsafe-" not in policy
