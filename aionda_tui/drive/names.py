@@ -1,6 +1,7 @@
 """Names in the Drive, and the names that they get on a disk."""
 
 import mimetypes
+import re
 import unicodedata
 from collections.abc import Callable
 
@@ -9,6 +10,7 @@ from aionda_tui.base.errors import InputError
 from aionda_tui.base.text import clean_line
 
 _DISK_NAME_BYTES = 255
+_NUMBER = re.compile("[0-9]+")
 
 
 def tidy(name: str) -> str:
@@ -43,6 +45,13 @@ def free(name: str, is_taken: Callable[[str], object]) -> str:
         number += 1
         name = f"{_cut(stem)} ({number}){extension}"
     return name
+
+
+def sort_key(name: str) -> str:
+    """Accents sort with their letters, and 2 comes before 10."""
+    return _NUMBER.sub(
+        lambda digits: digits[0].zfill(20), unicodedata.normalize("NFD", name.casefold())
+    )
 
 
 def media_type(name: str) -> str:

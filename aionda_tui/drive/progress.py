@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from aionda_tui.base import limits
 from aionda_tui.base.errors import AiondaError, ConnectionFailedError
+from aionda_tui.base.memory import reuse_large_buffers
 from aionda_tui.transport.backoff import backoff
 
 T = TypeVar("T")
@@ -62,6 +63,7 @@ def in_order(work: Callable[[int], T], indexes: range) -> Generator[T, None, Non
     if len(indexes) == 1:
         yield work(indexes[0])
         return
+    reuse_large_buffers()
     tasks: queue.SimpleQueue[tuple[int, Future[T]] | None] = queue.SimpleQueue()
     window: deque[Future[T]] = deque()
 

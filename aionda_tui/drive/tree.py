@@ -108,7 +108,7 @@ class Tree:
 
     def children(self, folder: Entry) -> list[Entry]:
         found = list(self._children.get(folder.id, {}).values())
-        return sorted(found, key=lambda one: (not one.is_folder, one.name.casefold()))
+        return sorted(found, key=lambda one: (not one.is_folder, names.sort_key(one.name)))
 
     def walk(self, *entries: Entry) -> Iterator[Entry]:
         """These and all below them, each folder before what is in it."""

@@ -92,7 +92,8 @@ class Uploader:
                 raise LimitError(f"{step.local.name} is too large. {quota.objection(size)}")
             growth += size - replaced
         # Space that an interrupted upload has reserved is in `used`, and would be counted twice.
-        if quota and growth > 0 and not self._session.store.value("SELECT 1 FROM drive_uploads"):
+        interrupted = set(self._session.store.column("SELECT name FROM drive_uploads"))
+        if quota and growth > 0 and interrupted.isdisjoint(step.remote[-1] for step in steps):
             whole = wire.Quota(used=quota.used, total=quota.total, largest_file=growth)
             if objection := whole.objection(growth):
                 raise LimitError(f"{steps[0].local.name} does not fit. {objection}")

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from aionda_tui.base.database import Database
 from aionda_tui.base.files import private_directory
+from aionda_tui.base.memory import reuse_large_buffers
 from aionda_tui.crypto.chunks import SEALED_CHUNK_BYTES
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 
@@ -33,6 +34,7 @@ class Blobs:
             raise _cannot_store(error) from None
 
     def write(self, version: str, index: int, data: bytes) -> None:
+        reuse_large_buffers()
         try:
             with (self._directory / version).open("r+b") as file:
                 file.seek(index * SEALED_CHUNK_BYTES)
@@ -43,6 +45,7 @@ class Blobs:
             raise _cannot_store(error) from None
 
     def read(self, version: str, size: int, index: int) -> bytes:
+        reuse_large_buffers()
         length = chunk_length(size, index)
         try:
             with (self._directory / version).open("rb") as file:

@@ -1,13 +1,12 @@
 import pytest
 
 from tests.support.drives import Files
+from tests.support.mailboxes import Accounts
 
 
 @pytest.fixture(scope="module")
 def people(server, tmp_path_factory):
     """Signing up is slow, so a module's tests share three users."""
-    from tests.support.mailboxes import Accounts
-
     with Accounts(tmp_path_factory.mktemp("people")) as accounts:
         yield [accounts.sign_up(server, name) for name in ("owner", "guest", "third")]
 

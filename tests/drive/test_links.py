@@ -115,7 +115,6 @@ def test_every_unavailable_link_gets_one_answer(owner, server, fetch, visit, tmp
             httpx.post(
                 f"{server.url}/s/api/{command}",
                 json={"link": link_id, "verifier": "A" * 43 + "="},
-                verify=False,
                 trust_env=False,
             )
         ]

@@ -242,6 +242,18 @@ def test_quotas_count_the_padded_size_and_refuse_before_any_chunk(
     assert not sent
 
 
+def test_deleting_a_folder_frees_its_content_and_quota(owner):
+    entry = owner.write("/a/b/c")
+    owner.delete(owner.at("/a"))
+    assert (owner.paths(), owner.quota.used, owner.blob(entry).exists()) == ([], 0, False)
+
+
+def test_names_sort_as_people_expect(owner):
+    for name in ("zebra", "Äpfel", "part 10", "part 2"):
+        owner.create_folder(owner.tree.root, name)
+    assert owner.paths() == ["/Äpfel", "/part 2", "/part 10", "/zebra"]
+
+
 def test_the_default_plan_is_plus(owner):
     assert (owner.quota.total, owner.quota.largest_file) == (1024 * limits.MIB, 100 * limits.MIB)
 

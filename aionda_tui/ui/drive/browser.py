@@ -18,6 +18,7 @@ from aionda_tui.ui.drive.transfers import Transfers, described
 from aionda_tui.ui.drive.viewer import Viewer
 from aionda_tui.ui.drive.work import choices
 from aionda_tui.ui.pane import ask, reporting
+from aionda_tui.ui.widgets.cells import fit
 from aionda_tui.ui.widgets.dialogs import Pager, Prompt, Question
 from aionda_tui.ui.widgets.lines import Rows
 from aionda_tui.ui.widgets.picker import Picker
@@ -137,10 +138,12 @@ class Browser(Transfers, Sharing, Linking):
             return
         everything = list(tree.walk(*entries))
         files = counted(sum(not one.is_folder for one in everything), "file")
-        text = f"It holds {files}. " * (len(everything) > len(entries)) + "This cannot be undone."
-        text += " Shares and links end with it." * any(
-            one.shares or one.links for one in everything
-        )
+        text = f"That deletes {files} in all. " * (len(everything) > len(entries))
+        text += "This cannot be undone."
+        if any(one.shares or one.links for one in everything):
+            text += " Shares and links end too."
+        if len(entries) > 1:
+            text = f"{fit(', '.join(one.name for one in entries), 180).rstrip()}\n\n{text}"
         delete = partial(_each, entries, self.drive.delete)
         question = Question(f"Delete {described(entries)}?", text, {"y": "delete"})
         ask(self, question, lambda _: self.change(delete, f"Deleted {described(entries)}."))

@@ -21,10 +21,10 @@ def show_until_key(picture: "Image") -> bool:
     console, keyboard = Console(file=sys.__stdout__), sys.stdin.fileno()
     image, settings = renderable.Image(picture, "auto", "auto"), termios.tcgetattr(keyboard)
     with console.screen():  # The alternate one, so that nothing stays in the scrollback.
-        console.print(image, height=console.height - 2)
-        console.print("Press any key.", end="")
         try:
-            tty.setraw(keyboard)
+            tty.setcbreak(keyboard)
+            console.print(image, height=console.height - 2)
+            console.print("Press any key.", end="")
             os.read(keyboard, 64)
         finally:
             termios.tcsetattr(keyboard, termios.TCSAFLUSH, settings)

@@ -48,7 +48,12 @@ def details(tree: Tree, entry: Entry, palette: Palette, width: int) -> list[Line
     )
     if entry.writer not in ("", tree.me, entry.owner):
         changed += f" by {entry.writer}" + ", who has no access now" * tree.has_stray_writer(entry)
-    people = sorted({f"{one.username} ({RIGHTS[one.right]})" for one in tree.shares(entry)})
+    people = sorted(
+        {
+            f"{'you' if one.username == tree.me else one.username} ({RIGHTS[one.right]})"
+            for one in tree.shares(entry)
+        }
+    )
     owner = "you" if entry.owner == tree.me else entry.owner
     facts = {
         "Size": f"{human_size(sum(one.size for one in inside))}, {kind}",

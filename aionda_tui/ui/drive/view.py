@@ -12,6 +12,7 @@ from textual.timer import Timer
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.text import counted, human_size
+from aionda_tui.drive.names import sort_key
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.tree import Entry
 from aionda_tui.mail.folding import fold
@@ -28,7 +29,7 @@ from aionda_tui.ui.widgets.picker import Picker
 T = TypeVar("T")
 _ORDER_SETTING = "ui.drive.order"
 _ORDERS: dict[str, Callable[[Entry], Any]] = {
-    "name": lambda one: one.name.casefold(),
+    "name": lambda one: sort_key(one.name),
     "date": lambda one: -one.description.modified,
     "size": lambda one: -one.size,
 }
