@@ -71,10 +71,6 @@ class Downloader:
         if modified := entry.description.modified:
             os.utime(path, (modified, modified))
         self.progress.files += 1
-        if self._tree.has_stray_writer(entry):
-            self.progress.notes.append(
-                f"“{entry.name}” is by {entry.writer}, who has no access now."
-            )
 
     def _incoming(self, entry: Entry) -> Incoming:
         def fetch(index: int) -> bytes:

@@ -1,8 +1,9 @@
 """Opening a listing, and wrapping keys for exactly those whom the owner has let in."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from uuid import uuid4
 
 from aionda_tui.account.pins import Pins
@@ -43,8 +44,7 @@ class Keys:
         """The key to encrypt to."""
         if username == self._me:
             return self._vault.keypair.public
-        if username not in self._offered:
-            raise IntegrityError(f"The server gives no key for {username}.")
+        self._pinned(username)
         return self.pins.require(username, self._offered[username])
 
     def trust(self, username: str, key: kem.PublicKey) -> None:
@@ -57,7 +57,21 @@ class Keys:
         for person in listing.people:
             self.offer(person)
         wrappings = {one.id: one for one in listing.wrappings}
-        unwrappers: dict[int | None, sharing.WrappingKey] = {None: self._own}
+        vouchers = {
+            item.owner: share.voucher
+            for item in listing.items
+            for share in item.shares
+            if share.username == self._me
+        }
+
+        @cache
+        def unwrapper(number: int | None, owner: str) -> sharing.WrappingKey | None:
+            if number is None:
+                return self._own
+            with suppress(IntegrityError, KeyError):
+                return self._unwrapper(wrappings[number], owner, vouchers.get(owner, b""))
+            return None
+
         opened = {}
         for item in listing.items:
             wrapping = wrappings.get(item.wrapping or 0)
@@ -65,17 +79,32 @@ class Keys:
             memo = Codec.MSGPACK.encode((item, sender))
             entry = self._opened.get(memo)
             if entry is None or entry.is_damaged:
-                if wrapping and wrapping.id not in unwrappers and sender in self._offered:
-                    with suppress(IntegrityError):
-                        unwrappers[wrapping.id] = sharing.wrapping_key_from(
-                            self._vault,
-                            self.pins.pinned(sender, self._offered[sender]),
-                            wrapping.encapsulation,
-                        )
-                entry = self._open(item, sender, unwrappers.get(item.wrapping))
+                entry = self._open(item, sender, unwrapper(item.wrapping, item.owner))
             opened[memo] = entry
         self._opened = opened
         return Tree(self._me, opened.values())
+
+    def _unwrapper(
+        self, wrapping: wire.Wrapping, owner: str, voucher: bytes
+    ) -> sharing.WrappingKey:
+        """Only for the owner and those whom the owner let write: the server can make up a user."""
+        sender, share = self._pinned(wrapping.sender), wrapping.authority
+        if wrapping.sender != owner and not (
+            share
+            and (share.fingerprint, share.right) == (sender.fingerprint(), wire.Right.FULL)
+            and share.username == wrapping.sender
+            and sharing.verify_share(
+                self._verify_key(owner, voucher), _terms(share), share.signature
+            )
+        ):
+            raise IntegrityError("A key comes from someone who was never let in.")
+        return sharing.wrapping_key_from(self._vault, sender, wrapping.encapsulation)
+
+    def _pinned(self, username: str) -> kem.PublicKey:
+        """The key to check with, whatever the server says now."""
+        if username not in self._offered:
+            raise IntegrityError(f"The server gives no key for {username}.")
+        return self.pins.pinned(username, self._offered[username])
 
     def _open(self, item: wire.Item, sender: str, unwrapper: sharing.WrappingKey | None) -> Entry:
         """An item that does not pass is listed as unreadable, so that it can be deleted."""
@@ -116,7 +145,9 @@ class Keys:
         shares = [(one, share) for one in line for share in one.shares]
         if any(one.is_damaged for one in line[:-1]) or {one.owner for one in line} != {entry.owner}:
             raise IntegrityError(f"A folder above “{entry.name}” was changed on the server.")
-        verify_key = self._verify_key(entry.owner, [share for _, share in shares])
+        voucher = next((share.voucher for _, share in shares if share.username == self._me), b"")
+        verify_key = self._verify_key(entry.owner, voucher)
+        self.of(entry.owner)  # A changed key stops a member here, too.
         for holder, share in shares:
             # A member cannot see the folders above the shared one, and takes their shares as given.
             is_inherited = entry.owner != self._me and holder is line[1]
@@ -132,11 +163,10 @@ class Keys:
                 )
         return {entry.owner, *(share.username for _, share in shares)}
 
-    def _verify_key(self, owner: str, shares: Sequence[wire.Share]) -> bytes:
+    def _verify_key(self, owner: str, voucher: bytes) -> bytes:
         if owner == self._me:
             return sharing.own_verify_key(self._vault)
-        voucher = next((one.voucher for one in shares if one.username == self._me), b"")
-        return sharing.open_voucher(self._vault, self.of(owner), voucher)
+        return sharing.open_voucher(self._vault, self._pinned(owner), voucher)
 
     def new_share(self, entry: Entry, username: str, right: wire.Right) -> wire.Share:
         key = self.of(username)

@@ -106,7 +106,7 @@ class Drive:
         if not folder.is_folder:
             raise InputError(f"“{folder.name}” is not a folder.")
         if (other := self.tree.child(folder, name)) and not (moving and other.id == moving.id):
-            raise InputError(f"There is already a “{name}” in {self.tree.path(folder)}.")
+            raise InputError(f"“{name}” is already in “{folder.name}”.")
 
     def create_folder(self, parent: Entry, name: str) -> Entry:
         name = names.checked(name)

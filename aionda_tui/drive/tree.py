@@ -140,11 +140,6 @@ class Tree:
             share.username == self.me and share.right is Right.FULL for share in self.shares(entry)
         )
 
-    def has_stray_writer(self, entry: Entry) -> bool:
-        """Written by someone who has no access: a former member, or a user that the server made up."""
-        known = {"", self.me, entry.owner, *(share.username for share in self.shares(entry))}
-        return entry.writer not in known
-
     def descend(self, path: str) -> tuple[Entry, list[str]]:
         """The last entry on the path that exists, and the names after it."""
         path = unicodedata.normalize("NFC", path)

@@ -71,6 +71,8 @@ class Wrapping(Record):
     id: int
     sender: Username
     encapsulation: SmallBlob
+    authority: Share | None = None
+    """If the sender is not the owner, the share that let them write. It may have ended since."""
 
 
 class Item(Record):

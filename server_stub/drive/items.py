@@ -81,7 +81,7 @@ class Items:
         levels = max(depth for _, depth in self.subtree(item))
         if self.owner_inside(parent, levels) != item.owner or (
             item.owner != self._account
-            and not self._writable_above(item.parent) & self._writable_above(parent)
+            and not self._writable_above(item.parent).keys() & self._writable_above(parent).keys()
         ):
             raise forbidden(
                 "Only the owner can move it out of the shared folder, in their own Drive."
@@ -116,7 +116,7 @@ class Items:
         top = self.find(item_id)
         if top is None:
             raise stale()
-        offered = self._offered(bundles)
+        offered = self._offered(bundles, next(iter(self._writable_above(item_id).values()), None))
         audiences = {top.parent: {top.owner} | self.holders(top.parent)}
         concerned: set[int] = set()
         for item, _ in self.subtree(top):
@@ -143,7 +143,7 @@ class Items:
         return concerned
 
     def _offered(
-        self, bundles: Iterable[KeyBundle]
+        self, bundles: Iterable[KeyBundle], authority: bytes | None
     ) -> dict[tuple[str, str, int], tuple[int | None, bytes]]:
         offered = {}
         for bundle in bundles:
@@ -153,18 +153,18 @@ class Items:
             wrapping = None
             if bundle.encapsulation:
                 wrapping = self._db.value(
-                    "INSERT INTO drive_wrappings VALUES (NULL, ?, ?) RETURNING id",
-                    *(self._account, bundle.encapsulation),
+                    "INSERT INTO drive_wrappings VALUES (NULL, ?, ?, ?) RETURNING id",
+                    *(self._account, bundle.encapsulation, authority),
                 )
             for one in bundle.keys:
                 offered[one.item, one.version, account] = (wrapping, one.key)
         return offered
 
-    def _writable_above(self, item_id: str | None) -> set[str]:
-        """Where, at or above the item, this account was given full access."""
+    def _writable_above(self, item_id: str | None) -> dict[str, bytes]:
+        """Where, at or above the item, this account was given full access, and by which share."""
         rows = self._db.rows_for(
-            "SELECT item FROM drive_shares WHERE may_write AND account = ? AND item IN",
+            "SELECT item, share FROM drive_shares WHERE may_write AND account = ? AND item IN",
             self.lineage(item_id),
             self._account,
         )
-        return {item for (item,) in rows}
+        return dict(rows)

@@ -54,9 +54,14 @@ def listing(db: Database, account: Account, quota: wire.Quota, links: Counter[st
         for item, owner, parent, version, revision, description, key, wrapping in rows
     ]
     wrappings = [
-        wire.Wrapping(id=number, sender=sender, encapsulation=encapsulation)
-        for number, sender, encapsulation in db.rows_for(
-            "SELECT drive_wrappings.id, username, encapsulation FROM drive_wrappings"
+        wire.Wrapping(
+            id=number,
+            sender=sender,
+            encapsulation=encapsulation,
+            authority=Codec.MSGPACK.decode(authority, wire.Share) if authority else None,
+        )
+        for number, sender, encapsulation, authority in db.rows_for(
+            "SELECT drive_wrappings.id, username, encapsulation, authority FROM drive_wrappings"
             " JOIN accounts ON accounts.id = sender WHERE drive_wrappings.id IN",
             sorted({item.wrapping for item in items if item.wrapping}),
         )

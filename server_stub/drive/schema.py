@@ -18,7 +18,8 @@ MIGRATIONS: list[Migration] = [
         """CREATE TABLE drive_wrappings (
             id INTEGER PRIMARY KEY AUTOINCREMENT,
             sender INTEGER NOT NULL REFERENCES accounts,
-            encapsulation BLOB NOT NULL)""",
+            encapsulation BLOB NOT NULL,
+            authority BLOB)""",
         # A person has a row here exactly while they have access to the item.
         """CREATE TABLE drive_keys (
             item TEXT NOT NULL REFERENCES drive_items ON DELETE CASCADE,

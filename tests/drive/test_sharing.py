@@ -8,6 +8,7 @@ from aionda_tui.base.errors import InputError, IntegrityError
 from aionda_tui.crypto import kem
 from aionda_tui.drive.download import Downloader
 from aionda_tui.drive.keys import seal_description
+from aionda_tui.drive.service import Drive
 from aionda_tui.protocol import drive as wire
 from aionda_tui.protocol.drive import Right
 from aionda_tui.protocol.envelope import Codec
@@ -132,6 +133,20 @@ def test_the_server_cannot_move_a_private_folder_under_a_shared_one(owner, guest
     assert owner.refresh().tree.get(private).is_damaged
     with pytest.raises(IntegrityError, match="folder above"):
         owner.bundles_for(owner.at(f"/team/unreadable-{private[:8]}/a"))
+
+
+def test_a_file_from_someone_who_was_never_let_in_is_not_believed(owner, guest, server):
+    owner.write("/team/a")
+    owner.give("/team", guest, Right.FULL)
+    entry = guest.write(f"@{owner.name}/team/b", b"B")
+    owner.unshare(owner.at("/team"), guest.name)
+    assert Drive(owner.session).refresh().tree.get(entry.id).name == "b"
+    unsigned = msgspec.structs.replace(
+        owner.keys.new_share(entry, guest.name, Right.READ), right=Right.FULL
+    )
+    for authority in (None, Codec.MSGPACK.encode(unsigned)):
+        server.db.run("UPDATE drive_wrappings SET authority = ?", authority)
+        assert Drive(owner.session).refresh().tree.get(entry.id).is_damaged
 
 
 def test_a_changed_key_stops_sharing_until_it_is_accepted(owner, guest):

@@ -78,8 +78,7 @@ class FileList(Rows):
 
     def row(self, index: int, part: int, width: int) -> Line:  # noqa: ARG002
         entry, palette = self.entries[index], self.palette
-        is_suspect = entry.is_damaged or self.files.has_stray_writer(entry)
-        mark = "✓" if entry.id in self.selected else "!" if is_suspect else " "
+        mark = "✓" if entry.id in self.selected else "!" if entry.is_damaged else " "
         name = palette.strong + palette.accent if entry.is_folder else palette.text
         left = [
             Segment(f"{mark} ", palette.error if mark == "!" else palette.good),

@@ -47,7 +47,7 @@ def details(tree: Tree, entry: Entry, palette: Palette, width: int) -> list[Line
         f"{datetime.fromtimestamp(entry.description.modified, UTC).astimezone():%Y-%m-%d %H:%M}"
     )
     if entry.writer not in ("", tree.me, entry.owner):
-        changed += f" by {entry.writer}" + ", who has no access now" * tree.has_stray_writer(entry)
+        changed += f" by {entry.writer}"
     people = sorted(
         {
             f"{'you' if one.username == tree.me else one.username} ({RIGHTS[one.right]})"
