@@ -14,6 +14,8 @@ from aionda_tui.base.errors import AiondaError, describe_os_error
 from aionda_tui.base.secret_command import run_secret_command
 from aionda_tui.mime.addresses import is_deliverable
 from server_stub.config import Config, Listen, Relay
+from server_stub.drive import argon2
+from server_stub.drive.options import drive_options
 
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 _log = logging.getLogger("aionda.server")
@@ -97,6 +99,7 @@ def _relay(url: str, password_command: str | None, ca_file: Path | None) -> Rela
     type=click.Choice(["open", "closed"]),
     help="Who may create accounts.  [default: open on loopback, else closed]",
 )
+@drive_options
 @click.version_option(__version__, prog_name="aionda-server")
 def main(
     *,
@@ -111,6 +114,8 @@ def main(
     tls_key: Path | None,
     behind_proxy: str | None,
     signup: str | None,
+    drive_plan: dict[str, tuple[int, int]],
+    install_argon2: bool,
 ) -> None:
     """Run the reference server. It stores mail that only its users' clients can decrypt."""
     from server_stub.server import Server
@@ -120,10 +125,13 @@ def main(
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(name)s %(message)s")
     logging.getLogger("aionda").setLevel(logging.INFO)
     try:
+        if install_argon2:
+            click.echo(f"Installed {argon2.install(data)}. Password links now open in a browser.")
+            return
         outbound = _relay(relay, relay_password_command, relay_ca_file) if relay else None
         config = Config(data, domain, http, smtp, outbound, tls_cert, tls_key, behind_proxy or "")
         config = replace(config, signup_open=signup == "open" if signup else not config.is_public)
-        server = Server(config)
+        server = Server(replace(config, drive_plans=drive_plan))
     except (AiondaError, OSError) as error:
         sys.exit(
             f"aionda-server: {describe_os_error(error) if isinstance(error, OSError) else error}"

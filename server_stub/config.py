@@ -1,7 +1,7 @@
 """What the operator decides."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -43,6 +43,8 @@ class Config:
     proxy: str = ""
     """The address of a reverse proxy that does TLS, and whose X-Forwarded-For is believed."""
     signup_open: bool = True
+    drive_plans: Mapping[str, tuple[int, int]] = field(default_factory=dict)
+    """By user name, or by "" for everyone else: the bytes of an account, and of one file."""
     clock: Callable[[], float] = time.time
     """For lifetimes and rate limits."""
 

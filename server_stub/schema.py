@@ -4,6 +4,8 @@ import sqlite3
 from pathlib import Path
 
 from aionda_tui.base.database import Database, Migration
+from server_stub import audit
+from server_stub.drive.schema import MIGRATIONS as DRIVE
 
 _ACCOUNTS: list[Migration] = [
     [
@@ -105,7 +107,7 @@ _MAIL: list[Migration] = [
     ]
 ]
 
-FEATURES = {"accounts": _ACCOUNTS, "mail": _MAIL}
+FEATURES = {"accounts": _ACCOUNTS, "mail": _MAIL, "audit": audit.MIGRATIONS, "drive": DRIVE}
 
 
 def open_database(path: Path) -> Database:

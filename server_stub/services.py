@@ -8,6 +8,7 @@ from aionda_tui.crypto import opaque
 from aionda_tui.crypto.keys import Key
 from server_stub.accounts import Accounts, Login
 from server_stub.config import Config
+from server_stub.drive.state import DriveState
 from server_stub.events import EventHub
 from server_stub.expiring import Expiring, RateLimit
 from server_stub.identity import Identity
@@ -53,6 +54,7 @@ class Services:
         self.signups = RateLimit(limits.SIGNUP_REQUESTS_PER_ADDRESS, limits.LOGIN_WINDOW, clock)
         self.logged_limits = RateLimit(1, limits.MINUTE, clock)
         self.sends_under_way: dict[tuple[int, str], object] = {}
+        self.drive = DriveState(self.db, config)
 
     def mailbox(self, account: int) -> Mailbox:
         return Mailbox(self.db, account, self.epoch)
@@ -62,6 +64,7 @@ class Services:
         for member in vars(self).values():
             if isinstance(member, Expiring | RateLimit | KeyPool | Accounts):
                 member.sweep()
+        self.drive.sweep()
 
     def close(self) -> None:
         self.keys.close()

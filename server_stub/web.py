@@ -14,6 +14,7 @@ from aionda_tui.protocol.command import ReplyHead
 from aionda_tui.protocol.envelope import SESSION_HEADER, Codec, KeyRequest, MalformedError
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from server_stub import endpoint
+from server_stub.drive.share_page import SharePage
 from server_stub.services import Services
 
 _STATUS = {
@@ -33,6 +34,7 @@ def create_app(services: Services) -> Starlette:
             Route("/", web.transport_keys, methods=["POST"]),
             Route("/e", web.encrypted, methods=["POST"]),
             Route("/events", web.events),
+            *SharePage(services).routes(),
         ],
         exception_handlers={
             RefusedError: web.refusal,

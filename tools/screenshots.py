@@ -18,6 +18,7 @@ SCENES = [
     ("reader", SMALL, "j\r", "budget.csv"),
     ("search", SMALL, "/lisb", "hits"),
     ("compose", SMALL, "jrBooked. See you there.", "See you there."),
+    ("drive", WIDE, "2j\rG", "▀"),
 ]
 
 

@@ -70,3 +70,34 @@ INLINE_ORIGINAL_BYTES: Final = 512 * KIB + 64  # larger originals are fetched be
 FOLDERS: Final = 2_000
 FOLDER_NAME_CHARACTERS: Final = 200
 EVENT_KEEPALIVE: Final = 15
+
+# Drive (§10). A plan is the bytes of an account and of one file, both as encrypted.
+DRIVE_PLANS: Final = {"free": (100 * MIB, 10 * MIB), "plus": (1024 * MIB, 100 * MIB)}
+DRIVE_ITEMS: Final = 50_000  # files, folders and unfinished uploads of one owner
+DRIVE_DEPTH: Final = 64
+DRIVE_NAME_CHARACTERS: Final = 500
+DRIVE_MEMBERS: Final = 100  # people with whom one item is shared
+UPLOAD_IDLE_LIFETIME: Final = DAY
+TRANSFER_THREADS: Final = 3
+TRANSFER_ATTEMPTS: Final = 4  # for each chunk
+PREVIEW_BYTES: Final = 32 * MIB
+PREVIEW_CHARACTERS: Final = 200_000
+PREVIEW_PAGES: Final = 50
+PREVIEW_PIXELS: Final = 64_000_000
+UNASKED_PREVIEW_BYTES: Final = 8 * MIB  # fetched when the cursor only rests on a file
+THUMBNAIL_PIXELS: Final = 256  # on the longer side
+
+# Public links (§10.11).
+LINK_DAYS: Final = 7
+LINK_MOST_DAYS: Final = 90
+LINK_DOWNLOADS: Final = 10
+LINK_MOST_DOWNLOADS: Final = 100_000
+LINK_MESSAGE_CHARACTERS: Final = 1_000
+LINKS: Final = 2_000  # live ones of one owner
+LINK_RECORD_LIFETIME: Final = 90 * DAY  # how long an ended link is still listed
+UNLOCK_TOKEN_LIFETIME: Final = 12 * HOUR
+UNLOCK_WINDOW: Final = 15 * MINUTE
+LINK_VISITS_PER_ADDRESS: Final = 300  # in one UNLOCK_WINDOW, as are the next two
+FAILED_UNLOCKS_PER_ADDRESS: Final = 10
+FAILED_UNLOCKS_PER_LINK: Final = 30
+AUDIT_SALT_DAYS: Final = 30

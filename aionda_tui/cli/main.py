@@ -18,6 +18,8 @@ _COMMANDS = {
     "alias": "alias:alias",
     "connect": "connect:connect",
     "demo": "tui:demo",
+    "drive": "drive:drive",
+    "fetch": "fetch:fetch",
     "folder": "folder:folder",
     "login": "account:login",
     "mail": "mail:mail",

@@ -8,10 +8,14 @@ kem, mlkem   §6     X25519 + ML-KEM-1024
 aead         §7     the three AES-256-GCM layouts
 keypack      §7     a content key wrapped for a recipient
 challenge    §7.3   proof of the vault key when sending
+chunks       §10.2  a Drive file's content and description
+sharing      §10.4  file keys wrapped for their owner and for others; signed shares
+links        §10.11 public links
 padding      §12.1  size buckets
 compression  §12.2  gzip with a bound
 fields       §12    compress, pad, encrypt
 vault        §13    the key hierarchy and fingerprints
 recovery     §14    the 24-word phrase
 signing      §16.3  Guardian signatures
+chain        §17.2  the hash chain
 """

@@ -3,8 +3,9 @@
 import hashlib
 from typing import NamedTuple
 
-import nacl.exceptions
-import nacl.signing
+# OpenSSL's, since on a Drive chunk it takes less than half of libsodium's time.
+from cryptography.exceptions import InvalidSignature
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
 from aionda_tui.base.errors import GuardianError
 from aionda_tui.crypto.keys import Key
@@ -30,8 +31,9 @@ class VerifyKey(NamedTuple):
 
     def verify(self, body: bytes, timestamp: int, signature: bytes) -> None:
         try:
-            nacl.signing.VerifyKey(self.raw).verify(_signed_bytes(body, timestamp), signature)
-        except (nacl.exceptions.BadSignatureError, ValueError):
+            key = Ed25519PublicKey.from_public_bytes(self.raw)
+            key.verify(signature, _signed_bytes(body, timestamp))
+        except (InvalidSignature, ValueError):
             raise GuardianError(
                 "The reply's signature is wrong. It was altered, or this is another server."
             ) from None
@@ -39,11 +41,11 @@ class VerifyKey(NamedTuple):
 
 class SigningKey:
     def __init__(self, seed: Key) -> None:
-        self._key = nacl.signing.SigningKey(seed.reveal())
-        self.public = VerifyKey(bytes(self._key.verify_key))
+        self._key = Ed25519PrivateKey.from_private_bytes(seed.reveal())
+        self.public = VerifyKey(self._key.public_key().public_bytes_raw())
 
     def sign(self, body: bytes, timestamp: int) -> bytes:
-        return self._key.sign(_signed_bytes(body, timestamp)).signature
+        return self._key.sign(_signed_bytes(body, timestamp))
 
     def __repr__(self) -> str:
         return "<SigningKey>"

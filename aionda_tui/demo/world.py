@@ -12,6 +12,7 @@ from aionda_tui.account.enrol import Enrolment
 from aionda_tui.account.profile import ServerLink
 from aionda_tui.account.session import Session
 from aionda_tui.crypto.recovery import RecoveryPhrase
+from aionda_tui.demo.drive import COLLEAGUE, fill_drive
 from aionda_tui.demo.responder import Responder
 from aionda_tui.demo.samples import ME, samples
 from aionda_tui.mail.service import Mail
@@ -35,6 +36,9 @@ def demo_session() -> Iterator[Session]:
         session = stack.enter_context(closing(enrolment.sign_up(RecoveryPhrase.generate())))
         session.set_display_name(ME.name)
         _fill(Mail(session), server)
+        colleague = Enrolment(root / "colleague", link, COLLEAGUE, secrets.token_urlsafe())
+        with closing(colleague.sign_up(RecoveryPhrase.generate())) as other:
+            fill_drive(session, other)
         yield session
 
 

@@ -194,11 +194,15 @@ def forward(message: Message) -> Draft:
     )
 
 
-def read_attachment(path: Path, beside: Iterable[Attachment] = ()) -> Attachment:
-    """Refuses a file that, in base64, would take the message past its limit."""
-    room = int((limits.MESSAGE_BYTES - 256 * limits.KIB) * 57 / 78) - sum(
+def attachment_room(beside: Iterable[Attachment]) -> int:
+    return int((limits.MESSAGE_BYTES - 256 * limits.KIB) * 57 / 78) - sum(
         len(one.data) for one in beside
     )
+
+
+def read_attachment(path: Path, beside: Iterable[Attachment] = ()) -> Attachment:
+    """Refuses a file that, in base64, would take the message past its limit."""
+    room = attachment_room(beside)
     with path.open("rb") as file:
         data = file.read(max(room, 0) + 1)
     if len(data) > room:

@@ -57,6 +57,8 @@ class Http:
                         "The server, or a proxy in front of it, takes nothing this large."
                     )
                 yield response
+            # httpx ties a response and its stream in a cycle, which would keep the request's body.
+            response.stream = httpx.ByteStream(b"")
         except (httpx.ReadError, httpx.WriteError, httpx.RemoteProtocolError):
             raise ConnectionDroppedError(f"The connection to {url} was lost.") from None
         except (httpx.ReadTimeout, httpx.WriteTimeout):

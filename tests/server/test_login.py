@@ -116,7 +116,7 @@ def test_the_log_has_each_event_and_no_unknown_name(user):
 
 def test_the_database_holds_no_record_token_or_verification_hash_in_clear(user):
     user.session.call(wire.GetVault())
-    stored = b"".join(path.read_bytes() for path in user.server.data.iterdir())
+    stored = b"".join(path.read_bytes() for path in user.server.data.glob("*.*"))
     assert user.server.services.accounts.opaque_record(user.name)[:32] not in stored
     assert user.phrase.verification_hash(user.session.profile.account_id) not in stored
     assert user.session.store.setting("account.token", b"") not in stored
@@ -136,7 +136,8 @@ def test_only_these_commands_work_without_a_login():
             "opaque_register_finish",
             "opaque_login_init",
             "opaque_login_finish",
-        )
+        ),
+        *("share_fetch_meta", "share_unlock", "share_download_chunk", "share_confirm_download"),
     }
 
 

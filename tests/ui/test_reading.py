@@ -5,6 +5,7 @@ from textual.widgets import Static
 
 from aionda_tui.ui import external
 from aionda_tui.ui.actions import ACTIONS
+from aionda_tui.ui.drive.browser import Browser
 from aionda_tui.ui.mail.composer import Composer
 from aionda_tui.ui.mail.message_list import MessageList
 from aionda_tui.ui.mail.pane import MailPane
@@ -200,9 +201,9 @@ async def test_the_shell_takes_more_panes(alice):
 
 
 def test_every_action_has_its_method():
-    owners = {one.SCOPE: one for one in (Shell, MailPane, MessageList, Reader, Composer)} | {
-        "move": Reader
-    }
+    owners = {
+        one.SCOPE: one for one in (Shell, MailPane, MessageList, Reader, Composer, Browser)
+    } | {"move": Reader}
     assert [
         one.id for one in ACTIONS.values() if not hasattr(owners[one.scope], f"action_{one.name}")
     ] == []

@@ -198,6 +198,11 @@ class Composer(Screen[str | None]):
 
         ask(self, PathPrompt("Attach a file"), attach)
 
+    def action_attach_from_drive(self) -> None:
+        from aionda_tui.ui.drive.for_mail import attach_from_drive
+
+        attach_from_drive(self, self._mail.session, self._draft.attachments, self._files_changed)
+
     def action_detach(self) -> None:
         def detach(index: int) -> None:
             del self._draft.attachments[index]

@@ -33,7 +33,7 @@ _NEEDS = {
 }
 _ON_ANY_MESSAGE = {
     *("delete", "toggle_headers", "toggle_quotes", "links", "open_attachment", "save_attachment"),
-    *("toggle_html", "copy_text", "save_message", "open_next", "open_previous"),
+    *("toggle_html", "copy_text", "save_message", "save_to_drive", "open_next", "open_previous"),
 }
 _ON_FILED_MESSAGES = {"archive", "move", "spam", "toggle_star", "toggle_unread"}
 _ON_FINISHED_MESSAGES = {"reply", "reply_all", "forward"}

@@ -130,6 +130,11 @@ class Reading(MailView):
             self._save,
         )
 
+    def action_save_to_drive(self) -> None:
+        from aionda_tui.ui.drive.for_mail import save_to_drive
+
+        save_to_drive(self, self.session, self._attachments())
+
     def action_save_message(self) -> None:
         if summary := self.current:
             name = safe_file_name(summary.subject.replace("/", "_"), "message") + ".eml"
