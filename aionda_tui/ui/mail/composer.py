@@ -87,7 +87,7 @@ class Composer(Screen[str | None]):
         return hint_line([action for action, _ in available(self)], 0, palette, width)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:  # noqa: ARG002
-        return {"detach": bool(self._draft.attachments), "sender": len(self._addresses) > 1}.get(
+        return {"detach": bool(self._draft.attachments), "sender": len(self._addresses) > 1, "attach_from_drive": not self._mail.session.profile.hosted}.get(
             action, True
         )
 

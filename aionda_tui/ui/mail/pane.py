@@ -121,6 +121,8 @@ class MailPane(Organising, Reading, Writing, Transfer, Aliases):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:  # noqa: ARG002
         if action in _NEEDS and not self.mail.can(_NEEDS[action]):
             return False
+        if action == "save_to_drive" and self.session.profile.hosted:
+            return False
         folder = self.current.folder if self.current else None
         if action in _ON_ANY_MESSAGE:
             return folder is not None
