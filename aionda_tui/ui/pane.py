@@ -70,7 +70,10 @@ class Pane(Widget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session
-        self.label = self.LABEL
+
+    @property
+    def label(self) -> str:
+        return self.LABEL
 
     def activate(self) -> None:
         """The pane has come to the front, and should take the focus."""
@@ -94,7 +97,11 @@ class Unavailable(Pane, can_focus=True):
 
     def __init__(self, session: Session, label: str) -> None:
         super().__init__(session)
-        self.label = label
+        self._label = label
+
+    @property
+    def label(self) -> str:
+        return self._label
 
     def render(self) -> str:
         return f"{self.label} has no public API on the hosted service. Use the web app."

@@ -87,9 +87,11 @@ class Composer(Screen[str | None]):
         return hint_line([action for action, _ in available(self)], 0, palette, width)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:  # noqa: ARG002
-        return {"detach": bool(self._draft.attachments), "sender": len(self._addresses) > 1, "attach_from_drive": not self._mail.session.profile.hosted}.get(
-            action, True
-        )
+        return {
+            "detach": bool(self._draft.attachments),
+            "sender": len(self._addresses) > 1,
+            "attach_from_drive": not self._mail.session.profile.hosted,
+        }.get(action, True)
 
     def on_noticed(self, notice: Noticed) -> None:
         self._notices.show(notice)
