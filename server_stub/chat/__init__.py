@@ -1,0 +1,1 @@
+"""§11: key bundles, membership, an inbox for each device, and presence."""
