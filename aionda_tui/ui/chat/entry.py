@@ -1,0 +1,59 @@
+"""The field in which a message is written."""
+
+from textual.message import Message
+from textual.widgets import TextArea
+
+from aionda_tui.ui.actions import bindings
+
+
+class Entry(TextArea):
+    SCOPE = "entry"
+    BINDINGS = bindings("entry", priority=True)
+    DEFAULT_CSS = """
+    Entry, Entry:focus {
+        width: 1fr; height: auto; max-height: 8; background: $surface; scrollbar-size-vertical: 1;
+    }
+    """
+
+    class Submitted(Message):
+        pass
+
+    class Left(Message):
+        """Up from the first line."""
+
+    class Paged(Message):
+        def __init__(self, direction: int) -> None:
+            super().__init__()
+            self.direction = direction
+
+    class PickWanted(Message):
+        pass
+
+    def __init__(self) -> None:
+        super().__init__(compact=True, highlight_cursor_line=False)
+        self.cursor_blink = False
+
+    def fill(self, text: str) -> None:
+        self.load_text(text)
+        self.move_cursor(self.document.end)
+
+    def action_send(self) -> None:
+        self.post_message(self.Submitted())
+
+    def action_break_line(self) -> None:
+        self.replace("\n", *self.selection, maintain_selection_offset=False)
+
+    def action_older(self) -> None:
+        if self.navigator.is_first_wrapped_line(self.cursor_location):
+            self.post_message(self.Left())
+        else:
+            self.action_cursor_up()
+
+    def action_page_up(self) -> None:
+        self.post_message(self.Paged(-1))
+
+    def action_page_down(self) -> None:
+        self.post_message(self.Paged(1))
+
+    def action_pick(self) -> None:
+        self.post_message(self.PickWanted())

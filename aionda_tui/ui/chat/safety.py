@@ -1,0 +1,91 @@
+"""The safety number, to compare by eye or by QR code."""
+
+from rich.segment import Segment
+from rich.style import Style
+from textual import events
+from textual.app import ComposeResult
+
+from aionda_tui.chat.model import Trust
+from aionda_tui.ui.widgets.cells import Line, wrap
+from aionda_tui.ui.widgets.dialogs import Dialog, key_bar
+from aionda_tui.ui.widgets.lines import Drawn
+
+_QR_INK = Style(color="#ffffff", bgcolor="#000000")
+_QR_BORDER = 3
+_TEXT_WIDTH = 36
+_STATES = {
+    Trust.PINNED: ("○ Not verified", "muted"),
+    Trust.VERIFIED: ("✓ Verified", "good"),
+    Trust.CHANGED: ("! This number has changed", "error"),
+}
+_ADVICE = (
+    "Compare it with the number that {user} sees, in person or on a call. If they match, nobody "
+    "is in between, on any device of either of you."
+)
+_WARNING = (
+    "A new device does not change it. Either {user} has a new account, or someone is in between. "
+    "Ask them by other means before you accept."
+)
+
+
+def qr_rows(digits: str) -> list[str]:
+    """Two modules to a cell. The light ones are drawn, so it scans on a dark terminal without colour."""
+    import segno
+
+    rows = [list(row) for row in segno.make_qr(digits).matrix_iter(border=_QR_BORDER)]
+    rows.append([0] * len(rows[0]))
+    return [
+        "".join("█▀▄ "[2 * bool(top) + bool(bottom)] for top, bottom in zip(*pair, strict=True))
+        for pair in zip(rows[::2], rows[1::2], strict=False)
+    ]
+
+
+class _Number(Drawn):
+    def __init__(self, user: str, digits: str, trust: Trust) -> None:
+        super().__init__()
+        self._code = qr_rows(digits)
+        groups = [digits[at : at + 5] for at in range(0, len(digits), 5)]
+        advice = (_WARNING if trust is Trust.CHANGED else _ADVICE).format(user=user)
+        self._text = [
+            ("", "text"),
+            _STATES[trust],
+            ("", "text"),
+            *(("  ".join(groups[at : at + 4]), "strong") for at in range(0, len(groups), 4)),
+            ("", "text"),
+            *((line, "muted") for line in wrap(advice, _TEXT_WIDTH)),
+        ]
+        self.styles.height = len(self._code)
+
+    def draw(self, y: int, width: int) -> Line:
+        text, tone = self._text[y] if y < len(self._text) else ("", "text")
+        words = Segment(text, getattr(self.palette, tone))
+        if y >= len(self._code) or width < len(self._code[y]) + _TEXT_WIDTH:
+            return [words]
+        # A reversed space fills its cell even where the font's block leaves a gap between lines.
+        code = [
+            Segment(" ", _QR_INK + Style(reverse=True)) if cell == "█" else Segment(cell, _QR_INK)
+            for cell in self._code[y]
+        ]
+        return [*code, Segment("   "), words]
+
+
+class SafetyNumber(Dialog[bool]):
+    """Answers whether the key counts as verified from now on. Either answer accepts it."""
+
+    DEFAULT_CSS = "SafetyNumber > Vertical { width: 78; }"
+
+    def __init__(self, user: str, digits: str, trust: Trust) -> None:
+        super().__init__(f"Safety number with {user}")
+        self._number = _Number(user, digits, trust)
+        self._keys = {"u": "unverify"} if trust is Trust.VERIFIED else {"y": "they match"}
+        if trust is Trust.CHANGED:
+            self._keys["a"] = "accept without comparing"
+
+    def content(self) -> ComposeResult:
+        yield self._number
+        yield key_bar({**self._keys, "Esc": "close"})
+
+    def on_key(self, event: events.Key) -> None:
+        if event.key in (*self._keys, "q"):
+            event.stop()
+            self.answer(None if event.key == "q" else event.key == "y")
