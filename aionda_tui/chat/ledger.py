@@ -150,7 +150,8 @@ class Ledger:
                 "UPDATE chat_messages SET excerpt = '' WHERE conversation = ? AND reply_to = ?",
                 *where,
             )
-            run("DELETE FROM chat_sent WHERE about = ?", target)
+            if event.sender == self._me:
+                run("DELETE FROM chat_sent WHERE about = ?", target)
 
     def notice(self, conversation: str, text: str) -> None:
         self._insert(conversation, str(uuid.uuid4()), "", int(time.time()), Kind.NOTICE, text)

@@ -16,7 +16,7 @@ from aionda_tui.transport.backoff import backoff
 from aionda_tui.transport.websocket import ChatSocket
 
 _POLL_INTERVAL = limits.MINUTE  # For when a proxy holds the event stream back.
-_CONFIRM_AFTER = 1.0  # Until then, the next fetch can carry the confirmation.
+_CONFIRM_AFTER = 0.05  # Once the message is painted. In a burst, the next fetch confirms it.
 
 
 class LiveChat:

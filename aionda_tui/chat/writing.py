@@ -69,7 +69,8 @@ class Writer:
         """For everyone."""
         self._require_own(message)
         with self._store.transaction():
-            if message.state is State.FAILED or self._queue.withdraw(message.id):
+            is_withdrawn = message.state is State.QUEUED and self._queue.withdraw(message.id)
+            if is_withdrawn or message.state is State.FAILED:
                 self._store.run("DELETE FROM chat_messages WHERE id = ?", message.position)
                 self._store.run("DELETE FROM chat_sent WHERE about = ?", message.id)
             else:

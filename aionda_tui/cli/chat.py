@@ -149,7 +149,8 @@ def tail(*, user_or_room: str | None, as_json: bool) -> None:
             awaited = {one.position for one in fresh if one.kind is Kind.AWAITED}
             for one in fresh:
                 if one.kind in (Kind.TEXT, Kind.LOST) and wanted in (None, one.conversation):
-                    label = service.conversation(one.conversation).label
+                    known = service.history.conversation(one.conversation)
+                    label = known.label if known else ""
                     output(json.dumps(_record(one, label)) if as_json else _line(one, label))
             if live.problem and live.problem != problem:
                 tell(live.problem)

@@ -1,5 +1,6 @@
 """The chat pane, by keys and by what is on the screen."""
 
+import asyncio
 import subprocess
 import sys
 
@@ -76,7 +77,9 @@ async def test_history_search_rooms_and_the_safety_number(me, friend):
         await user.press("escape", "M")
         await user.sees(" mute")
 
-        me.store.run("UPDATE chat_people SET offered_key = ? WHERE user = ?", bytes(32), friend.me)
+        await user.until(lambda: not len(me.queue))
+        offer = "UPDATE chat_people SET offered_key = ? WHERE user = ?"
+        await asyncio.to_thread(me.store.run, offer, bytes(32), friend.me)  # As syncing would.
         await user.sees("Sending is stopped", "key changed")
         await user.press("enter", *"kept", "enter")
         await user.sees("has changed", "kept")

@@ -123,7 +123,7 @@ class Messaging(ChatFrame):
 
     def _search(self, query: str) -> None:
         def offer(hits: list[Message]) -> None:
-            labels = {one.id: one.label for one in self.list.conversations}
+            labels = {one.id: one.label for one in self.chat.history.conversations()}
             choices = [
                 Choice(
                     f"{one.sender}: {_around(one.text, query)}",

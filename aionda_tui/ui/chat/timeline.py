@@ -91,6 +91,9 @@ class Timeline(Drawn, can_focus=True):
         before, self._screen = self._screen, None
         if self.size.width and self._visible() != before:
             self.refresh()
+            # Textual would wait for its next frame, which takes as long as the network did.
+            self._check_refresh()
+            self.screen.call_later(self.screen._on_timer_update)
 
     def _message(self, index: int) -> Message | None:
         if not 0 <= index < len(self._positions):
