@@ -3,6 +3,7 @@
 After a crash in between, the server hands the container out again, and it is known by its event.
 """
 
+import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
@@ -22,6 +23,7 @@ from aionda_tui.crypto.aar.encoding import decode, encode
 from aionda_tui.protocol import chat as wire
 
 _AT_ONCE = 100  # in one transaction, for which the UI may have to wait
+_BREATH = 0.002  # The write lock is not fair: without this, we would take it straight back.
 
 
 class _UnacceptedKeyError(Exception):
@@ -57,6 +59,8 @@ class Inbox:
                 page = (fetch or self._session.call)(wire.Fetch(done=self.unconfirmed))
                 self.unconfirmed = []
                 for start in range(0, len(page.deliveries), _AT_ONCE):
+                    if start:
+                        time.sleep(_BREATH)
                     self._take(page.deliveries[start : start + _AT_ONCE])
                     self.on_stored()
                 self.unconfirmed = [one.id for one in page.deliveries]
