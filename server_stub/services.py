@@ -7,6 +7,7 @@ from aionda_tui.base import limits
 from aionda_tui.crypto import opaque
 from aionda_tui.crypto.keys import Key
 from server_stub.accounts import Accounts, Login
+from server_stub.chat.hub import ChatHub
 from server_stub.config import Config
 from server_stub.drive.state import DriveState
 from server_stub.events import EventHub
@@ -37,6 +38,7 @@ class Services:
         self.epoch = os.urandom(8)
         """Names this run of the server in the change logs."""
         self.events = EventHub()
+        self.chat = ChatHub(self.db, clock)
         self.keys = KeyPool(clock)
         self.handshakes = Expiring[Handshake](limits.HANDSHAKE_LIFETIME, clock)
         self.tickets = Expiring[Login](limits.TICKET_LIFETIME, clock)
@@ -62,7 +64,7 @@ class Services:
     def sweep(self) -> None:
         """Forget whatever has expired."""
         for member in vars(self).values():
-            if isinstance(member, Expiring | RateLimit | KeyPool | Accounts):
+            if isinstance(member, Expiring | RateLimit | KeyPool | Accounts | ChatHub):
                 member.sweep()
         self.drive.sweep()
 

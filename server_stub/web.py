@@ -1,11 +1,13 @@
 """The HTTP routes. Every reply is signed, errors included (§16.3)."""
 
+from functools import partial
+
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response, StreamingResponse
-from starlette.routing import Route
+from starlette.routing import Route, WebSocketRoute
 
 from aionda_tui.base import limits
 from aionda_tui.base.network import network_of
@@ -15,6 +17,7 @@ from aionda_tui.protocol.envelope import SESSION_HEADER, Codec, KeyRequest, Malf
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from server_stub import endpoint
 from server_stub.drive.share_page import SharePage
+from server_stub.chat import socket as chat_socket
 from server_stub.services import Services
 
 _STATUS = {
@@ -35,6 +38,7 @@ def create_app(services: Services) -> Starlette:
             Route("/e", web.encrypted, methods=["POST"]),
             Route("/events", web.events),
             *SharePage(services).routes(),
+            WebSocketRoute("/chat/ws", partial(chat_socket.serve, services)),
         ],
         exception_handlers={
             RefusedError: web.refusal,

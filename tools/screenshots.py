@@ -18,7 +18,8 @@ SCENES = [
     ("reader", SMALL, "j\r", "budget.csv"),
     ("search", SMALL, "/lisb", "hits"),
     ("compose", SMALL, "jrBooked. See you there.", "See you there."),
-    ("drive", WIDE, "2j\rG", "▀"),
+    ("drive", WIDE, "3j\rG", "▀"),
+    ("chat", SMALL, "2\rHello from the far end of an SSH line.\r", "ratchet step"),
 ]
 
 

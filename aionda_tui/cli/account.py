@@ -25,6 +25,7 @@ from aionda_tui.base.errors import (
 )
 from aionda_tui.base.files import decode_saved_text
 from aionda_tui.cli import common
+from aionda_tui.cli.chat_session import publish_bundle
 from aionda_tui.cli.common import READABLE_FILE, F, json_option, output, output_json, tell
 from aionda_tui.crypto.recovery import RecoveryPhrase
 from aionda_tui.protocol.account import GetVault, ListAuthEvents, check_username
@@ -129,6 +130,7 @@ def signup(
         session.set_display_name(name or "")
         with suppress(AiondaError):  # The account exists now, and any later command can log in.
             session.call(GetVault())
+        publish_bundle(session)
 
 
 @click.command()
@@ -170,6 +172,7 @@ def login(
     with closing(session):
         if name is not None:
             session.set_display_name(name)
+        publish_bundle(session)
         if as_json:
             output_json({"address": session.profile.address})
         else:

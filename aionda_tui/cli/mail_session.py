@@ -77,10 +77,15 @@ def _sync(mail: Mail, bodies: int | None, *, thorough: bool = False) -> SyncRepo
 @json_option
 def sync(*, full: bool, as_json: bool) -> None:
     """Send what is waiting, and fetch new mail."""
+    from aionda_tui.chat.service import Chat
+    from aionda_tui.cli.chat_session import sync_chat
+
     mail = Mail(open_session())
     if full:
         mail.sync.start_over()
     report = _sync(mail, None, thorough=True)
+    if not mail.session.profile.hosted:
+        sync_chat(Chat(mail.session))
     unsent = mail.outbox.pending()
     for pending in unsent.values():
         tell(f"Outbox {pending.id[:8]}: {pending.status}")

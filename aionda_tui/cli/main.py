@@ -17,6 +17,7 @@ _COMMANDS = {
     "account": "account:account",
     "alias": "alias:alias",
     "connect": "connect:connect",
+    "chat": "chat:chat",
     "demo": "tui:demo",
     "drive": "drive:drive",
     "fetch": "fetch:fetch",

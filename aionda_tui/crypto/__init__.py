@@ -11,6 +11,7 @@ challenge    §7.3   proof of the vault key when sending
 chunks       §10.2  a Drive file's content and description
 sharing      §10.4  file keys wrapped for their owner and for others; signed shares
 links        §10.11 public links
+aar/         §11    the chat ratchet
 padding      §12.1  size buckets
 compression  §12.2  gzip with a bound
 fields       §12    compress, pad, encrypt

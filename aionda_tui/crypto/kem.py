@@ -29,9 +29,9 @@ class PublicKey(NamedTuple):
         """§13.3: SHA-256 over both halves."""
         return hashlib.sha256(self.x25519 + self.mlkem).digest()
 
-    def encapsulate(self) -> tuple[SharedSecret, Encapsulation]:
-        """§6.3."""
-        ephemeral = X25519PrivateKey.generate()
+    def encapsulate(self, sender: "PrivateKey | None" = None) -> tuple[SharedSecret, Encapsulation]:
+        """§6.3. In the handshake of §11.4, the X25519 key of `sender` stands for the ephemeral one."""
+        ephemeral = sender._x25519 if sender else X25519PrivateKey.generate()
         try:
             classical = ephemeral.exchange(X25519PublicKey.from_public_bytes(self.x25519))
             quantum, ciphertext = MLKEM1024PublicKey.from_public_bytes(self.mlkem).encapsulate()

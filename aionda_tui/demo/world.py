@@ -13,6 +13,7 @@ from aionda_tui.account.profile import ServerLink
 from aionda_tui.account.session import Session
 from aionda_tui.crypto.recovery import RecoveryPhrase
 from aionda_tui.demo.drive import COLLEAGUE, fill_drive
+from aionda_tui.demo.chat import chat_partner
 from aionda_tui.demo.responder import Responder
 from aionda_tui.demo.samples import ME, samples
 from aionda_tui.mail.service import Mail
@@ -39,6 +40,7 @@ def demo_session() -> Iterator[Session]:
         colleague = Enrolment(root / "colleague", link, COLLEAGUE, secrets.token_urlsafe())
         with closing(colleague.sign_up(RecoveryPhrase.generate())) as other:
             fill_drive(session, other)
+        stack.enter_context(chat_partner(session, root / "partner"))
         yield session
 
 

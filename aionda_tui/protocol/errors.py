@@ -30,6 +30,11 @@ class ErrorCode(IntEnum):
     DRIVE_STORAGE = 1204
     LINK_UNAVAILABLE = 1210
     LINK_LOCKED = 1211
+    NOT_A_MEMBER = 1100
+    RECIPIENTS_CHANGED = 1101
+    NOT_THE_OWNER = 1102
+    ROOM_CHANGED = 1103
+    RECEIPTS_OFF = 1104
 
 
 _FINAL = {
@@ -40,6 +45,10 @@ _FINAL = {
     ErrorCode.NAME_TAKEN,
     ErrorCode.DELIVERY_REFUSED,
     ErrorCode.DELIVERY_UNKNOWN,
+    ErrorCode.NOT_A_MEMBER,
+    ErrorCode.NOT_THE_OWNER,
+    ErrorCode.ROOM_CHANGED,
+    ErrorCode.RECEIPTS_OFF,
 }
 
 

@@ -27,8 +27,9 @@ class ConnectionDroppedError(ConnectionFailedError):
 class Http:
     def __init__(self, endpoint: Endpoint) -> None:
         self.endpoint = Endpoint.parse(endpoint.url, endpoint.ca_certificate)
+        self.tls = _tls_context(self.endpoint)
         self._client = httpx.Client(
-            verify=_tls_context(self.endpoint),
+            verify=self.tls,
             trust_env=not self.endpoint.is_local,
             headers={"User-Agent": f"aionda-tui/{__version__}", "Accept-Encoding": "identity"},
         )

@@ -66,6 +66,8 @@ class Pane(Widget):
     ON_HOSTED: ClassVar[bool] = False
     """Whether it works with the hosted service, which has a public API for mail only."""
     DEFAULT_CSS = "Pane { height: 1fr; }"
+    badge = ""
+    """After the label on its tab. Post `HintsChanged` when it changes."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()

@@ -22,6 +22,7 @@ from aionda_tui.ui.widgets.status_bar import BADGES, NoticeBar, hint_line
 
 THEME_SETTING = "ui.theme"
 _NOT_COMMANDS = {"shell.palette", "mail.back", "mail.escape", "list.folders"}
+_NOT_COMMANDS |= {"chat.back", "chat.escape", "entry.older", "entry.pick", "timeline.write"}
 _ALWAYS_HINTED = ["shell.palette", "shell.help"]
 
 
@@ -48,6 +49,7 @@ class Shell(Screen[None]):
         self._link = LinkChanged("connecting", "muted")
         self._badge = session.guardian.state
         self._hints: list[Action] = []
+        self._badges: list[str] = []
         self.notices = NoticeBar(self._hint_line)
         self._status = Bar(self._status_line, id="status")
 
@@ -74,7 +76,7 @@ class Shell(Screen[None]):
     def _status_line(self, palette: Palette, width: int) -> Line:
         tabs = [
             Segment(
-                f" {f'{number} ' if len(self._panes) > 1 else ''}{pane.label} ",
+                f" {f'{number} ' if len(self._panes) > 1 else ''}{pane.label}{pane.badge} ",
                 palette.chip if pane is self._front else palette.muted,
             )
             for number, pane in enumerate(self._panes, 1)
@@ -103,6 +105,9 @@ class Shell(Screen[None]):
         self._status.refresh()
 
     def on_hints_changed(self) -> None:
+        if self._badges != (badges := [pane.badge for pane in self._panes]):
+            self._badges = badges
+            self._status.refresh()
         usable = {action.id: action for action, _ in available(self.focused or self)}
         typing = self.focused is not None and self.focused.check_consume_key("?", "?")
         wanted = [*self._front.hints(), *([] if typing else _ALWAYS_HINTED)]

@@ -5,6 +5,10 @@ from textual.widgets import Static
 
 from aionda_tui.ui import external
 from aionda_tui.ui.actions import ACTIONS
+from aionda_tui.ui.chat.conversation_list import ConversationList
+from aionda_tui.ui.chat.entry import Entry
+from aionda_tui.ui.chat.timeline import Timeline
+from aionda_tui.ui.chat.view import ChatView
 from aionda_tui.ui.drive.browser import Browser
 from aionda_tui.ui.mail.composer import Composer
 from aionda_tui.ui.mail.message_list import MessageList
@@ -204,6 +208,7 @@ def test_every_action_has_its_method():
     owners = {
         one.SCOPE: one for one in (Shell, MailPane, MessageList, Reader, Composer, Browser)
     } | {"move": Reader}
+    owners |= {one.SCOPE: one for one in (ChatView, ConversationList, Entry, Timeline)}
     assert [
         one.id for one in ACTIONS.values() if not hasattr(owners[one.scope], f"action_{one.name}")
     ] == []
