@@ -5,8 +5,8 @@ from pathlib import Path
 
 from aionda_tui.base.database import Database, Migration
 from server_stub import audit
-from server_stub.drive.schema import MIGRATIONS as DRIVE
 from server_stub.chat.schema import MIGRATIONS as CHAT
+from server_stub.drive.schema import MIGRATIONS as DRIVE
 
 _ACCOUNTS: list[Migration] = [
     [
@@ -108,7 +108,13 @@ _MAIL: list[Migration] = [
     ]
 ]
 
-FEATURES = {"accounts": _ACCOUNTS, "mail": _MAIL, "chat": CHAT, "audit": audit.MIGRATIONS, "drive": DRIVE}
+FEATURES = {
+    "accounts": _ACCOUNTS,
+    "mail": _MAIL,
+    "chat": CHAT,
+    "audit": audit.MIGRATIONS,
+    "drive": DRIVE,
+}
 
 
 def open_database(path: Path) -> Database:

@@ -16,8 +16,8 @@ from aionda_tui.protocol.command import ReplyHead
 from aionda_tui.protocol.envelope import SESSION_HEADER, Codec, KeyRequest, MalformedError
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from server_stub import endpoint
-from server_stub.drive.share_page import SharePage
 from server_stub.chat import socket as chat_socket
+from server_stub.drive.share_page import SharePage
 from server_stub.services import Services
 
 _STATUS = {

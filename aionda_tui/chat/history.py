@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from aionda_tui.base import limits
 from aionda_tui.base.database import Row
 from aionda_tui.base.errors import InputError
+from aionda_tui.base.folding import words
 from aionda_tui.base.text import clean_line
 from aionda_tui.chat.model import STAND_INS, Conversation, Kind, Message, State
 from aionda_tui.chat.roster import Room
 from aionda_tui.crypto.aar.encoding import decode
-from aionda_tui.mail.folding import words
 from aionda_tui.store.local import LocalStore
 
 RECEIPTS_SETTING = "chat.send_read_receipts"

@@ -12,8 +12,8 @@ from aionda_tui.account.enrol import Enrolment
 from aionda_tui.account.profile import ServerLink
 from aionda_tui.account.session import Session
 from aionda_tui.crypto.recovery import RecoveryPhrase
-from aionda_tui.demo.drive import COLLEAGUE, fill_drive
 from aionda_tui.demo.chat import chat_partner
+from aionda_tui.demo.drive import COLLEAGUE, fill_drive
 from aionda_tui.demo.responder import Responder
 from aionda_tui.demo.samples import ME, samples
 from aionda_tui.mail.service import Mail

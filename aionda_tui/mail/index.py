@@ -10,8 +10,8 @@ from typing import NamedTuple
 import msgspec
 
 from aionda_tui.base import limits
+from aionda_tui.base.folding import fold
 from aionda_tui.crypto.compression import compress, decompress
-from aionda_tui.mail.folding import fold
 from aionda_tui.mail.model import Condition
 from aionda_tui.mime.addresses import join_addresses
 from aionda_tui.mime.message import Message

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 
 from aionda_tui.base.errors import InputError
-from aionda_tui.mail.folding import words
+from aionda_tui.base.folding import words
 from aionda_tui.mail.index import EVERY_MESSAGE, first_id_at
 from aionda_tui.mail.model import SPAM, TRASH
 

@@ -3,4 +3,6 @@
 from server_stub.handlers import account, chat, drive, drive_links, mail, send
 from server_stub.routing import Router
 
-ROUTER = Router(account.router, mail.router, send.router, chat.router, drive.router, drive_links.router)
+ROUTER = Router(
+    account.router, mail.router, send.router, chat.router, drive.router, drive_links.router
+)

@@ -11,11 +11,11 @@ from textual.timer import Timer
 
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import InputError
+from aionda_tui.base.folding import fold
 from aionda_tui.base.text import counted, human_size
 from aionda_tui.drive.names import sort_key
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.tree import Entry
-from aionda_tui.mail.folding import fold
 from aionda_tui.ui.drive.lists import FileList, FolderTree
 from aionda_tui.ui.drive.viewer import Sheet
 from aionda_tui.ui.drive.work import behind, choices

@@ -8,8 +8,8 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.widgets import Input
 
+from aionda_tui.base.folding import fold
 from aionda_tui.base.text import clean_line
-from aionda_tui.mail.folding import fold
 from aionda_tui.ui.widgets.cells import Line, spread
 from aionda_tui.ui.widgets.dialogs import Dialog, key_bar, text_input
 from aionda_tui.ui.widgets.lines import Rows
