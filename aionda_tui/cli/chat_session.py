@@ -9,6 +9,7 @@ from aionda_tui.cli.common import open_session, tell
 def open_chat(*, offline: bool) -> Chat:
     """Synced first unless `offline`."""
     chat = Chat(open_session())
+    chat.session.require_own_server()
     if not offline:
         try:
             sync_chat(chat)

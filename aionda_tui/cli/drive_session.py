@@ -21,6 +21,7 @@ force_option = click.option("--force", is_flag=True, help="Replace local files t
 
 def open_drive(*, offline: bool = False) -> Drive:
     drive = Drive(common.open_session())
+    drive.session.require_own_server()
     return drive.load() if offline else drive.refresh()
 
 

@@ -159,6 +159,7 @@ SECTIONS = {
         Action("chat.next_unread", "ctrl+n", "Next unread conversation"),
         Action("chat.search", "slash", "Search chat…", "search"),
         Action("chat.verify", "v", "Safety number, and a room's people…", "verify"),
+        Action("chat.send_file", "f", "Send a file from Drive…", "file"),
         Action("chat.mute", "M", "Mute or unmute", "mute"),
         Action("chat.new_room", "n", "New room…", "room"),
         Action("chat.add", "a", "Add someone to the room…", "add"),

@@ -46,6 +46,8 @@ def test_the_command_line(service, tmp_path):
     aionda("alias", "delete", "shop@aionda.example")
     assert list(service.deas) == ["1"]
     assert "cannot do that" in aionda("mail", "import", tmp_path, status=1).stderr
+    for command in (["chat", "history", "kim", "--offline"], ["drive", "ls", "--offline"]):
+        assert "no public API" in aionda(*command, status=1).stderr
 
     service.signs = True
     keys = json.loads(service.key_file())

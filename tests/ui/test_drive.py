@@ -11,7 +11,7 @@ async def test_uploading_organising_and_downloading(alice, tmp_path):
     files = Files(alice)
     (tmp_path / "[b]note.txt").write_text("Hello there")
     async with using(alice.session) as user:
-        await user.type("2nDocs\n")
+        await user.type("3nDocs\n")
         await user.is_on("Docs/")
         await user.type(f"u{tmp_path}/[b]note.txt\n")
         await user.is_on("[b]note.txt")
@@ -38,7 +38,7 @@ async def test_sharing_and_links(alice, bob):
     mine, theirs = Files(alice), Files(bob)
     mine.write("/plan.md", b"# Plan")
     async with using(alice.session, (132, 32)) as user:
-        await user.press("2")
+        await user.press("3")
         await user.sees("Only you", "Plan")
         await user.type(f"S{theirs.name}\n")
         await user.sees("Their key")

@@ -118,6 +118,12 @@ class Messaging(ChatFrame):
         self.app.copy_to_clipboard(self._selected().text)
         self.pane.say("Copied.")
 
+    def action_send_file(self) -> None:
+        from aionda_tui.ui.drive.for_chat import send_file
+
+        if one := self.current:
+            send_file(self, self.chat, one, self.changed)
+
     def action_search(self) -> None:
         ask(self, Prompt("Search all conversations"), self._search)
 

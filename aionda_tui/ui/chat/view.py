@@ -127,6 +127,7 @@ class ChatView(Messaging, Managing):
             "leave": in_room,
             "verify": one is not None,
             "mute": one is not None,
+            "send_file": self.is_member,
         }.get(action, True)
 
     def hints(self) -> list[str]:
@@ -136,5 +137,6 @@ class ChatView(Messaging, Managing):
             names = ["retry", "quote", "react", "edit", "delete", "copy", "escape", "search"]
         else:
             names = ["conversations.open"] if self.current else []
-            names += ["pick", "new_room", "search", "verify", "mute", "add", "remove", "leave"]
+            names += ["pick", "new_room", "search", "verify", "mute", "send_file"]
+            names += ["add", "remove", "leave"]
         return [name if name in ACTIONS else f"chat.{name}" for name in names]
