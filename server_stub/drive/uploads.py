@@ -75,7 +75,9 @@ class Uploads:
 
     def put(self, account: int, request: wire.PutChunk) -> None:
         version = request.version
-        if len(request.data) != chunk_length(self._get(account, version).size, request.index):
+        upload = self._get(account, version)
+        self._destination(account, upload)
+        if len(request.data) != chunk_length(upload.size, request.index):
             raise RefusedError(ErrorCode.BAD_REQUEST, "The chunk has the wrong length.")
         if self._db.value(
             "SELECT 1 FROM drive_received WHERE version = ? AND number = ?", version, request.index
@@ -117,12 +119,24 @@ class Uploads:
             "DELETE FROM drive_uploads WHERE version = ? AND uploader = ?", version, account
         )
 
+    def drop_forbidden(self, owner: int) -> None:
+        """After rights have changed: an upload that can no longer finish must not hold the quota."""
+        for version, uploader, *upload in self._db.rows(
+            "SELECT version, uploader, item, parent, size FROM drive_uploads"
+            " WHERE owner = ? AND uploader != owner",
+            owner,
+        ):
+            try:
+                self._destination(uploader, _Upload(*upload))
+            except RefusedError:
+                self.abort(uploader, version)
+
     def sweep(self) -> None:
         oldest = self._config.clock() - limits.UPLOAD_IDLE_LIFETIME
         self._db.run("DELETE FROM drive_uploads WHERE touched < ?", oldest)
 
     def _destination(self, account: int, upload: _Upload) -> tuple[int, int]:
-        """The owner, and the size of what is replaced. Rights are checked at both ends of an upload."""
+        """The owner, and the size of what is replaced. Rights are checked at each step of an upload."""
         items = Items(self._db, account)
         if items.find(upload.item) is None:
             return items.owner_inside(upload.parent), 0

@@ -110,13 +110,19 @@ def rename(call: Call, request: wire.RenameItem) -> Done:
     return changed(call, items.holders(item.id))
 
 
-@router.handles_once(wire.MoveItem)
+@_frees_content(wire.MoveItem)
 def move(call: Call, request: wire.MoveItem) -> Done:
     items = _items(call)
     item = items.writable(request.item)
     items.check_move(item, request.parent)
     _update(call, item, request.parent, request)
-    return changed(call, items.settle(item.id, request.bundles))
+    return _rights_changed(call, item, request.bundles)
+
+
+def _rights_changed(call: Call, item: Item, bundles: list[wire.KeyBundle]) -> Done:
+    concerned = _items(call).settle(item.id, bundles)
+    call.services.drive.uploads.drop_forbidden(item.owner)
+    return changed(call, concerned)
 
 
 def _update(
@@ -140,7 +146,7 @@ def delete(call: Call, request: wire.DeleteItem) -> Done:
     return changed(call, concerned)
 
 
-@router.handles_once(wire.ShareItem)
+@_frees_content(wire.ShareItem)
 def share(call: Call, request: wire.ShareItem) -> Done:
     items, terms = _items(call), request.share
     item, member = items.owned(terms.item), call.services.accounts.by_name(terms.username)
@@ -150,10 +156,10 @@ def share(call: Call, request: wire.ShareItem) -> Done:
         "REPLACE INTO drive_shares VALUES (?, ?, ?, ?)",
         *(item.id, member.id, terms.right is wire.Right.FULL, Codec.MSGPACK.encode(terms)),
     )
-    return changed(call, items.settle(item.id, request.bundles))
+    return _rights_changed(call, item, request.bundles)
 
 
-@router.handles_once(wire.UnshareItem)
+@_frees_content(wire.UnshareItem)
 def unshare(call: Call, request: wire.UnshareItem) -> Done:
     """By the owner, or by a member who wants to leave."""
     items, member = _items(call), call.services.accounts.by_name(request.username)
@@ -162,4 +168,4 @@ def unshare(call: Call, request: wire.UnshareItem) -> Done:
         "DELETE FROM drive_shares WHERE item = ? AND account = ? RETURNING 1", item.id, member.id
     ):
         raise RefusedError(ErrorCode.NOT_FOUND, "There is no such share.")
-    return changed(call, items.settle(item.id))
+    return _rights_changed(call, item, [])
