@@ -10,6 +10,7 @@ password           it is Argon2id of the password
 recipient_pubkey   it is a hybrid KEM secret
 """
 
+import base64
 import hashlib
 import os
 
@@ -65,6 +66,12 @@ def gate_for(recipient: kem.PublicKey) -> tuple[GateKey, bytes]:
     """The gate key, and the encapsulation from which the recipient gets it."""
     secret, sent = recipient.encapsulate()
     return GateKey(secret.reveal()), b"".join(sent)
+
+
+def recipient_fragment(encapsulation: bytes) -> str:
+    """Anyone can encapsulate to a recipient, the server too. This names the one that the owner made."""
+    digest = hashlib.sha256(encapsulation).digest()
+    return "to." + base64.urlsafe_b64encode(digest).decode().rstrip("=")
 
 
 def recipient_gate(recipient: kem.PrivateKey, encapsulation: bytes) -> GateKey:

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 _URL = re.compile(
     r"(?P<server>[^#?\s]+)/s/(?P<link>[0-9a-fA-F-]{36})/?(\?[^#\s]*)?(#(?P<key>\S*))?"
 )
+_INCOMPLETE = "The link is incomplete. Copy all of it, with the part after the #."
 
 
 class Address(NamedTuple):
@@ -43,6 +44,17 @@ class Address(NamedTuple):
         raise InputError(
             "A link looks like https://mail.example.org/s/ID, often with a #key after it."
         )
+
+    @property
+    def mode(self) -> Mode:
+        """The link decides how it is opened. A server that could would pick a way that it can forge."""
+        if not self.fragment:
+            return Mode.PASSWORD
+        if re.fullmatch(r"to\.[\w-]{43}", self.fragment, re.ASCII):
+            return Mode.RECIPIENT
+        if re.fullmatch(r"[\w-]{43}=?", self.fragment, re.ASCII):
+            return Mode.LINK_ONLY
+        raise InputError(_INCOMPLETE)
 
     def __repr__(self) -> str:
         return "<Address>"
@@ -89,7 +101,8 @@ class Visit:
     def save(self, path: Path, progress: Progress, *, overwrite: bool = False) -> None:
         progress.total += self.parcel.size
         try:
-            self._incoming.save(path, progress, overwrite=overwrite)
+            # Going on later would take another download, which the link may not have.
+            self._incoming.save(path, progress, overwrite=overwrite, resumable=False)
         except IntegrityError:
             self._confirm(intact=False)
             raise
@@ -106,12 +119,16 @@ class Visit:
 def _gate(
     meta: wire.LinkMeta, address: Address, password: Callable[[], str], key: kem.PrivateKey | None
 ) -> links.GateKey:
+    if meta.mode is not address.mode and not address.fragment:
+        raise InputError(_INCOMPLETE)
+    if meta.mode is not address.mode or (
+        meta.mode is Mode.RECIPIENT and links.recipient_fragment(meta.gate) != address.fragment
+    ):
+        raise IntegrityError("What the server offers is not what this link was made for.")
     if meta.mode is Mode.PASSWORD:
         return links.password_gate(password(), meta.gate)
     if meta.mode is Mode.RECIPIENT:
         if key is None:
             raise InputError("This link is encrypted to a recipient's key. Give it with --key.")
         return links.recipient_gate(key, meta.gate)
-    if not re.fullmatch(r"[\w-]{43}=?", address.fragment, re.ASCII):
-        raise InputError("The link is incomplete. Copy all of it, with the part after the #.")
     return links.GateKey(base64.urlsafe_b64decode(address.fragment[:43] + "="))

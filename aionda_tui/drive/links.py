@@ -25,6 +25,8 @@ class _Memo(Record):
     format: Literal[1]
     name: str
     message: str
+    chain: str
+    """The first link of this line of rotations."""
     fragment: str = ""
     recipient: kem.PublicKey | None = None
 
@@ -112,7 +114,7 @@ class Links:
         lock = password or link.memo.recipient
         if not lock and not link.memo.fragment:
             raise InputError("The new link needs a password.")
-        envelope = self._envelope(entry, lock, link.memo.message)
+        envelope = self._envelope(entry, lock, link.memo.message, link.memo.chain)
         self._session.call(wire.RotateLink(link=link.record.id, envelope=envelope))
         return self.find(envelope.id)
 
@@ -121,7 +123,7 @@ class Links:
 
     def history(self, link: Link) -> list[Happening]:
         """Verified, also against the head that this device saw last."""
-        store, name = self._session.store, link.record.chain
+        store, name = self._session.store, link.memo.chain
         blocks = self._session.call(wire.GetLinkHistory(link=link.record.id)).blocks
         broken = chain.first_break(chain.Block(one.fields, one.hash) for one in blocks)
         if broken is not None:
@@ -143,11 +145,11 @@ class Links:
             raise IntegrityError("The link's history holds a time that is none.") from None
 
     def _envelope(
-        self, entry: Entry, lock: str | kem.PublicKey | None, message: str
+        self, entry: Entry, lock: str | kem.PublicKey | None, message: str, first: str = ""
     ) -> wire.Envelope:
         """§10.11.1."""
         link_id, share_key = str(uuid4()), links.ShareKey.generate()
-        memo = _Memo(format=1, name=entry.name, message=message)
+        memo = _Memo(format=1, name=entry.name, message=message, chain=first or link_id)
         if lock is None:
             mode, gate, public = Mode.LINK_ONLY, links.GateKey(share_key.reveal()), b""
             memo.fragment = base64.urlsafe_b64encode(share_key.reveal()).decode().rstrip("=")
@@ -156,6 +158,7 @@ class Links:
             gate = links.password_gate(lock, public)
         else:
             mode, (gate, public), memo.recipient = Mode.RECIPIENT, links.gate_for(lock), lock
+            memo.fragment = links.recipient_fragment(public)
         parcel = wire.Parcel(
             format=1,
             item=entry.id,

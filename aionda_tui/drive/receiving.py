@@ -23,8 +23,10 @@ class Incoming(NamedTuple):
         """Into memory, and nowhere else (§10.8)."""
         return b"".join(self._chunks([], progress))
 
-    def save(self, path: Path, progress: Progress, *, overwrite: bool = False) -> None:
-        """Only an interrupted download leaves anything behind: a hidden file to go on from."""
+    def save(
+        self, path: Path, progress: Progress, *, overwrite: bool = False, resumable: bool = True
+    ) -> None:
+        """Only an interrupted, resumable one leaves anything behind: a hidden file to go on from."""
         if not overwrite:
             refuse_existing(path)
         partial = path.with_name(f".aionda-{self.content.version}.part")
@@ -37,10 +39,12 @@ class Incoming(NamedTuple):
                 if not overwrite:
                     path.touch(0o600, exist_ok=False)  # Claims the name, or fails.
                 partial.replace(path)
-            except ConnectionFailedError as error:
-                error.add_note("Download it again, and it goes on from where it stopped.")
-                raise
-            except Exception as error:
+            except BaseException as error:
+                if resumable and isinstance(error, ConnectionFailedError):
+                    error.add_note("Download it again, and it goes on from where it stopped.")
+                    raise
+                if resumable and not isinstance(error, Exception):  # Ctrl-C.
+                    raise
                 partial.unlink(missing_ok=True)
                 if isinstance(error, OSError):
                     raise StorageError(f"{path} could not be saved: {error.strerror}.") from None

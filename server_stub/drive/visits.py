@@ -2,7 +2,6 @@
 
 import hmac
 import math
-from collections import Counter
 from dataclasses import dataclass, field
 
 from aionda_tui.base import limits
@@ -20,11 +19,30 @@ from server_stub.drive.blobs import Blobs, chunk_length
 from server_stub.drive.links import Link, Links, Visitor
 from server_stub.expiring import Expiring, RateLimit
 
+_RETRY_SECONDS = 5 * limits.MINUTE
+_RETRY_CHUNKS = 2 * limits.TRANSFER_THREADS  # Those in flight before a lost one, and after it.
+_RETRIES = (limits.TRANSFER_ATTEMPTS - 1) * limits.TRANSFER_THREADS
+_CHUNKS_PER_EXTRA_RETRY = 16
+
 
 @dataclass
 class _Download:
     link: str
-    served: Counter[int] = field(default_factory=Counter)
+    served: dict[int, tuple[int, float]] = field(default_factory=dict)
+    """For each chunk, how many others went out before it first did, and when that was."""
+    retries: int = 0
+
+    def take(self, index: int, now: float) -> bool:
+        """A chunk goes out again only as it would after a lost answer: soon, and seldom."""
+        count = len(self.served)
+        if index not in self.served:
+            self.served[index] = (count, now)
+            return True
+        position, first = self.served[index]
+        if count - position > _RETRY_CHUNKS or now - first > _RETRY_SECONDS:
+            return False
+        self.retries += 1
+        return self.retries <= _RETRIES + count // _CHUNKS_PER_EXTRA_RETRY
 
 
 def _unavailable() -> RefusedError:
@@ -38,6 +56,7 @@ class Visits:
         self._links = links
         self._blobs = blobs
         self._domain = config.domain
+        self._clock = config.clock
         clock, window = config.clock, limits.UNLOCK_WINDOW
         self._tokens = Expiring[_Download](limits.UNLOCK_TOKEN_LIFETIME, clock)
         self._visits = RateLimit(limits.LINK_VISITS_PER_ADDRESS, window, clock)
@@ -89,11 +108,10 @@ class Visits:
                 raise _unavailable()
             size = self._db.value("SELECT size FROM drive_items WHERE version = ?", link.version)
             chunk_length(size, request.index)
-            if download.served[request.index] >= limits.TRANSFER_ATTEMPTS:
-                raise _unavailable()
             if not download.served:
                 self._start(link, visitor, preview=request.preview)
-            download.served[request.index] += 1
+            if not download.take(request.index, self._clock()):
+                raise _unavailable()
         return Chunk(data=self._blobs.read(link.version, size, request.index))
 
     def confirm(self, request: wire.ConfirmDownload, visitor: Visitor) -> Done:

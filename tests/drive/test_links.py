@@ -6,13 +6,20 @@ import httpx
 import pytest
 
 from aionda_tui.base import limits
-from aionda_tui.base.errors import AuthenticationError, DecryptionError, InputError, IntegrityError
+from aionda_tui.base.errors import (
+    AuthenticationError,
+    ConnectionFailedError,
+    DecryptionError,
+    InputError,
+    IntegrityError,
+)
 from aionda_tui.crypto import kem
 from aionda_tui.drive.fetching import Address, Visit
 from aionda_tui.drive.links import Links
 from aionda_tui.drive.progress import Progress
 from aionda_tui.protocol import drive_links as wire
 from aionda_tui.protocol.drive_links import Event
+from aionda_tui.protocol.envelope import Codec
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 
 
@@ -43,7 +50,7 @@ def test_each_mode_opens_with_its_secret_and_no_other(owner, fetch, visit):
     entry, links, key = owner.write("/a.txt", b"A"), Links(owner), kem.PrivateKey.generate()
     plain = links.create(entry, message="MESSAGEWORD")
     locked, addressed = links.create(entry, "cafe\u0301"), links.create(entry, key.public)
-    assert "#" not in locked.url + addressed.url
+    assert "#" not in locked.url
     assert fetch(plain) == fetch(locked, "café") == fetch(addressed, "", key) == b"A"
     assert visit(plain).parcel.message == "MESSAGEWORD"
     with pytest.raises(AuthenticationError):
@@ -177,3 +184,63 @@ def test_the_history_spans_rotations_and_shows_tampering(owner, server, fetch):
     server.skew += limits.AUDIT_SALT_DAYS * limits.DAY
     server.services.sweep()
     assert not server.db.value("SELECT 1 FROM audit_salts")
+
+
+def test_the_server_cannot_put_its_own_file_behind_a_link(owner, guest, server, visit, monkeypatch):
+    links, entry, key = Links(owner), owner.write("/a"), kem.PrivateKey.generate()
+    other = guest.write("/other", b"other")
+    for lock in (key.public, None, "password"):
+        link = links.create(entry, lock)
+        with monkeypatch.context() as patch:
+            patch.setattr("aionda_tui.drive.links.uuid4", lambda link=link: link.record.id)
+            envelope = Links(guest)._envelope(other, key.public, "")
+        honest = server.db.value("SELECT envelope FROM drive_links WHERE id = ?", link.record.id)
+        swap = "UPDATE drive_links SET envelope = ? WHERE id = ?"
+        server.db.run(swap, Codec.MSGPACK.encode(envelope), link.record.id)
+        with pytest.raises((IntegrityError, InputError), match=r"made for|incomplete"):
+            visit(link, "password", key)
+        server.db.run(swap, honest, link.record.id)
+
+
+def test_only_the_last_chunks_are_sent_again_and_not_for_long(owner, server, visit):
+    link = Links(owner).create(owner.write("/a", bytes(9 * limits.MIB)))
+    opened = visit(link)
+    last = [opened._fetch(index) for index in range(9)][-1]
+    assert opened._fetch(8) == last
+    with pytest.raises(RefusedError, match="not available"):
+        opened._fetch(0)
+    server.skew += 6 * limits.MINUTE
+    with pytest.raises(RefusedError, match="not available"):
+        opened._fetch(8)
+    opened = visit(link)
+    for _ in range(10):
+        opened._fetch(8)
+    with pytest.raises(RefusedError, match="not available"):
+        opened._fetch(8)
+
+
+def test_a_cut_history_does_not_pass_under_another_name(owner, server, fetch):
+    links, other = Links(owner), str(uuid4())
+    link = links.create(owner.write("/a"))
+    fetch(link)
+    links.history(link)
+    link = links.rotate(link)
+    server.db.run(
+        "UPDATE audit_log SET chain = ? WHERE chain = ? AND number = 0", other, link.record.chain
+    )
+    server.db.run("UPDATE drive_links SET chain = ? WHERE id = ?", other, link.record.id)
+    with pytest.raises(IntegrityError, match="cut short"):
+        links.history(links.find(link.record.id))
+
+
+@pytest.mark.parametrize("error", [ConnectionFailedError, KeyboardInterrupt])
+def test_an_interrupted_fetch_leaves_nothing_and_promises_nothing(owner, visit, tmp_path, error):
+    def interrupt(progress):
+        if progress.done > 2 * limits.MIB:
+            raise error("Lost.")
+
+    opened = visit(Links(owner).create(owner.write("/a", bytes(3 * limits.MIB))))
+    with pytest.raises(error) as caught:
+        opened.save(tmp_path / "a", Progress(interrupt))
+    assert not hasattr(caught.value, "__notes__")
+    assert not [one for one in tmp_path.iterdir() if one.is_file()]

@@ -111,3 +111,10 @@ def test_the_manifest_covers_what_is_served_under_a_strict_policy(server):
     policy = page.headers["Content-Security-Policy"]
     assert "default-src 'none'" in policy
     assert "'unsafe-" not in policy
+
+
+def test_the_link_decides_the_mode(owner, page):
+    locked = Links(owner).create(owner.write("/a"), "password")
+    page.goto(f"{locked.url}#{'A' * 43}")
+    expect(page.locator("#status")).to_contain_text("not what this link was made for")
+    expect(page.locator("#unlock")).to_be_hidden()

@@ -97,14 +97,20 @@ function present(meta, opened) {
 async function start() {
   const meta = await (await call("share_fetch_meta", { link })).json();
   show("facts", `From ${meta.sender}`);
+  // The link decides how it is opened, as in drive/fetching.py.
+  const incomplete = "The link is incomplete. Copy all of it, with the part after the #.";
+  const key = location.hash.slice(1);
+  if (key ? !/^(to\.[\w-]{43}|[\w-]{43}=?)$/.test(key) : meta.mode !== "password") {
+    throw new Refusal(LOCKED, incomplete);
+  }
+  if (key && meta.mode !== (key.startsWith("to.") ? "recipient_pubkey" : "link_only")) {
+    throw new Refusal(DAMAGED, "What the server offers is not what this link was made for.");
+  }
   if (!crypto.subtle) {
     offerCommand("A browser decrypts only over HTTPS.");
   } else if (meta.mode === "recipient_pubkey") {
     offerCommand("This file is encrypted to your own key.", " --key YOUR-KEY-FILE");
   } else if (meta.mode === "link_only") {
-    const incomplete = "The link is incomplete. Copy all of it, with the part after the #.";
-    const key = location.hash.slice(1);
-    if (!/^[\w-]{43}=?$/.test(key)) throw new Refusal(LOCKED, incomplete);
     await openWith(meta, fromBase64(key), incomplete);
   } else if (!globalThis.hashwasm) {
     offerCommand("This file has a password, which this server's page cannot check.");
