@@ -112,11 +112,22 @@ def get(*, remote: str, local: str, force: bool, as_json: bool) -> None:
     """Download a file or a folder, as LOCAL or into it. Each file is verified before it is named."""
     files, path = open_drive(), Path(local)
     entry = _to_read(files.tree, remote)
-    copy, name = _Copy(files, entry.id, path.absolute()), Downloader(files).name_on_disk(entry)
-    is_itself = entry.is_folder and (copy.was_begun or path.name == name)
+    copy, downloader = _Copy(files, entry.id, path.absolute()), Downloader(files)
+    name = downloader.name_on_disk(entry)
+    # A name that someone else chose must not decide which existing directory is written into.
+    is_own = all(map(downloader.is_own, files.tree.walk(entry)))
+    is_itself = entry.is_folder and (copy.was_begun or (is_own and path.name == name))
     if local.endswith("/") or (path.is_dir() and not is_itself):
         path.mkdir(parents=True, exist_ok=True)
         path /= name
+        if entry.is_folder and not is_own:
+            made = _Copy(files, "made", entry.id, path.absolute())
+            if path.exists() and not (made.was_begun or force):
+                raise InputError(
+                    f"{path} exists, and others have written to “{entry.name}”."
+                    " Name a new directory, or give --force to merge them."
+                )
+            made.begin()
     elif entry.is_folder:
         copy.begin()
     with showing_progress() as progress:

@@ -41,6 +41,11 @@ def own_wrapping_key(vault: Vault) -> WrappingKey:
     return WrappingKey.derive(vault.master, info=bound("own"))
 
 
+def name_tag(vault: Vault, item_id: str, name: str) -> bytes:
+    """Everyone with full access can rename an item. This marks a name as the user's own choice."""
+    return Key.derive(vault.master, info=bound("name", item_id)).mac(name.encode())
+
+
 def wrapping_key_for(sender: Vault, recipient: kem.PublicKey) -> tuple[WrappingKey, bytes]:
     """The key, and the encapsulation from which the recipient gets it."""
     secret, sent = recipient.encapsulate()
@@ -63,6 +68,7 @@ class ShareTerms(NamedTuple):
     username: str
     fingerprint: str
     right: str
+    above: str = ""
 
 
 def sign_share(owner: Vault, terms: ShareTerms) -> bytes:

@@ -1,5 +1,6 @@
 """Downloading files and whole folders of the Drive."""
 
+import hmac
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,16 +19,29 @@ class Downloader:
     def __init__(self, drive: Drive, progress: Progress | None = None) -> None:
         self._session = drive.session
         self._tree = drive.tree
+        self._keys = drive.keys
         self.progress = progress or Progress()
 
     def read(self, entry: Entry) -> bytes:
         self.progress.total += entry.size
         return self._incoming(entry).read(self.progress)
 
+    def is_own(self, entry: Entry) -> bool:
+        """Whether both the name and the content come from this user."""
+        me, described = self._tree.me, entry.description
+        return entry.owner == me and (
+            entry.is_top
+            or (
+                entry.writer in ("", me)
+                and hmac.compare_digest(
+                    described.name_tag, self._keys.name_tag(entry.id, described.name)
+                )
+            )
+        )
+
     def name_on_disk(self, entry: Entry) -> str:
         """Someone else's ".profile" must not land in a home directory under that name."""
-        is_mine = entry.owner == self._tree.me and entry.writer in ("", self._tree.me)
-        return names.on_disk(entry.name if is_mine else entry.name.lstrip(".-") or "_")
+        return names.on_disk(entry.name if self.is_own(entry) else entry.name.lstrip(".-") or "_")
 
     def get(self, entry: Entry, path: Path, *, overwrite: bool = False) -> None:
         """A file or a whole folder, as `path`. A file that is there with the same content stays."""

@@ -17,6 +17,15 @@ MIGRATIONS: list[Migration] = [
         "CREATE TABLE drive_unfinished_copies (copy TEXT PRIMARY KEY)",
         "CREATE TABLE drive_thumbnails (version TEXT PRIMARY KEY, image BLOB NOT NULL)",
         "CREATE TABLE drive_revoked_shares (id TEXT PRIMARY KEY)",
+        # The latest state of each item that passed. A row outlives its item, which could come back.
+        """CREATE TABLE drive_seen (
+            owner TEXT NOT NULL,
+            item TEXT NOT NULL,
+            revision INTEGER NOT NULL,
+            is_folder INTEGER NOT NULL,
+            version TEXT NOT NULL,
+            description BLOB NOT NULL,
+            PRIMARY KEY (owner, item))""",
         "CREATE TABLE drive_audit_heads (chain TEXT PRIMARY KEY, hash TEXT NOT NULL)",
     ]
 ]

@@ -94,6 +94,7 @@ class Drive:
     def remember(self, entry: Entry) -> Entry:
         """Add what this device has just made, so that a thousand files need no thousand listings."""
         self._tag = b""
+        self.keys.note([entry])
         return self.tree.add(entry)
 
     # Folders and names.
@@ -109,16 +110,17 @@ class Drive:
             raise InputError(f"“{name}” is already in “{folder.name}”.")
 
     def create_folder(self, parent: Entry, name: str) -> Entry:
-        name = names.checked(name)
+        name, item_id = names.checked(name), str(uuid4())
         description = wire.Description(
             format=1,
             name=name,
             parent=parent.item_id or "",
             is_folder=True,
             modified=int(time.time()),
+            name_tag=self.keys.name_tag(item_id, name),
         )
         entry = Entry(
-            str(uuid4()),
+            item_id,
             parent.owner,
             parent.id,
             name,
@@ -152,25 +154,40 @@ class Drive:
         return parent
 
     def move(self, entry: Entry, folder: Entry | None = None, name: str | None = None) -> None:
-        """Into another folder, to another name, or both."""
+        """Into another folder, to another name, or both. It also repairs a damaged description."""
         new_name = names.checked(name) if name is not None else entry.name
 
         def attempt() -> None:
             now = self._item(entry)
+            now = now.repaired or now
             target = self.tree.current(folder) if folder else self.tree.lineage(now)[-2]
             self.check_writable(now)
             self.check_destination(target, new_name, now)
+            description = msgspec.structs.replace(now.description, name=new_name)
+            if new_name != entry.name:
+                description.name_tag = self.keys.name_tag(now.id, new_name)
             if target.id != now.parent:
-                self._move(now, target, new_name)
+                description.parent = target.item_id or ""
+            new = replace(now, description=description, revision=now.revision + 1)
+            if target.id != now.parent:
+                self._move(now, target, seal_description(new))
             else:
-                description = _redescribed(now, name=new_name)
                 self.session.call(
-                    wire.RenameItem(item=now.id, revision=now.revision, description=description)
+                    wire.RenameItem(
+                        item=now.id, revision=now.revision, description=seal_description(new)
+                    )
                 )
+            self.keys.note([new])
+
+        def sign_again() -> None:
+            for share in self.keys.moved_shares(self.tree, self.tree.current(entry)):
+                self.session.call(wire.ShareItem(share=share, bundles=[]))
 
         self._change_and_refresh(attempt)
+        if entry.owner == self.tree.me and self.keys.moved_shares(self.tree, self._item(entry)):
+            self._change_and_refresh(sign_again)
 
-    def _move(self, entry: Entry, target: Entry, name: str) -> None:
+    def _move(self, entry: Entry, target: Entry, description: bytes) -> None:
         self.check_writable(target)
         if target.owner != entry.owner:
             raise InputError(
@@ -181,7 +198,7 @@ class Drive:
                 item=entry.id,
                 revision=entry.revision,
                 parent=target.item_id,
-                description=_redescribed(entry, name=name, parent=target.item_id or ""),
+                description=description,
                 bundles=self._missing_keys(entry, self.keys.audience(self.tree, target)),
             )
         )
@@ -224,7 +241,7 @@ class Drive:
             now = self._item(entry)
             if now.owner != self.tree.me:
                 raise InputError(f"Only {now.owner} can share this.")
-            share = self.keys.new_share(now, username, right)
+            share = self.keys.new_share(self.tree, now, username, right)
             self.session.call(
                 wire.ShareItem(share=share, bundles=self._missing_keys(now, {username}))
             )
@@ -269,9 +286,3 @@ class Drive:
         for name in sorted(people - {one.username for one in self._item(entry).shares}):
             self.share(entry, name, wire.Right.READ)
         return f"Shared “{entry.name}” in Drive, under @{entry.owner}."
-
-
-def _redescribed(entry: Entry, **changes: str) -> bytes:
-    return seal_description(
-        replace(entry, description=msgspec.structs.replace(entry.description, **changes))
-    )

@@ -31,6 +31,8 @@ class Entry:
     """Who gave this user the key."""
     shares: Sequence[Share] = ()
     links: int = 0
+    repaired: "Entry | None" = None
+    """If only the description is damaged: the item with the last one that this device saw."""
 
     @property
     def is_top(self) -> bool:

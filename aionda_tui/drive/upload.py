@@ -47,7 +47,7 @@ class Uploader:
                 continue
             with from_disk(step.local) as source:
                 parent = drive.ensure_folder(folder, step.remote[:-1])
-                made.append(self._upload(source, parent, step.remote[-1]))
+                made.append(self._upload(source, parent, step.remote[-1], is_own_name=True))
         drive.refresh()
         return made[0]
 
@@ -56,7 +56,7 @@ class Uploader:
         drive = self._drive.refresh()
         name = names.free(names.tidy(name), lambda one: drive.tree.child(folder, one))
         self.progress.total += len(data)
-        entry = self._upload(from_memory(data), folder, name)
+        entry = self._upload(from_memory(data), folder, name, is_own_name=False)
         return drive.refresh().tree.current(entry)
 
     def _plan(self, local: Path, remote: tuple[str, ...]) -> Iterator[_Step]:
@@ -77,11 +77,13 @@ class Uploader:
     def _check(self, steps: list[_Step], folder: Entry) -> None:
         """Refuse before the first byte is sent. Of someone else's quota only the server knows."""
         tree, quota = self._drive.tree, self._drive.quota
-        growth = 0
+        rows = self._session.store.rows("SELECT parent, name FROM drive_uploads")
+        growth, interrupted = 0, {(parent, name) for parent, name in rows}
         for step in steps:
+            parent: Entry | None = None
             old: Entry | None = folder
             for name in step.remote:
-                old = old and tree.child(old, name)
+                parent, old = old, old and tree.child(old, name)
             if old and old.is_folder != (step.size is None):
                 kind = "folder" if old.is_folder else "file"
                 raise InputError(f"{tree.path(old)} is a {kind}, and {step.local} is not.")
@@ -90,15 +92,15 @@ class Uploader:
             size, replaced = stored_size(step.size), stored_size(old.size) if old else 0
             if size > quota.largest_file:
                 raise LimitError(f"{step.local.name} is too large. {quota.objection(size)}")
-            growth += size - replaced
-        # Space that an interrupted upload has reserved is in `used`, and would be counted twice.
-        interrupted = set(self._session.store.column("SELECT name FROM drive_uploads"))
-        if quota and growth > 0 and interrupted.isdisjoint(step.remote[-1] for step in steps):
+            # What an interrupted upload of this file has reserved is in `used` already.
+            if not (parent and (parent.id, step.remote[-1]) in interrupted):
+                growth += size - replaced
+        if quota and growth > 0:
             whole = wire.Quota(used=quota.used, total=quota.total, largest_file=growth)
             if objection := whole.objection(growth):
                 raise LimitError(f"{steps[0].local.name} does not fit. {objection}")
 
-    def _upload(self, source: Source, folder: Entry, name: str) -> Entry:
+    def _upload(self, source: Source, folder: Entry, name: str, *, is_own_name: bool) -> Entry:
         drive, progress = self._drive, self.progress
         old = drive.tree.child(folder, name)
         drive.check_writable(old or folder)
@@ -122,6 +124,10 @@ class Uploader:
                 digest=self._send(source, content, folder),
                 modified=source.modified,
             )
+            if old:
+                description.name_tag = old.description.name_tag
+            elif is_own_name:
+                description.name_tag = drive.keys.name_tag(content.file_id, name)
             new = Entry(
                 content.file_id,
                 folder.owner,

@@ -35,6 +35,8 @@ class Description(Record):
     size: Size = 0
     digest: bytes = b""
     modified: Moment = 0
+    name_tag: TinyBlob = b""
+    """A MAC by whoever chose the name, which only they can check."""
 
 
 class Share(Record):
@@ -45,6 +47,8 @@ class Share(Record):
     right: Right
     signature: TinyBlob
     voucher: TinyBlob
+    above: Annotated[list[Uuid], Meta(max_length=limits.DRIVE_DEPTH)] = []
+    """The folders above the item, which the member cannot see. Only their shares reach down."""
 
 
 class Person(Record):

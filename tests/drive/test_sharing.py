@@ -1,3 +1,4 @@
+from dataclasses import replace
 from uuid import uuid4
 
 import msgspec
@@ -44,7 +45,9 @@ def test_the_server_enforces_each_right(owner, guest, third):
     owners_only = [
         wire.DeleteItem(item=file.id),
         wire.UnshareItem(item=file.parent, username=owner.name),
-        wire.ShareItem(share=owner.keys.new_share(file, guest.name, Right.FULL), bundles=[]),
+        wire.ShareItem(
+            share=owner.keys.new_share(owner.tree, file, guest.name, Right.FULL), bundles=[]
+        ),
         *(
             wire.MoveItem(item=file.id, revision=1, parent=to, description=b"", bundles=[])
             for to in (None, outside.parent)
@@ -142,7 +145,7 @@ def test_a_file_from_someone_who_was_never_let_in_is_not_believed(owner, guest, 
     owner.unshare(owner.at("/team"), guest.name)
     assert Drive(owner.session).refresh().tree.get(entry.id).name == "b"
     unsigned = msgspec.structs.replace(
-        owner.keys.new_share(entry, guest.name, Right.READ), right=Right.FULL
+        owner.keys.new_share(owner.tree, entry, guest.name, Right.READ), right=Right.FULL
     )
     for authority in (None, Codec.MSGPACK.encode(unsigned)):
         server.db.run("UPDATE drive_wrappings SET authority = ?", authority)
@@ -164,7 +167,9 @@ def test_a_name_from_another_user_stays_inside_its_folder(owner, guest, tmp_path
     entry = owner.write("/team/a", b"A")
     entry.description.name = "../../\x1b[31mescape"
     owner.session.call(
-        wire.RenameItem(item=entry.id, revision=1, description=seal_description(entry))
+        wire.RenameItem(
+            item=entry.id, revision=1, description=seal_description(replace(entry, revision=2))
+        )
     )
     owner.give("/team", guest)
     folder = guest.at(f"@{owner.name}/team")

@@ -162,7 +162,8 @@ class Browser(Transfers, Sharing, Linking):
         is_file = entry is not None and not entry.is_folder
         on_entry = {
             **dict.fromkeys(("select", "details"), entry is not None and not entry.is_top),
-            **dict.fromkeys(("rename", "move"), writable),
+            "rename": writable or (entry is not None and entry.repaired is not None),
+            "move": writable,
             "download": usable,
             "share": usable and mine,
             "links": usable and mine and is_file,

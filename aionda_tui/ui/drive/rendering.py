@@ -33,7 +33,9 @@ def paragraphs(text: str, style: Style, width: int) -> list[Line]:
 def details(tree: Tree, entry: Entry, palette: Palette, width: int) -> list[Line]:
     if entry.is_damaged:
         return paragraphs(
-            "This was damaged or changed on the server. Its owner can delete it.",
+            "Its name was damaged. Rename it to repair it."
+            if entry.repaired
+            else "This was damaged or changed on the server. Its owner can delete it.",
             palette.error,
             width,
         )
