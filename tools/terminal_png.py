@@ -14,6 +14,8 @@ from rich.text import Text
 _WIDTH, _HEIGHT, _POINTS = 9, 20, 15
 # Drawn as shapes, so that neighbours join: fractions of a cell, left, top, right, bottom.
 _BLOCKS = {
+    "▀": (0, 0, 1, 0.47),
+    "▄": (0, 0.5, 1, 0.97),
     "▌": (0, 0, 0.45, 1),
     "▐": (0.55, 0, 1, 1),
     "▕": (0.88, 0, 1, 1),

@@ -1,7 +1,6 @@
 """The safety number, to compare by eye or by QR code."""
 
 from rich.segment import Segment
-from rich.style import Style
 from textual import events
 from textual.app import ComposeResult
 
@@ -9,8 +8,8 @@ from aionda_tui.chat.model import Trust
 from aionda_tui.ui.widgets.cells import Line, wrap
 from aionda_tui.ui.widgets.dialogs import Dialog, key_bar
 from aionda_tui.ui.widgets.lines import Drawn
+from aionda_tui.ui.widgets.qr import paint_qr_row, qr_rows
 
-_QR_INK = Style(color="#ffffff", bgcolor="#000000")
 _QR_BORDER = 3
 _TEXT_WIDTH = 36
 _STATES = {
@@ -28,22 +27,10 @@ _WARNING = (
 )
 
 
-def qr_rows(digits: str) -> list[str]:
-    """Two modules to a cell. The light ones are drawn, so it scans on a dark terminal without colour."""
-    import segno
-
-    rows = [list(row) for row in segno.make_qr(digits).matrix_iter(border=_QR_BORDER)]
-    rows.append([0] * len(rows[0]))
-    return [
-        "".join("█▀▄ "[2 * bool(top) + bool(bottom)] for top, bottom in zip(*pair, strict=True))
-        for pair in zip(rows[::2], rows[1::2], strict=False)
-    ]
-
-
 class _Number(Drawn):
     def __init__(self, user: str, digits: str, trust: Trust) -> None:
         super().__init__()
-        self._code = qr_rows(digits)
+        self._code = qr_rows(digits, _QR_BORDER)
         groups = [digits[at : at + 5] for at in range(0, len(digits), 5)]
         advice = (_WARNING if trust is Trust.CHANGED else _ADVICE).format(user=user)
         self._text = [
@@ -61,11 +48,7 @@ class _Number(Drawn):
         words = Segment(text, getattr(self.palette, tone))
         if y >= len(self._code) or width < len(self._code[y]) + _TEXT_WIDTH:
             return [words]
-        # A reversed space fills its cell even where the font's block leaves a gap between lines.
-        code = [
-            Segment(" ", _QR_INK + Style(reverse=True)) if cell == "█" else Segment(cell, _QR_INK)
-            for cell in self._code[y]
-        ]
+        code = paint_qr_row(self._code[y], no_color=self.app.no_color)
         return [*code, Segment("   "), words]
 
 
