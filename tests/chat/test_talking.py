@@ -91,7 +91,9 @@ def test_the_size_limit_is_exact_and_the_server_sees_no_text(server, alice, bob)
     alice.room("plaintext-canary", bob)
     alice.say(bob, longest)
     for directory in (server.data, alice.session.directory):
-        assert not any(b"plaintext-canary" in file.read_bytes() for file in directory.iterdir())
+        files = [path for path in directory.rglob("*") if path.is_file()]
+        assert files
+        assert not any(b"plaintext-canary" in file.read_bytes() for file in files)
     assert bob.texts(alice) == [longest]
 
 
