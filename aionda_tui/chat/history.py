@@ -49,20 +49,15 @@ class History:
         return self._conversation(row) if row else None
 
     def find(self, name: str) -> Conversation | None:
-        """By a person's name, a room's name with or without its #, or an id."""
-        wanted, everything = name.strip().casefold(), self.conversations()
-        found = [
-            one
-            for one in everything
-            if wanted in (one.name.casefold(), one.label.casefold(), one.id)
-        ]
-        if wanted.startswith("@"):
-            found = [one for one in everything if not one.owner and one.name == wanted[1:]]
+        """By an id, a person's name or a room's #name. Anyone can name a room, so # is needed."""
+        wanted = name.strip().casefold()
+        if by_id := self.conversation(wanted.removeprefix("#")):
+            return by_id
+        label = wanted if wanted.startswith("@#") else wanted.removeprefix("@")
+        found = [one for one in self.conversations() if one.label.casefold() == label]
         found = [one for one in found if self._me in one.members] or found
         if len(found) > 1:
-            options = ", ".join(
-                f"{one.id} ({one.owner}'s room)" if one.owner else f"@{one.name}" for one in found
-            )
+            options = ", ".join(f"{one.id} ({one.owner}'s room)" for one in found)
             raise InputError(f"“{clean_line(name)}” could be any of: {options}. Name one of those.")
         return found[0] if found else None
 

@@ -21,6 +21,7 @@ from aionda_tui.chat.queue import Queue
 from aionda_tui.chat.schema import MIGRATIONS
 from aionda_tui.chat.writing import Writer, check_room_size
 from aionda_tui.protocol.account import check_username
+from aionda_tui.protocol.chat import ListDevices
 
 
 class Chat:
@@ -92,8 +93,33 @@ class Chat:
         [user] = self.find_people([name])
         return self.conversation(self._ledger.open_direct(user))
 
+    def find(self, name: str, *, offline: bool = False) -> Conversation | None:
+        """A bare name is a person's if there is one, and only otherwise a room's."""
+        name = name.strip()
+        if (found := self.history.find(name)) or name.startswith(("#", "@")):
+            return found
+        try:
+            user = self.user_name(name)
+        except InputError:
+            return self.history.find(f"#{name}")
+        label = f"#{name.casefold()}"
+        rooms = [one for one in self.history.conversations() if one.label.casefold() == label]
+        if not rooms or self.people.pinned_key(user):
+            return self.history.find(user)
+        if not offline:
+            listed = self.session.call(ListDevices(users=[user]))
+            if listed.identities or listed.without_devices:
+                self.queue.count("is a user", user, add=1)
+                return self.history.find(user)
+            self.queue.count("is no user", user, add=1)
+        elif self.queue.count("is a user", user) or not (
+            self.queue.count("is no user", user) or all(one.owner == self.me for one in rooms)
+        ):
+            raise InputError(f"“{user}” may be a person or a room. Write @{user} or '{label}'.")
+        return self.history.find(label)
+
     def conversation(self, name: str) -> Conversation:
-        if found := self.history.conversation(name) or self.history.find(name):
+        if found := self.find(name):
             return found
         raise InputError(f"There is no conversation “{name}”.")
 

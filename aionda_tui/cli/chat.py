@@ -33,7 +33,7 @@ _limit_option = click.option(
 def chat() -> None:
     """Encrypted chat with people on your server.
 
-    USER_OR_ROOM is a user name or a room's name. Where it could be either, write @user or '#room'.
+    USER_OR_ROOM is a user name or a room's name. Where it is both it means the user: write '#room'.
     """
 
 
@@ -54,14 +54,14 @@ def send(*, user_or_room: str, text: str, offline: bool, as_json: bool) -> None:
             service.inbox.pull()
     except AiondaError as error:
         failure = error
-    conversation = service.history.find(user_or_room)
+    conversation = service.find(user_or_room, offline=offline or failure is not None)
     if conversation is None:
         if failure or offline or user_or_room.startswith("#"):
             raise failure or InputError(
                 f"There is no conversation “{user_or_room}” on this device."
             )
         service.marks.pull()
-        conversation = service.history.find(user_or_room) or service.open_direct(user_or_room)
+        conversation = service.find(user_or_room) or service.open_direct(user_or_room)
     message_id = service.send(conversation.id, text)
     if offline:
         raise AiondaError("The message is queued, and the next sync sends it.")
@@ -81,13 +81,14 @@ def send(*, user_or_room: str, text: str, offline: bool, as_json: bool) -> None:
 def history(*, user_or_room: str, limit: int, offline: bool, as_json: bool) -> None:
     """Print a conversation, oldest first. It marks nothing as read."""
     service = open_chat(offline=offline)
-    found = service.history.find(user_or_room)
-    if found is None and not offline and not user_or_room.startswith("#"):
+    found = service.find(user_or_room, offline=offline)
+    if found:
+        messages = service.history.latest(found.id, limit, notices=not as_json)
+    elif offline or user_or_room.startswith("#"):
+        raise InputError(f"There is no conversation “{user_or_room}” on this device.")
+    else:
         service.find_people([user_or_room])  # Someone with whom there is nothing yet.
         messages = []
-    else:
-        conversation = found or service.conversation(user_or_room)
-        messages = service.history.latest(conversation.id, limit, notices=not as_json)
     _print(service, messages, as_json=as_json, labelled=False)
 
 
@@ -137,7 +138,7 @@ def tail(*, user_or_room: str | None, as_json: bool) -> None:
     if user_or_room:
         if service.history.find(user_or_room) is None:
             service.sync()
-        wanted = (service.history.find(user_or_room) or service.open_direct(user_or_room)).id
+        wanted = (service.find(user_or_room) or service.open_direct(user_or_room)).id
     changed, crashes, problem = threading.Event(), list[Exception](), ""
     live = LiveChat(service, changed.set, crashes.append)
     try:
@@ -148,9 +149,13 @@ def tail(*, user_or_room: str | None, as_json: bool) -> None:
             position = max([position, *(one.position for one in fresh)])
             awaited = {one.position for one in fresh if one.kind is Kind.AWAITED}
             for one in fresh:
-                if one.kind in (Kind.TEXT, Kind.LOST) and wanted in (None, one.conversation):
-                    known = service.history.conversation(one.conversation)
-                    label = known.label if known else ""
+                is_wanted = one.kind in (Kind.TEXT, Kind.LOST) and wanted in (
+                    None,
+                    one.conversation,
+                )
+                # Anyone can post what does not decrypt under the id of no conversation of ours.
+                if is_wanted and (known := service.history.conversation(one.conversation)):
+                    label = known.label
                     output(json.dumps(_record(one, label)) if as_json else _line(one, label))
             if live.problem and live.problem != problem:
                 tell(live.problem)

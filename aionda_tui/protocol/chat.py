@@ -45,6 +45,8 @@ class PublishKeys(Command[Done], tag="chat_publish_keys"):
 
 class Devices(Record):
     identities: list[Identity] = []
+    without_devices: list[Username] = []
+    """Those asked for who have an account, and no device that chats."""
 
 
 class ListDevices(Command[Devices], tag="chat_list_devices"):
@@ -90,6 +92,10 @@ class Send(Command[Done], tag="chat_send"):
     members: Members = []
     """The two of a direct conversation; or a room's members from this revision on."""
     leave: bool = False
+    follows: Count = 0
+    """The revision that a change of members was made from."""
+    joining: Members = []
+    """Those of `members` whom this change brings in."""
 
 
 class Delivery(Record):

@@ -17,7 +17,9 @@ def publish_keys(call: Call, request: wire.PublishKeys) -> Done:
 
 @router.handles(wire.ListDevices)
 def list_devices(call: Call, request: wire.ListDevices) -> wire.Devices:
-    return wire.Devices(identities=call.services.chat.bundles.identities(set(request.users)))
+    identities = call.services.chat.bundles.identities(set(request.users))
+    others = sorted(set(request.users) - {one.address.user for one in identities})
+    return wire.Devices(identities, [one for one in others if call.services.accounts.by_name(one)])
 
 
 @router.handles(wire.ClaimBundles)
