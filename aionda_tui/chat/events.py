@@ -39,6 +39,9 @@ class React(Value, frozen=True, tag="react"):
 class Revise(Value, frozen=True, tag="revise"):
     """The event's roster is new."""
 
+    follows: Count = 0
+    """The revision that it was made from."""
+
 
 class Leave(Value, frozen=True, tag="leave"):
     since: Count

@@ -49,8 +49,31 @@ class Ledger:
             "INSERT INTO chat_conversations (id, name, room, note_is_due) VALUES (?1, ?2, ?3, 1)"
             " ON CONFLICT DO UPDATE SET name = ?2, room = ?3, note_is_due = 1",
             room.roster.id,
-            clean_line(room.roster.name) or "room",
+            clean_line(room.roster.name).lstrip("#@ ") or "room",
             encode(room),
+        )
+
+    def highest_signed(self, conversation: str) -> int:
+        """Of the rosters that this device has made. A server may deliver one that it "refused"."""
+        sql = "SELECT signed_revision FROM chat_conversations WHERE id = ?"
+        return int(self._store.value(sql, conversation))
+
+    def note_signed(self, roster: Roster) -> None:
+        sql = "UPDATE chat_conversations SET signed_revision = ? WHERE id = ?"
+        self._store.run(sql, roster.revision, roster.id)
+
+    def last_change(self, event: events.Event, change: events.Edit | events.React) -> int:
+        """The time of the edit or reaction that this one would replace."""
+        sql = "SELECT sent_at FROM chat_changes WHERE (conversation, message, user, is_edit)"
+        return int(self._store.value(f"{sql} = (?, ?, ?, ?)", *_change_key(event, change)) or 0)
+
+    def _is_newest(self, event: events.Event, change: events.Edit | events.React) -> bool:
+        return bool(
+            self._store.value(
+                "INSERT INTO chat_changes VALUES (?1, ?2, ?3, ?4, ?5, ?6) ON CONFLICT DO UPDATE"
+                " SET sent_at = ?5, event = ?6 WHERE (sent_at, event) < (?5, ?6) RETURNING 1",
+                *(*_change_key(event, change), event.sent_at, event.id),
+            )
         )
 
     def record(self, event: events.Event, state: State) -> None:
@@ -61,11 +84,11 @@ class Ledger:
             case events.Text() as text:
                 self._add(event, text, state)
                 return
-            case events.Edit(target, body):
+            case events.Edit(target, body) as edit if self._is_newest(event, edit):
                 self._rewrite(event, target, clean_text(body), "is_edited = 1")
             case events.Delete(target):
                 self._delete(event, target)
-            case events.React(target, emoji):
+            case events.React(target, emoji) as react if self._is_newest(event, react):
                 key = (event.conversation, target, event.sender)
                 sql = "DELETE FROM chat_reactions WHERE (conversation, message, user) = (?, ?, ?)"
                 self._store.run(sql, *key)
@@ -88,20 +111,32 @@ class Ledger:
             return None
         room = self.room(event.conversation)
         if room is None or event.roster.revision > room.roster.revision:
-            room = self._adopt(event.conversation, event.roster, room)
+            room = self._adopt(event, event.roster, room)
+        elif room.roster.disputed_by(event.roster) or (
+            event.roster.revision == room.roster.revision and event.roster != room.roster
+        ):
+            event.roster.check(event.conversation)
+            room = self._narrow(room, event.roster)
         if event.sender not in room.members:
             raise IntegrityError("A message is from someone who is not in the room.")
         return room
 
-    def _adopt(self, conversation: str, roster: Roster, before: Room | None) -> Room:
+    def _adopt(self, event: events.Event, roster: Roster, before: Room | None) -> Room:
+        conversation, pinned = event.conversation, self._people.pinned_key(roster.owner)
         roster.check(conversation)
-        if before is None and (
-            self._me not in roster.members
-            or self._people.pinned_key(roster.owner) not in (None, roster.owner_key)
-        ):
-            raise IntegrityError("A room is not for this account, or not its owner's.")
+        if pinned not in (None, roster.owner_key):
+            raise IntegrityError("A room is not its owner's.")
+        if before is None and not {self._me, event.sender} <= roster.members.keys():
+            raise IntegrityError("A room is not for this account, or not from one of its members.")
         room = Room(1, roster, before.left if before else {})
         self.save_room(room)
+        if before and roster.disputed_by(before.roster):
+            room = self._narrow(room, before.roster)
+        if pinned is None:  # The outbox gets the key, and compares it, before anything is sent.
+            self.notice(
+                conversation,
+                f"{event.sender} says that this room is {roster.owner}'s. That is not checked yet.",
+            )
         old, new = set(before.members if before else [roster.owner]), set(room.members)
         verb = "added" if before or roster.revision > 1 else "made the room with"
         for did, users in ((verb, new - old), ("removed", old - new)):
@@ -109,18 +144,33 @@ class Ledger:
                 self.notice(conversation, f"{roster.owner} {did} {', '.join(sorted(users))}.")
         return room
 
+    def _narrow(self, room: Room, rival: Roster) -> Room:
+        """The owner has signed rosters that contradict each other. Only those in both stay."""
+        out = room.roster.disputed_by(rival) & set(room.members)
+        if out:
+            room = replace(room, left=room.left | {user: room.roster.members[user] for user in out})
+            self.save_room(room)
+        names = ", ".join(sorted(out | (rival.members.keys() - room.roster.members.keys())))
+        text = f"Two lists of this room's members disagree (revision {rival.revision})."
+        sql = "SELECT 1 FROM chat_messages WHERE conversation = ? AND kind = ? AND instr(text, ?)"
+        if out or not self._store.row(sql, room.roster.id, Kind.NOTICE, text):
+            if names:
+                text += f" Nothing is sent to {names} until {room.roster.owner} adds them again."
+            self.notice(room.roster.id, text)
+        return room
+
     def _add(self, event: events.Event, text: events.Text, state: State) -> None:
-        """A message that is sent again takes the place of its stand-in, and of no other row."""
+        """A message that is sent again takes the place of its sender's stand-in, and no other."""
         body = clean_text(text.text)
-        keep_edit = "is_edited AND sender = excluded.sender"
         position = self._store.value(
             "INSERT INTO chat_messages"
             " (conversation, uuid, sender, sent_at, kind, state, reply_to, excerpt, text, folded)"
             " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET"
-            " (sender, sent_at, kind, state, reply_to, excerpt) = (excluded.sender, excluded.sent_at,"
+            " (sent_at, kind, state, reply_to, excerpt) = (excluded.sent_at,"
             "  excluded.kind, excluded.state, excluded.reply_to, excluded.excerpt),"
-            f" text = iif({keep_edit}, text, excluded.text), is_edited = {keep_edit},"
-            f" folded = iif({keep_edit}, folded, excluded.folded) WHERE {_UNREADABLE} RETURNING id",
+            " text = iif(is_edited, text, excluded.text),"
+            " folded = iif(is_edited, folded, excluded.folded)"
+            f" WHERE {_UNREADABLE} AND sender = excluded.sender RETURNING id",
             *(event.conversation, event.id, event.sender, event.sent_at, Kind.TEXT, state),
             *(text.reply_to or "", clean_line(text.excerpt), body, folded(body)),
         )
@@ -212,3 +262,7 @@ class Ledger:
                 conversation,
                 last[0],
             )
+
+
+def _change_key(event: events.Event, change: events.Edit | events.React) -> tuple[object, ...]:
+    return event.conversation, change.target, event.sender, isinstance(change, events.Edit)

@@ -27,6 +27,7 @@ from aionda_tui.protocol import chat as wire
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 
 _ATTEMPTS = 4
+_BEHIND_A_CHANGE = "It was written after a change of members that did not go out."
 
 
 class Outbox:
@@ -95,6 +96,8 @@ class Outbox:
         without_devices = self._peers.look_up(users, afresh=afresh)
         self._people.require_unchanged(users)
         only_to = entries[0].only_to
+        if not (only_to or send.leave):
+            self._require_true_owner(send.conversation)
         if without_devices - {self._me} and wire.is_direct(send.conversation) and not only_to:
             raise RefusedError(ErrorCode.NOT_FOUND, "They have no device that can chat.")
         self._peers.connect([one for one in self._peers.addresses(users) if only_to in (None, one)])
@@ -108,6 +111,17 @@ class Outbox:
                     send.posts.append(wire.Post(entry.post, entry.event.id, parcels, bool(only_to)))
         if send.posts:
             self._session.call(send)
+
+    def _require_true_owner(self, conversation: str) -> None:
+        """A room may have been taken in before its owner's key was known."""
+        if room := self._ledger.room(conversation):
+            owner = room.roster.owner
+            if self._people.pinned_key(owner) is None:
+                self._peers.look_up([owner])
+            if self._people.pinned_key(owner) != room.roster.owner_key:
+                raise RefusedError(
+                    ErrorCode.NOT_THE_OWNER, f"This room was not made with {owner}'s key."
+                )
 
     def _plan(self, entry: Entry) -> tuple[wire.Send, set[str]]:
         """The request without its posts, and whom it is for: our list, which the server can only cut."""
@@ -125,6 +139,8 @@ class Outbox:
             return send, {entry.only_to.user} & users if is_history else {entry.only_to.user}
         if isinstance(event.content, events.Revise) and event.roster:
             send.revision, send.members = event.roster.revision, sorted(event.roster.members)
+            send.follows, since = event.content.follows, event.roster.members
+            send.joining = [user for user in send.members if since[user] == send.revision]
             users |= set(send.members)
         send.leave = isinstance(event.content, events.Leave)
         if entry.changes_members:  # A key that is not accepted must not stop a parting of ways.
@@ -161,4 +177,13 @@ class Outbox:
                 if entry.changes_members and not problem:
                     with suppress(IntegrityError):  # We were removed meanwhile.
                         self._ledger.record(entry.event, State.SENT)
+            if problem and entries[0].changes_members:
+                self._fail_waiting(entries[0].event.conversation)
         self._inbox.on_stored()
+
+    def _fail_waiting(self, conversation: str) -> None:
+        """It was written for the room as it would have been. Repairs have their own recipients."""
+        for entry in self._queue.entries(conversation):
+            if not entry.only_to:
+                self._queue.remove(entry)
+                self._ledger.settle(entry.event, _BEHIND_A_CHANGE)

@@ -35,8 +35,10 @@ class Roster(Value, frozen=True):
         empty = cls(owner, key.public, os.urandom(32), name, 0, {}, b"")
         return empty.revised(key, [owner], others)
 
-    def revised(self, key: SigningKey, staying: Iterable[str], joining: Iterable[str]) -> Self:
-        revision = self.revision + 1
+    def revised(
+        self, key: SigningKey, staying: Iterable[str], joining: Iterable[str], above: int = 0
+    ) -> Self:
+        revision = max(self.revision, above) + 1
         members = {user: self.members.get(user, revision) for user in staying}
         draft = replace(self, revision=revision, members=dict.fromkeys(joining, revision) | members)
         return replace(draft, signature=key.sign(draft._statement()))
@@ -49,7 +51,17 @@ class Roster(Value, frozen=True):
     def check(self, conversation: str) -> None:
         if self.id != conversation:
             raise IntegrityError("The list of members is another room's.")
+        if self.owner not in self.members:
+            raise IntegrityError("The list of members lacks the room's owner.")
         verify(self.owner_key, self._statement(), self.signature)
+
+    def disputed_by(self, other: Self) -> set[str]:
+        """Our members whom a roster no newer than this one should list, and does not."""
+        return {
+            user
+            for user, since in self.members.items()
+            if since <= other.revision and user not in other.members
+        }
 
     def _statement(self) -> bytes:
         members: list[str | int] = []
@@ -64,7 +76,10 @@ class Room(Value, frozen=True):
     version: Literal[1]
     roster: Roster
     left: dict[str, int] = {}
-    """Who has left, with the revision that had brought them in. A later one brings them back."""
+    """Who has left or is disputed, with the revision that had brought them in.
+
+    A later one brings them back.
+    """
 
     @property
     def members(self) -> list[str]:

@@ -35,6 +35,7 @@ MIGRATIONS: list[Migration] = [
             id TEXT PRIMARY KEY,
             name TEXT NOT NULL,
             room BLOB,
+            signed_revision INTEGER NOT NULL DEFAULT 0,
             note_is_due INTEGER NOT NULL DEFAULT 0,
             read_to INTEGER NOT NULL DEFAULT 0,
             receipt_due TEXT,
@@ -64,6 +65,15 @@ MIGRATIONS: list[Migration] = [
             user TEXT NOT NULL,
             emoji TEXT NOT NULL,
             PRIMARY KEY (conversation, message, user)) WITHOUT ROWID""",
+        # Each person's newest edit of a message, and newest reaction to it, even one taken back.
+        """CREATE TABLE chat_changes (
+            conversation TEXT NOT NULL,
+            message TEXT NOT NULL,
+            user TEXT NOT NULL,
+            is_edit INTEGER NOT NULL,
+            sent_at INTEGER NOT NULL,
+            event TEXT NOT NULL,
+            PRIMARY KEY (conversation, message, user, is_edit)) WITHOUT ROWID""",
         # `about` is the message that an event makes or edits. `parcels` is set once it is sealed.
         """CREATE TABLE chat_outbox (
             id INTEGER PRIMARY KEY AUTOINCREMENT,

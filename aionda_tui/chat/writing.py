@@ -109,7 +109,7 @@ class Writer:
     def change_room(
         self, conversation: str, *, add: Collection[str] = (), remove: Collection[str] = ()
     ) -> None:
-        """It takes effect once the server has it, and before anything that is written after it."""
+        """It takes effect once the server has it. If it is refused, so is what waits behind it."""
         with self._store.transaction():
             room = self._changeable(conversation)
             if room.roster.owner != self._me:
@@ -120,13 +120,16 @@ class Writer:
                 if user in room.members:
                     raise InputError(f"{user} is in the room already.")
             for user in remove:
-                if user == self._me or user not in room.members:
+                if user == self._me or user not in room.roster.members:
                     raise InputError(f"{user} is not one of the others in the room.")
             staying = set(room.members) - set(remove)
             check_room_size(staying | set(add))
             self._people.require_unchanged(staying | set(add))
-            event = self._queue.new_event(conversation, events.Revise())
-            self._queue.add(replace(event, roster=room.roster.revised(self._key, staying, add)))
+            above = self._ledger.highest_signed(conversation)
+            roster = room.roster.revised(self._key, staying, add, above)
+            self._ledger.note_signed(roster)
+            event = self._queue.new_event(conversation, events.Revise(room.roster.revision))
+            self._queue.add(replace(event, roster=roster))
 
     def leave(self, conversation: str) -> None:
         with self._store.transaction():
@@ -147,6 +150,9 @@ class Writer:
             members, room = self._open(conversation).members, self._ledger.room(conversation)
             self._people.require_unchanged(members)
             event = self._queue.new_event(conversation, content)
+            if isinstance(content, events.Edit | events.React):  # Later, whatever the clock says.
+                after = min(self._ledger.last_change(event, content) + 1, events.LATEST_TIME)
+                event = replace(event, sent_at=max(event.sent_at, after))
             event = replace(event, roster=room.roster) if room else replace(event, between=members)
             self._ledger.record(event, State.QUEUED)
             self._queue.add(event)

@@ -48,10 +48,11 @@ class Conversations:
         if send.members:
             if row[0] != sender.id:
                 raise RefusedError(ErrorCode.NOT_THE_OWNER, "Only its owner can change a room.")
-            if send.revision != row[1] + 1:
+            if send.follows != row[1] or send.revision <= row[1]:
                 raise RefusedError(
                     ErrorCode.ROOM_CHANGED, "The room was changed meanwhile. Try again."
                 )
+            self._readmit_leavers(send)
             db.run(
                 "UPDATE chat_conversations SET revision = ? WHERE uuid = ?",
                 send.revision,
@@ -61,8 +62,23 @@ class Conversations:
         if send.revision != row[1]:
             raise RefusedError(ErrorCode.RECIPIENTS_CHANGED, "The room's members have changed.")
         if send.leave:
+            db.run("REPLACE INTO chat_leavers VALUES (?, ?)", conversation, sender.id)
             self._set_members(conversation, before.keys() - {sender.username})
         return before
+
+    def _readmit_leavers(self, send: Send) -> None:
+        """A list that was made before someone left must not put them back."""
+        for user, account in self._db.rows(
+            "SELECT username, a.id FROM chat_leavers l JOIN accounts a ON a.id = l.account"
+            " WHERE conversation = ?",
+            send.conversation,
+        ):
+            if user not in send.members:
+                continue
+            if user not in send.joining:
+                raise RefusedError(ErrorCode.ROOM_CHANGED, f"{user} has left the room. Try again.")
+            sql = "DELETE FROM chat_leavers WHERE conversation = ? AND account = ?"
+            self._db.run(sql, send.conversation, account)
 
     def _set_members(self, conversation: str, users: Iterable[str]) -> dict[str, int]:
         db, wanted = self._db, set(users)

@@ -27,6 +27,10 @@ MIGRATIONS: list[Migration] = [
             last_read TEXT,
             PRIMARY KEY (conversation, account))""",
         "CREATE INDEX chat_participants_by_account ON chat_participants (account)",
+        """CREATE TABLE chat_leavers (
+            conversation TEXT NOT NULL REFERENCES chat_conversations,
+            account INTEGER NOT NULL REFERENCES accounts,
+            PRIMARY KEY (conversation, account)) WITHOUT ROWID""",
         "CREATE TABLE chat_receipt_senders (account INTEGER PRIMARY KEY REFERENCES accounts)",
         """CREATE TABLE chat_posts (
             account INTEGER NOT NULL REFERENCES accounts,

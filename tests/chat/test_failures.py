@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -204,3 +205,18 @@ def test_several_processes_on_one_profile(alice, bob):
     assert sorted(texts) == sorted(alice.texts(bob))
     for name in processes:
         assert [one for one in texts if name in one] == [f"{name} {n}" for n in range(1000, 1008)]
+
+
+def test_an_edit_or_reaction_that_is_sent_again_does_not_undo_a_newer_one(join, bob):
+    now = time.time()
+    alice = join("alice", clock=lambda: now)  # So that the clock cannot tell them apart.
+    alice.say(bob, "first")
+    bob.sync()
+    for text in ("second", "third"):
+        damage(bob)
+        alice.writer.edit(alice.messages(bob)[0], text)
+        alice.writer.react(alice.messages(bob)[0], "+")  # Given, and then taken back.
+        alice.flush()
+    settle(bob, alice)
+    for messages in (bob.messages(alice), alice.messages(bob)):
+        assert [(one.text, one.reactions) for one in messages] == [("third", {})]
