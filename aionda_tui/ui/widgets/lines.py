@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from rich.segment import Segment
+from rich.style import Style
 from textual import events
 from textual.geometry import Region
 from textual.message import Message
@@ -20,6 +21,8 @@ class Drawn(Widget):
     """Draws itself a line at a time, from segments."""
 
     ALLOW_SELECT = False
+    _frame: tuple[int, Style] | None = None
+    """Width and style. Textual works both out anew on each use, which costs more than a line."""
 
     @property
     def palette(self) -> Palette:
@@ -28,10 +31,14 @@ class Drawn(Widget):
     def draw(self, y: int, width: int) -> Line:
         raise NotImplementedError
 
+    def render_lines(self, crop: Region) -> list[Strip]:
+        self._frame = None
+        return super().render_lines(crop)
+
     def render_line(self, y: int) -> Strip:
-        width = self.size.width
+        width, style = self._frame = self._frame or (self.size.width, self.rich_style)
         line = spread(self.draw(y, width), [], width)
-        return Strip(Segment.apply_style(line, self.rich_style), width)
+        return Strip(Segment.apply_style(line, style), width)
 
 
 class Bar(Drawn):
