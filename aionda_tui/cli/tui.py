@@ -84,6 +84,9 @@ def _run(start: "Session | GetSession | None", password: str | None) -> None:
 
 
 def _show(app: "AiondaApp") -> None:
+    from aionda_tui.ui.hangup import end_with_the_terminal
+
+    end_with_the_terminal()
     app.run()
     if app.session:
         app.session.close()

@@ -58,3 +58,12 @@ def test_a_draft_survives_a_dropped_connection_and_no_color_is_honoured(server, 
         terminal.type("]")
         terminal.wait_for("Half a thought")
         assert not re.search(r"\x1b\[[34][0-8]", terminal.screen(colours=True))
+
+
+def test_it_ends_with_its_terminal_even_when_no_signal_reaches_it(tmp_path):
+    ended = tmp_path / "ended"
+    script = 'trap : HUP; "$0"; touch "$1"'
+    with Tmux(["sh", "-c", script, BIN / "aionda", ended], env=Aionda(tmp_path / "home").env) as t:
+        t.wait_for("Welcome to aionda")
+        assert not ended.exists()
+    eventually(ended.exists)
