@@ -6,7 +6,7 @@ import itertools
 import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -85,4 +85,6 @@ def process_is_alive(pid: int) -> bool:
         os.kill(pid, 0)
     except (OSError, OverflowError):
         return False
+    with suppress(OSError):  # A zombie takes signals too. Only Linux tells it apart this cheaply.
+        return not Path(f"/proc/{pid}/stat").read_bytes().rpartition(b") ")[2].startswith(b"Z")
     return True

@@ -1,7 +1,12 @@
+import os
+import subprocess
+import sys
 import unicodedata
 
+import pytest
+
 from aionda_tui.base.errors import crash_report
-from aionda_tui.base.files import save_beside
+from aionda_tui.base.files import process_is_alive, save_beside
 from aionda_tui.base.text import clean_text, safe_file_name
 
 
@@ -38,3 +43,13 @@ def test_a_crash_report_names_the_place_and_no_value():
     assert "ValueError" in report
     assert "test_text_and_files.py" in report
     assert "secret" not in report
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
+def test_a_process_that_has_ended_is_not_alive_though_nobody_has_collected_it():
+    with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as child:
+        assert process_is_alive(child.pid)
+        child.kill()
+        os.waitid(os.P_PID, child.pid, os.WEXITED | os.WNOWAIT)
+        assert not process_is_alive(child.pid)
+    assert not process_is_alive(child.pid)
