@@ -23,6 +23,8 @@ class ErrorCode(IntEnum):
     DELIVERY_DEFERRED = 1010
     DELIVERY_UNKNOWN = 1011
     STILL_SENDING = 1012
+    FORBIDDEN = 1013
+    CONFLICT = 1014
     DRIVE_STALE = 1200
     DRIVE_FORBIDDEN = 1201
     DRIVE_QUOTA = 1202
@@ -43,6 +45,8 @@ _FINAL = {
     ErrorCode.TOO_LARGE,
     ErrorCode.NOT_FOUND,
     ErrorCode.NAME_TAKEN,
+    ErrorCode.FORBIDDEN,
+    ErrorCode.CONFLICT,
     ErrorCode.DELIVERY_REFUSED,
     ErrorCode.DELIVERY_UNKNOWN,
     ErrorCode.NOT_A_MEMBER,

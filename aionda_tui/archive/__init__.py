@@ -1,0 +1,1 @@
+"""§17: a company's archive, and checking it."""

@@ -1,0 +1,8 @@
+"""`aionda calendar`."""
+
+import click
+
+
+@click.group()
+def calendar() -> None:
+    """Events and invitations."""

@@ -1,0 +1,8 @@
+"""`aionda completion`."""
+
+import click
+
+
+@click.group()
+def completion() -> None:
+    """Shell completion."""

@@ -1,0 +1,8 @@
+"""`aionda config`."""
+
+import click
+
+
+@click.group()
+def config() -> None:
+    """The settings file."""

@@ -1,0 +1,8 @@
+"""`aionda contact`."""
+
+import click
+
+
+@click.group()
+def contact() -> None:
+    """Contacts."""

@@ -1,0 +1,8 @@
+"""`aionda doctor`."""
+
+import click
+
+
+@click.group()
+def doctor() -> None:
+    """Check this machine."""

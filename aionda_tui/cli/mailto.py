@@ -1,0 +1,8 @@
+"""`aionda mailto`."""
+
+import click
+
+
+@click.group()
+def mailto() -> None:
+    """Write to a mailto: link."""

@@ -1,0 +1,8 @@
+"""`aionda pgp`."""
+
+import click
+
+
+@click.group()
+def pgp() -> None:
+    """OpenPGP keys."""

@@ -1,0 +1,1 @@
+"""Contacts and signatures, kept in the vault."""

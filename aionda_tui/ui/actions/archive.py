@@ -1,0 +1,5 @@
+"""The archive."""
+
+from aionda_tui.ui.actions.action import Sections
+
+SECTIONS: Sections = {}

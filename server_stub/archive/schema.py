@@ -1,0 +1,5 @@
+"""The archive's tables."""
+
+from aionda_tui.base.database import Migration
+
+MIGRATIONS: list[Migration] = []

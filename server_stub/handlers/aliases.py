@@ -1,0 +1,5 @@
+"""Disposable addresses."""
+
+from server_stub.routing import Router
+
+router = Router()

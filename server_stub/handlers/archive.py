@@ -1,0 +1,5 @@
+"""§17: companies and their archives."""
+
+from server_stub.routing import Router
+
+router = Router()

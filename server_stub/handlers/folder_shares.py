@@ -1,0 +1,5 @@
+"""§9: shared folders."""
+
+from server_stub.routing import Router
+
+router = Router()

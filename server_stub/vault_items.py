@@ -1,0 +1,5 @@
+"""Small encrypted records that a user's devices share."""
+
+from aionda_tui.base.database import Migration
+
+MIGRATIONS: list[Migration] = []
