@@ -43,6 +43,8 @@ class Config:
     proxy: str = ""
     """The address of a reverse proxy that does TLS, and whose X-Forwarded-For is believed."""
     signup_open: bool = True
+    needs_invite: bool = False
+    """While sign-up is open, whether it takes a code."""
     drive_plans: Mapping[str, tuple[int, int]] = field(default_factory=dict)
     """By user name, or by "" for everyone else: the bytes of an account, and of one file."""
     clock: Callable[[], float] = time.time
