@@ -1,7 +1,7 @@
 """A message as lines for the reader: a band of headers, then the text."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -9,14 +9,17 @@ from rich.segment import Segment
 from rich.style import Style
 
 from aionda_tui.base import limits
-from aionda_tui.base.text import counted, human_size
+from aionda_tui.base.text import clean_line, counted, human_size
 from aionda_tui.mail.model import Condition, Summary
 from aionda_tui.mime.addresses import join_addresses
 from aionda_tui.mime.headers import decode_words
 from aionda_tui.mime.message import Message
+from aionda_tui.ui.actions import ACTIONS
+from aionda_tui.ui.mail.band import Note
 from aionda_tui.ui.mail.listing import short_date
 from aionda_tui.ui.theme import Palette
-from aionda_tui.ui.widgets.cells import Line, fit, on, spread, wrap
+from aionda_tui.ui.widgets.cells import Line, fit, on, spread, width_of, wrap
+from aionda_tui.ui.widgets.dialogs import key_hints
 
 _QUOTE = re.compile(r"(?:> ?){1,12}")
 _HANGING = re.compile(r" {0,12}(?:[•*-] |\d{1,3}[.)] )?")
@@ -52,7 +55,13 @@ class Layout:
         ]
 
     def unfolded(
-        self, summary: Summary, message: Message, warning: str, *, current: bool, with_subject: bool
+        self,
+        summary: Summary,
+        message: Message,
+        notes: Sequence[Note],
+        *,
+        current: bool,
+        with_subject: bool,
     ) -> list[Line]:
         """The band has a ground and a rule of its own, which no message's text can imitate."""
         head = (
@@ -60,15 +69,33 @@ class Layout:
             if self.full_headers
             else self._headers(summary, message, with_subject)
         )
-        head += self._field(
-            "", warning or _CONDITIONS.get(summary.condition, ""), self.palette.warning
-        )
-        return [*(self._band(line, current) for line in head), [], *self._body(message), []]
+        head += self._field("", _CONDITIONS.get(summary.condition, ""), self.palette.warning)
+        band = [self._band(line, current) for line in head]
+        band += [self._band(line, current, "█") for note in notes for line in self._note(note)]
+        return [*band, [], *self._body(message), []]
 
-    def _band(self, line: Line, current: bool) -> Line:
+    def _note(self, note: Note) -> list[Line]:
+        """Its rule is wider than that of the headers, whose values the sender chose."""
+        palette = self.palette
+        style, label = getattr(palette, note.tone), f" {note.label} " if note.label else " "
+        indent, room = " " * len(label), self.width - 2 - len(label)
+        lines = [
+            [Segment(indent if number else label, palette.strong + style), Segment(text, style)]
+            for number, text in enumerate(wrap(clean_line(note.text), room))
+        ]
+        for action in (ACTIONS[one] for one in note.actions):
+            keys = key_hints({next(iter(action.key_labels), ":"): action.hint}, palette)
+            if width_of(lines[-1] + keys) >= self.width - 1:
+                lines.append([Segment(indent)])
+            elif not lines[-1][-1].text.endswith(" "):
+                lines[-1].append(Segment("  "))
+            lines[-1] += keys
+        return lines
+
+    def _band(self, line: Line, current: bool, rule: str = "▌") -> Line:
         palette = self.palette
         return on(
-            [Segment("▌", palette.accent if current else palette.faint), *line],
+            [Segment(rule, palette.accent if current else palette.faint), *line],
             palette.band,
             self.width,
         )

@@ -1,6 +1,6 @@
 """The reader: a whole conversation, with what has been read folded to a line."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from rich.cells import cell_len
@@ -12,6 +12,7 @@ from aionda_tui.mail.model import Condition, Summary
 from aionda_tui.mail.outbox import Pending
 from aionda_tui.mime.message import Message
 from aionda_tui.ui.actions import bindings
+from aionda_tui.ui.mail.band import Note
 from aionda_tui.ui.mail.layout import Layout
 from aionda_tui.ui.widgets.cells import Line
 from aionda_tui.ui.widgets.lines import Scrolled
@@ -32,6 +33,8 @@ class Reader(Scrolled):
         self.row: Summary | None = None
         """The row of the list that this shows."""
         self.unsent: Mapping[str, Pending] = {}
+        self.notes_on: Callable[[Summary, Message], list[Note]] = lambda *_: []
+        self._notes: dict[str, list[Note]] = {}
         self._threaded = False
         self._thread: list[Summary] = []
         self._unfolded: dict[str, Message] = {}
@@ -73,11 +76,13 @@ class Reader(Scrolled):
         self._current = ids.index(row.id) if row and row.id in ids else max(0, len(ids) - 1)
         unread = [one.id for one in self._thread if one.unread][:_UNFOLDED_AT_FIRST]
         self._unfolded, self._all_quotes, self._prefer_html, self.top = {}, False, False, 0
+        self._notes = {}
         self._unfold([*unread, *ids[self._current :][:1]])
         self._lay_out(to_first_unfolded=True)
 
     def reload(self) -> None:
         """Take in new flags and new messages without moving what is being read."""
+        self._notes = {}
         current, before = self.current, {one.id: one.condition for one in self._thread}
         self._thread = self._read_thread()
         ids = [one.id for one in self._thread]
@@ -121,14 +126,17 @@ class Reader(Scrolled):
             self._starts.append(len(self._lines))
             current = index == self._current
             if message := self._unfolded.get(summary.id):
+                if summary.id not in self._notes:
+                    self._notes[summary.id] = self.notes_on(summary, message)
                 unsent = self.unsent.get(summary.id)
+                waiting = [Note("Outbox", unsent.status, "warning")] if unsent else []
                 in_title = (
                     _topic(summary.subject) == _topic(title) and cell_len(title) < layout.width - 10
                 )
                 self._lines += layout.unfolded(
                     summary,
                     message,
-                    unsent.status if unsent else "",
+                    [*waiting, *self._notes[summary.id]],
                     current=current,
                     with_subject=not in_title,
                 )

@@ -1,10 +1,12 @@
 """Commands on what a message holds: its headers, quotes, links and attachments."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from rich.segment import Segment
 
+from aionda_tui.account.session import Session
 from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.files import save_beside
@@ -12,6 +14,7 @@ from aionda_tui.base.text import clean_text, counted, human_size, safe_file_name
 from aionda_tui.mime import charsets
 from aionda_tui.mime.message import Attachment, parse_message
 from aionda_tui.ui import external
+from aionda_tui.ui.mail.band import notes_on
 from aionda_tui.ui.mail.view import MailView
 from aionda_tui.ui.pane import ask
 from aionda_tui.ui.theme import Palette
@@ -37,6 +40,10 @@ _RUNNABLE = (
 
 
 class Reading(MailView):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.reader.notes_on = partial(notes_on, self.mail)
+
     def action_toggle_headers(self) -> None:
         if not self.is_reading and not self.is_wide:
             self.open_current()
