@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from rich.style import Style
 from textual.theme import BUILTIN_THEMES, Theme
 
+from aionda_tui.base.settings import settings
+
 
 @dataclass(frozen=True)
 class Palette:
@@ -32,6 +34,7 @@ _BOLD = Style(bold=True)
 
 
 def _coloured(name: str, **colours: str) -> tuple[Theme, Palette]:
+    colours |= settings().colours.get(name, {})
     theme = Theme(
         name=name,
         dark=name == "dark",

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from textual.keys import REPLACED_KEYS, key_to_character
+
 
 class Action(NamedTuple):
     id: str
@@ -20,29 +22,38 @@ class Action(NamedTuple):
 
     @property
     def key_labels(self) -> list[str]:
-        keys = filter(None, self.keys.split(","))
-        return [
-            _KEY_LABELS.get(key) or (f"^{key[5:].upper()}" if key.startswith("ctrl+") else key)
-            for key in keys
-        ]
+        return [label_of(key) for key in self.keys.split(",") if key]
+
+    @property
+    def key_label(self) -> str:
+        """The first key. An action that has none is reached through the palette."""
+        return (self.key_labels or [":"])[0]
 
 
-_KEY_LABELS = {
-    "question_mark": "?",
-    "colon": ":",
-    "slash": "/",
-    "asterisk": "*",
-    "plus": "+",
-    "alt+enter": "M-Enter",
-    "exclamation_mark": "!",
-    "left_square_bracket": "[",
-    "right_square_bracket": "]",
+def label_of(key: str) -> str:
+    if key in KEY_LABELS:
+        return KEY_LABELS[key]
+    if key.startswith("ctrl+") and len(key) == len("ctrl+x"):
+        return f"^{key[-1].upper()}"
+    modifier, plus, rest = key.partition("+")
+    if plus:
+        return f"{'M' if modifier == 'alt' else modifier[0].upper()}-{label_of(rest)}"
+    return character_of(key) or key.capitalize()
+
+
+def character_of(key: str) -> str:
+    """What the key types, if anything."""
+    character = key_to_character(REPLACED_KEYS.get(key, key)) or ""
+    return character if character.isprintable() else ""
+
+
+KEY_LABELS = {
     "escape": "Esc",
     "enter": "Enter",
     "space": "Space",
     "tab": "Tab",
-    "shift+tab": "S-Tab",
     "delete": "Del",
+    "backspace": "Bksp",
     "pageup": "PgUp",
     "pagedown": "PgDn",
     "home": "Home",

@@ -1,0 +1,125 @@
+"""The user's own keys: how they are spelled, and which of them would get in each other's way."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+from textual.keys import Keys, _character_to_key
+
+from aionda_tui.base.errors import InputError
+from aionda_tui.base.settings import Mistake, TypedKeys
+from aionda_tui.base.settings_file import did_you_mean
+from aionda_tui.base.text import clean_line
+from aionda_tui.ui.actions.action import KEY_LABELS, Action, Sections, character_of, label_of
+
+# Scopes whose widgets hear a key together. `shell` and `move` go with any other as well.
+_TOGETHER = (
+    {"mail", "list"},
+    {"mail", "reader"},
+    {"chat", "conversations"},
+    {"chat", "timeline"},
+    {"chat", "entry"},
+)
+_EVERYWHERE = {"shell", "move"}
+_APART = ({"compose", "shell"}, {"compose", "move"}, {"entry", "move"})
+_TYPING = {"compose", "entry"}
+"""These take their keys before the text field does."""
+
+_NAMED = {
+    *(key.value for key in Keys if re.fullmatch(r"[a-z0-9+]+", key.value)),
+    *("alt+enter", "alt+up", "alt+down", "alt+left", "alt+right", "ctrl+space"),
+    *(f"alt+{letter}" for letter in "acdeghijklmnopqrstuvwxyz"),  # b and f arrive as ctrl+arrows.
+} - {"return", "shift+escape"}
+_ALSO_CALLED = {label.lower(): key for key, label in KEY_LABELS.items()} | {"return": "enter"}
+_MODIFIERS = {"c": "ctrl", "control": "ctrl", "m": "alt", "a": "alt", "meta": "alt", "s": "shift"}
+_TAKEN = {
+    **dict.fromkeys("123456789", "chooses a pane"),
+    "ctrl+c": "copies, or quits",
+    "ctrl+i": "is the same as tab to a terminal",
+    "ctrl+m": "is the same as enter to a terminal",
+    "ctrl+h": "is the same as backspace to a terminal",
+}
+
+
+def key_named(typed: str) -> str:
+    """Textual's name for "x", "?", "ctrl+x", "Ctrl-X", "^X", "<C-x>", "PgUp" and the like."""
+    if len(typed) == 1 and typed.isprintable() and typed not in _ALSO_CALLED:
+        key = _character_to_key(typed)
+    else:
+        spelled = re.sub(r"^\^(?=.)", "ctrl+", re.sub(r"^<(.+)>$", r"\1", typed.strip()))
+        *modifiers, last = re.split(r"[+-](?=.)", spelled.lower())
+        modifiers = [_MODIFIERS.get(one, one) for one in modifiers]
+        key = "+".join([*modifiers, _ALSO_CALLED.get(last, last)])
+        if re.fullmatch(r"shift\+[a-z]", key):
+            key = last.upper()
+        elif key not in _NAMED:
+            advice = did_you_mean(key, sorted(_NAMED)) or ' Several keys are a list: ["x", "y"].'
+            raise InputError(f"There is no key “{typed}”.{advice}")
+    if key in _TAKEN:
+        raise InputError(f"{typed} cannot be used: it {_TAKEN[key]}.")
+    return "ctrl+@" if key == "ctrl+space" else key
+
+
+def spelling_of(key: str) -> str:
+    """As the settings file has it."""
+    return key if key in _NAMED else character_of(key) or key
+
+
+def remap(defaults: Sections, lines: Sequence[TypedKeys]) -> tuple[Sections, list[Mistake]]:
+    """An action whose line has a mistake keeps its default keys."""
+    usual = {action.id: action for section in defaults.values() for action in section}
+    changed: dict[str, Action] = {}
+    line_of = {line.action: line.line for line in lines}
+    mistakes = []
+    for line in lines:
+        try:
+            changed[line.action] = _changed(usual, line)
+        except InputError as error:
+            mistakes.append(Mistake(line.line, clean_line(str(error))))
+    # Going back to a default can cause another clash, so look again after each.
+    while clash := next(_clashes(usual, changed), None):
+        action, key, other = clash
+        remedy = f"on line {line_of[other.id]}" if other.id in changed else "by default"
+        text = (
+            f"{label_of(key)} is also the key of {other.id} ({remedy}). Give that another, or []."
+        )
+        mistakes.append(Mistake(line_of[action.id], text))
+        del changed[action.id]
+    sections = {
+        heading: [changed.get(action.id, action) for action in actions]
+        for heading, actions in defaults.items()
+    }
+    return sections, mistakes
+
+
+def _changed(usual: Mapping[str, Action], line: TypedKeys) -> Action:
+    if (action := usual.get(line.action)) is None:
+        raise InputError(f"There is no action {line.action}.{did_you_mean(line.action, usual)}")
+    keys = list(dict.fromkeys(map(key_named, line.keys)))
+    for key in keys:
+        if action.scope in _TYPING and character_of(key):
+            raise InputError(f"{label_of(key)} could no longer be typed. Use a key with ctrl.")
+    return action._replace(keys=",".join(keys))
+
+
+def _clashes(
+    usual: Mapping[str, Action], changed: Mapping[str, Action]
+) -> Iterator[tuple[Action, str, Action]]:
+    """The later line is the one to blame."""
+    for action in reversed([*changed.values()]):
+        added = _keys(action) - _keys(usual[action.id])
+        for other in {**usual, **changed}.values():
+            # Two that share a key by default take turns with it, and may share any other.
+            by_design = _keys(usual[action.id]) & _keys(usual[other.id])
+            if other.id != action.id and not by_design and _together(action.scope, other.scope):
+                yield from ((action, key, other) for key in sorted(added & _keys(other)))
+
+
+def _keys(action: Action) -> set[str]:
+    return set(filter(None, action.keys.split(",")))
+
+
+def _together(one: str, other: str) -> bool:
+    pair = {one, other}
+    if pair in _APART:
+        return False
+    return one == other or bool(pair & _EVERYWHERE) or pair in _TOGETHER
