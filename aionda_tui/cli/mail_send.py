@@ -72,12 +72,12 @@ def send(
     )
     draft.text = draft.text.rstrip("\n") + sign_off if sign_off else draft.text
     message_id = mail.outbox.submit(draft)
-    _send_now(mail, [message_id])
+    send_now(mail, [message_id])
     if as_json:
         output_json({"id": message_id, "message_id": mail.library.find(message_id).message_id})
 
 
-def _send_now(mail: Mail, ids: list[str]) -> None:
+def send_now(mail: Mail, ids: list[str]) -> None:
     failure: AiondaError | None = None
     try:
         mail.outbox.flush()
@@ -141,7 +141,7 @@ def retry(ids: tuple[str, ...]) -> None:
         raise InputError("That message is not in the outbox.")
     for one in chosen:
         mail.outbox.retry(one)
-    _send_now(mail, chosen)
+    send_now(mail, chosen)
 
 
 @click.command()

@@ -18,6 +18,7 @@ from aionda_tui.base.text import clean_line, human_size, safe_file_name
 from aionda_tui.mime.addresses import Address, is_deliverable, join_addresses, parse_typed_addresses
 from aionda_tui.mime.compose import Outgoing, compose
 from aionda_tui.mime.message import Attachment, Message
+from aionda_tui.pgp.model import Protection
 from aionda_tui.protocol.command import Record
 
 _DRAFT_HEADER = "X-Aionda-Draft"
@@ -49,6 +50,7 @@ class Draft(Record):
     attachments: list[Attachment] = []
     foreign: bytes = b""
     """Fields that another program keeps in its drafts, to be handed back."""
+    protection: Protection = Protection.NONE
 
     @property
     def is_blank(self) -> bool:
@@ -68,6 +70,7 @@ class _Unfinished(Record):
     blank_lines: int
     sender: str = ""
     foreign: bytes = b""
+    protection: Protection = Protection.NONE
 
 
 def to_message(
@@ -116,6 +119,7 @@ def _encode_unfinished(draft: Draft) -> str:
         blank_lines=blank_lines,
         sender=draft.sender,
         foreign=draft.foreign,
+        protection=draft.protection,
     )
     return base64.encodebytes(msgspec.msgpack.encode(extra)).decode()
 
@@ -141,6 +145,7 @@ def from_message(message: Message) -> Draft:
             clean_line(extra.bcc),
         )
         draft.answers, draft.sender, draft.foreign = extra.answers, extra.sender, extra.foreign
+        draft.protection = extra.protection
         draft.text = "\n" * min(extra.blank_lines, 100) + draft.text
     return draft
 

@@ -1,14 +1,16 @@
 """Mail on its way out. The server never keeps outgoing plaintext, so retries happen here."""
 
+import hashlib
 import os
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from aionda_tui.base import limits
+from aionda_tui.base.database import Migration
 from aionda_tui.base.errors import (
     AiondaError,
     AuthenticationError,
@@ -26,8 +28,9 @@ from aionda_tui.mail.library import Library
 from aionda_tui.mail.model import OUTBOX, SENT
 from aionda_tui.mail.organise import Organiser
 from aionda_tui.mime.addresses import Address
-from aionda_tui.mime.compose import without_bcc
+from aionda_tui.mime.compose import Parcel, without_bcc
 from aionda_tui.mime.message import parse_message
+from aionda_tui.pgp.model import Protection
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from aionda_tui.store.local import LocalStore
 from aionda_tui.transport.backoff import backoff
@@ -39,6 +42,23 @@ _TOO_LATE_TO_KNOW = (
 )
 _FIRST_RETRY = 15
 _LONGEST_RETRY = 30 * limits.MINUTE
+_MIGRATIONS: list[Migration] = [
+    [
+        # For a message that does not go out as it is kept, or not to everyone alike.
+        """CREATE TABLE outbox_parcels (
+            uuid TEXT NOT NULL,
+            number INTEGER NOT NULL,
+            recipients TEXT NOT NULL,
+            raw BLOB NOT NULL,
+            is_sent INTEGER NOT NULL DEFAULT 0,
+            PRIMARY KEY (uuid, number))""",
+        # What such a message becomes again if it is taken back.
+        "CREATE TABLE outbox_drafts (uuid TEXT PRIMARY KEY, raw BLOB NOT NULL)",
+    ]
+]
+
+Protect = Callable[[bytes, Protection], tuple[bytes, list[Parcel]]]
+"""From a finished message to the sender's own copy, and what goes out."""
 
 
 class InDoubtError(AiondaError):
@@ -53,53 +73,105 @@ class Pending(NamedTuple):
     error: str
     in_doubt_since: float
     """When an attempt was made that has had no definite answer; else 0."""
+    partly_sent: bool = False
 
     @property
     def in_doubt(self) -> bool:
         """The message may have gone out."""
-        return bool(self.in_doubt_since)
+        return bool(self.in_doubt_since or self.partly_sent)
+
+    @property
+    def is_held(self) -> bool:
+        """It has not been tried, and waits so that the user can still take it back."""
+        untried = not (self.attempts or self.in_doubt)
+        return untried and (self.next_attempt or 0) > time.time()
 
     @property
     def status(self) -> str:
         if self.next_attempt is None:
-            return f"Not sent: {self.error}"
+            return f"Not sent{' to everyone' * self.partly_sent}: {self.error}"
         return f"Will retry: {self.error}" if self.error else "Waiting to be sent"
 
 
 class Outbox:
     def __init__(
-        self, store: LocalStore, backend: MailBackend, sender: Callable[[str], Address]
+        self,
+        store: LocalStore,
+        backend: MailBackend,
+        sender: Callable[[str], Address],
+        protect: Protect,
     ) -> None:
+        store.migrate("outbox", _MIGRATIONS)
+        self._protect = protect
         self._store = store
         self._backend = backend
         self._sender = sender
         self._index = MailIndex(store)
         self._drafts = Drafts(store, sender)
 
-    def submit(self, draft: Draft) -> str:
-        """Check the draft and queue it. Returns the message's id, which it keeps in Sent."""
-        entry = own_entry(to_message(draft, self._sender(draft.sender), finished=True), OUTBOX)
+    def submit(self, draft: Draft, *, hold: float = 0) -> str:
+        """Check the draft and queue it. Returns the message's id, which it keeps in Sent.
+
+        No process sends it in the next `hold` seconds, and any may after that.
+        """
+        sender = self._sender(draft.sender)
+        raw = to_message(draft, sender, finished=True)
+        parcels: Sequence[Parcel] = ()
+        if draft.protection is not Protection.NONE:
+            raw, parcels = self._protect(raw, draft.protection)
+        with self._store.transaction():
+            message_id = self.submit_raw(raw, draft.answers, parcels)
+            if parcels:
+                unfinished = to_message(draft, sender, finished=False)
+                self._store.run("INSERT INTO outbox_drafts VALUES (?, ?)", message_id, unfinished)
+            if hold:
+                self._store.run(
+                    "UPDATE outbox SET next_attempt = ? WHERE uuid = ?",
+                    time.time() + hold,
+                    message_id,
+                )
+            self._drafts.discard(draft)
+        return message_id
+
+    def submit_raw(self, raw: bytes, answers: str = "", parcels: Sequence[Parcel] = ()) -> str:
+        """Queue a finished message. It goes to its To, Cc and Bcc, unless `parcels` go in its place."""
+        entry = own_entry(raw, OUTBOX)
+        message_id = entry.state.uuid
         with self._store.transaction():
             self._index.add([entry])
             self._store.run(
                 "INSERT INTO outbox (uuid, request_id, answers) VALUES (?, ?, ?)",
-                *(entry.state.uuid, os.urandom(16).hex(), draft.answers),
+                *(message_id, os.urandom(16).hex(), answers),
             )
-            self._drafts.discard(draft)
-        return entry.state.uuid
+            self._store.run_many(
+                "INSERT INTO outbox_parcels VALUES (?, ?, ?, ?, 0)",
+                [
+                    (message_id, n, "\n".join(one.recipients), one.raw)
+                    for n, one in enumerate(parcels)
+                ],
+            )
+        return message_id
+
+    def release(self, message_id: str) -> bool:
+        """End its wait. Returns whether it was still held."""
+        pending = self.pending().get(message_id)
+        if held := bool(pending and pending.is_held):
+            self.retry(message_id)
+        return held
 
     def pending(self) -> dict[str, Pending]:
         rows = self._store.rows(
-            "SELECT uuid, attempts, next_attempt, error, in_doubt_since FROM outbox ORDER BY rowid"
+            "SELECT uuid, attempts, next_attempt, error, in_doubt_since, EXISTS (SELECT 1 FROM"
+            " outbox_parcels p WHERE p.uuid = outbox.uuid AND is_sent) FROM outbox ORDER BY rowid"
         )
-        return {row[0]: Pending(*row) for row in rows}
+        return {row[0]: Pending._make((*row[:-1], bool(row[-1]))) for row in rows}
 
     def seconds_to_next_attempt(self) -> float | None:
         due: float | None = self._store.value("SELECT min(next_attempt) FROM outbox")
         return None if due is None else max(0, due - time.time())
 
     def flush(self, *, now: bool = False) -> int:
-        """Send what is due, or with `now` all that is waiting. Returns how many went out.
+        """Send what is due, or with `now` all that waits for a retry. Returns how many went out.
 
         A refusal is noted on its message. Failing to reach the server is noted, and raised.
         """
@@ -110,34 +182,60 @@ class Outbox:
             due = [
                 one
                 for one in waiting
-                if one.next_attempt is not None and (now or one.next_attempt <= time.time())
+                if one.next_attempt is not None
+                and not one.is_held
+                and (now or one.next_attempt <= time.time())
             ]
             return sum(self._attempt(one) for one in due)
 
     def _attempt(self, pending: Pending) -> bool:
-        [(request_id, answers)] = self._store.rows(
-            "SELECT request_id, answers FROM outbox WHERE uuid = ?", pending.id
-        )
-        raw = Library(self._store).raw(pending.id)
-        message = parse_message(raw)
-        recipients = [one.address for one in (*message.to, *message.cc, *message.addresses("bcc"))]
         doubt = pending.in_doubt_since or time.time()
-        self._store.run("UPDATE outbox SET in_doubt_since = ? WHERE uuid = ?", doubt, pending.id)
+        claimed = self._store.rows(
+            "UPDATE outbox SET in_doubt_since = ? WHERE uuid = ? RETURNING request_id, answers",
+            *(doubt, pending.id),
+        )
+        if not claimed:  # Taken back in the last moment of its wait.
+            return False
+        [(request_id, answers)] = claimed
         try:
             if time.time() - doubt > self._backend.retry_window:
                 raise RefusedError(ErrorCode.DELIVERY_UNKNOWN, _TOO_LATE_TO_KNOW)
-            self._backend.send(request_id, without_bcc(raw), recipients, answers)
+            self._send(pending.id, request_id, answers)
         except AiondaError as error:
             self._note_failure(pending, error)
             if isinstance(error, RefusedError | LimitError):
                 return False
             raise
         with self._store.transaction():
-            self._store.run("DELETE FROM outbox WHERE uuid = ?", pending.id)
+            self._forget(pending.id)
             self._index.update([replace(self._index.states([pending.id])[pending.id], folder=SENT)])
             changes.mail_queue(self._store).add(changes.Upload(ids=[pending.id]))
             Organiser(self._store).mark_answered([answers])
         return True
+
+    def _send(self, message_id: str, request_id: str, answers: str) -> None:
+        parcels = self._store.rows(
+            "SELECT number, is_sent FROM outbox_parcels WHERE uuid = ? ORDER BY number", message_id
+        )
+        if not parcels:
+            raw = Library(self._store).raw(message_id)
+            message = parse_message(raw)
+            people = (*message.to, *message.cc, *message.addresses("bcc"))
+            self._backend.send(
+                request_id, without_bcc(raw), [one.address for one in people], answers
+            )
+        which = "WHERE uuid = ? AND number = ?"
+        for number in (number for number, is_sent in parcels if not is_sent):
+            [(recipients, raw)] = self._store.rows(
+                f"SELECT recipients, raw FROM outbox_parcels {which}", message_id, number
+            )
+            own_id = hashlib.sha256(f"{request_id}/{number}".encode()).hexdigest()[:32]
+            self._backend.send(own_id, raw, recipients.split("\n"), answers)
+            self._store.run(f"UPDATE outbox_parcels SET is_sent = 1 {which}", message_id, number)
+
+    def _forget(self, message_id: str) -> None:
+        for table in ("outbox", "outbox_parcels", "outbox_drafts"):
+            self._store.run(f"DELETE FROM {table} WHERE uuid = ?", message_id)
 
     def _note_failure(self, pending: Pending, error: AiondaError) -> None:
         attempts, doubt = pending.attempts + 1, pending.in_doubt_since
@@ -183,18 +281,24 @@ class Outbox:
 
     def withdraw(self, message_id: str, *, even_in_doubt: bool = False) -> str:
         """Stop sending it and make it a draft again. Returns the draft's id."""
-        with self._not_sending(), self._store.transaction():
+        pending = self.pending().get(message_id)
+        held = bool(
+            pending and pending.is_held
+        )  # Then other mail that is going out is no obstacle.
+        with nullcontext() if held else self._not_sending(), self._store.transaction():
             pending = self.pending().get(message_id)
-            if pending and pending.in_doubt and not even_in_doubt:
+            if pending is None:
+                raise InputError("That message is not in the outbox. It may just have been sent.")
+            if pending.partly_sent and not even_in_doubt:
+                raise InDoubtError("This message has gone out to some of its recipients.")
+            if pending.in_doubt and (held or not even_in_doubt):
                 raise InDoubtError(
                     "This message may have gone out already: an attempt got no answer."
                 )
-            answers = self._store.value(
-                "DELETE FROM outbox WHERE uuid = ? RETURNING answers", message_id
-            )
-            if answers is None:
-                raise InputError("That message is not in the outbox. It may just have been sent.")
-            message = Library(self._store).message(message_id)
+            answers = self._store.value("SELECT answers FROM outbox WHERE uuid = ?", message_id)
+            raw = self._store.value("SELECT raw FROM outbox_drafts WHERE uuid = ?", message_id)
+            message = parse_message(raw or Library(self._store).raw(message_id))
+            self._forget(message_id)
             draft = replace(from_message(message), answers=answers, sender=message.sender.address)
             self._index.remove([message_id])
             return self._drafts.close(draft)

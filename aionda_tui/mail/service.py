@@ -12,6 +12,8 @@ from aionda_tui.mail.reference_backend import ReferenceBackend
 from aionda_tui.mail.schema import MIGRATIONS
 from aionda_tui.mail.senders import Senders
 from aionda_tui.mail.sync import MailSync, OnStep, SyncReport
+from aionda_tui.mime.compose import Parcel
+from aionda_tui.pgp.model import Protection
 
 
 class Mail:
@@ -24,7 +26,7 @@ class Mail:
         self.library = Library(store)
         self.organiser = Organiser(store)
         self.drafts = Drafts(store, self.senders.sender)
-        self.outbox = Outbox(store, self.backend, self.senders.sender)
+        self.outbox = Outbox(store, self.backend, self.senders.sender, self._protect)
         self.sync = MailSync(store, self.backend)
 
     def can(self, capability: Capability) -> bool:
@@ -41,9 +43,12 @@ class Mail:
 
         `thorough` is for when the user asks: it retries all unsent mail, and compares everything.
         """
+        from aionda_tui.account.items import sync_items
+
         report = SyncReport()
         report.despite(lambda: self.outbox.flush(now=thorough))
         self.sync.run(on_step, report, thorough=thorough)
+        report.despite(lambda: report.problems.extend(sync_items(self.session)))
         self.sync.fill(report, on_step, bodies)
         return report
 
@@ -56,6 +61,9 @@ class Mail:
         draft = reply(message, message_id, me, to_all=to_all)
         draft.sender, draft.text = me.address, self.senders.sign_off(replying=True) + draft.text
         return draft
+
+    def _protect(self, raw: bytes, protection: Protection) -> tuple[bytes, list[Parcel]]:  # noqa: ARG002
+        raise InputError("There is no OpenPGP key to send this with.")
 
 
 def _backend_for(session: Session) -> MailBackend:

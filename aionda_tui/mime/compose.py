@@ -10,6 +10,7 @@ from datetime import datetime
 from email.header import Header
 from email.utils import format_datetime
 from html import escape
+from typing import NamedTuple
 from urllib.parse import quote as percent_encode
 
 from aionda_tui.base import limits
@@ -38,6 +39,13 @@ class Outgoing:
     references: Sequence[str] = ()
     attachments: Sequence[Attachment] = ()
     extra_headers: Sequence[tuple[str, str]] = ()
+
+
+class Parcel(NamedTuple):
+    """Bytes as they go out, and to whom."""
+
+    recipients: Sequence[str]
+    raw: bytes
 
 
 def compose(message: Outgoing) -> bytes:

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.files import create_private, decode_saved_text, process_is_alive
+from aionda_tui.base.settings import settings
 
 
 def _root() -> Path:
@@ -42,7 +43,8 @@ def remove_private_files() -> None:
 def edit(text: str, on_save: Callable[[str], None]) -> None:
     """Run the user's editor. Each save is passed on at once, in case the connection drops."""
     editor = (
-        os.environ.get("VISUAL")
+        settings().editor
+        or os.environ.get("VISUAL")
         or os.environ.get("EDITOR")
         or ("nano" if shutil.which("nano") else "vi")
     )
