@@ -2,8 +2,11 @@
 
 import logging
 import os
+import resource
 import sys
+from contextlib import suppress
 from dataclasses import replace
+from datetime import UTC, datetime
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -13,6 +16,7 @@ from aionda_tui import __version__
 from aionda_tui.base.errors import AiondaError, describe_os_error
 from aionda_tui.base.secret_command import run_secret_command
 from aionda_tui.mime.addresses import is_deliverable
+from server_stub import operating
 from server_stub.config import Config, Listen, Relay
 from server_stub.drive import argon2
 from server_stub.drive.options import drive_options
@@ -21,11 +25,29 @@ _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 _log = logging.getLogger("aionda.server")
 
 
-def _listen(_context: click.Context, _option: click.Parameter, text: str) -> Listen:
+def _listen(_context: click.Context, _option: click.Parameter, text: str | None) -> Listen | None:
+    if text is None:
+        return None
     host, _, port = text.rpartition(":")
     if not port.isdecimal() or int(port) > 65535:
         raise click.BadParameter("give HOST:PORT, such as 127.0.0.1:8025")
     return Listen(host.strip("[]") or "127.0.0.1", int(port))
+
+
+def _public_address(url: str, via: Listen | None) -> tuple[Listen, str]:
+    with suppress(ValueError):
+        parts = urlsplit(url)
+        if parts.scheme == "https" and parts.hostname:
+            return via or Listen(parts.hostname, parts.port or 443), parts.hostname
+    raise click.UsageError("--public-url takes https://HOST[:PORT].")
+
+
+def _allow_many_connections() -> None:
+    """Each client keeps three or four, and a common default is 1,024 descriptors."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = 10_240 if hard == resource.RLIM_INFINITY else hard
+    with suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
 
 
 def _domain(_context: click.Context, _option: click.Parameter, text: str) -> str:
@@ -62,13 +84,24 @@ def _relay(url: str, password_command: str | None, ca_file: Path | None) -> Rela
     )
 
 
-@click.command(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
-@click.option(
-    "--data",
-    required=True,
-    type=click.Path(file_okay=False, path_type=Path),
-    help="Where to keep all state.",
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except (AiondaError, OSError) as error:
+            reason = describe_os_error(error) if isinstance(error, OSError) else error
+            click.echo(f"aionda-server: {reason}", err=True)
+            sys.exit(getattr(error, "exit_status", 1))
+
+
+@click.group(
+    cls=_Commands,
+    commands=[operating.invite, operating.key, operating.backup, operating.restore],
+    invoke_without_command=True,
+    subcommand_metavar="[COMMAND]",
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
+@operating.data_option
 @click.option(
     "--domain", default="example.test", callback=_domain, help="The domain of the users' addresses."
 )
@@ -95,15 +128,22 @@ def _relay(url: str, password_command: str | None, ca_file: Path | None) -> Rela
     help="A reverse proxy there does TLS and sets X-Forwarded-For.",
 )
 @click.option(
+    "--proxy-cert", type=_FILE, multiple=True, help="The PEM certificate that the proxy shows."
+)
+@click.option("--public-url", metavar="URL", help="Or look at the certificate that is shown here.")
+@click.option(
+    "--public-via", callback=_listen, metavar="HOST:PORT", help="Reach --public-url this way."
+)
+@click.option("--dev", is_flag=True, help="Use development keys, which production clients refuse.")
+@click.option(
     "--signup",
-    type=click.Choice(["open", "closed"]),
+    type=click.Choice(["open", "invite", "closed"]),
     help="Who may create accounts.  [default: open on loopback, else closed]",
 )
 @drive_options
 @click.version_option(__version__, prog_name="aionda-server")
 def main(
     *,
-    data: Path,
     domain: str,
     http: Listen,
     smtp: Listen,
@@ -113,30 +153,50 @@ def main(
     tls_cert: Path | None,
     tls_key: Path | None,
     behind_proxy: str | None,
+    proxy_cert: tuple[Path, ...],
+    public_url: str | None,
+    public_via: Listen | None,
+    dev: bool,
     signup: str | None,
     drive_plan: dict[str, tuple[int, int]],
     install_argon2: bool,
 ) -> None:
     """Run the reference server. It stores mail that only its users' clients can decrypt."""
+    if click.get_current_context().invoked_subcommand:
+        return
     from server_stub.server import Server
 
+    data = operating.data_directory()
     if tls_key and not tls_cert:
         raise click.UsageError("--tls-key needs --tls-cert.")
+    if public_via and not public_url:
+        raise click.UsageError("--public-via needs --public-url.")
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(name)s %(message)s")
     logging.getLogger("aionda").setLevel(logging.INFO)
-    try:
-        if install_argon2:
-            click.echo(f"Installed {argon2.install(data)}. Password links now open in a browser.")
-            return
-        outbound = _relay(relay, relay_password_command, relay_ca_file) if relay else None
-        config = Config(data, domain, http, smtp, outbound, tls_cert, tls_key, behind_proxy or "")
-        config = replace(config, signup_open=signup == "open" if signup else not config.is_public)
-        server = Server(replace(config, drive_plans=drive_plan))
-    except (AiondaError, OSError) as error:
-        sys.exit(
-            f"aionda-server: {describe_os_error(error) if isinstance(error, OSError) else error}"
+    if install_argon2:
+        click.echo(f"Installed {argon2.install(data)}. Password links now open in a browser.")
+        return
+    outbound = _relay(relay, relay_password_command, relay_ca_file) if relay else None
+    config = Config(data, domain, http, smtp, outbound, tls_cert, tls_key, behind_proxy or "")
+    signup = signup or ("closed" if config.is_public else "open")
+    _allow_many_connections()
+    server = Server(
+        replace(
+            config,
+            proxy_certificates=proxy_cert,
+            public_address=_public_address(public_url, public_via) if public_url else None,
+            development=dev,
+            signup_open=signup != "closed",
+            needs_invite=signup == "invite",
+            drive_plans=drive_plan,
         )
+    )
+    key = server.services.identity.key
     _log.info("serving @%s at %s, SMTP on %s", domain, server.url, server.smtp)
-    _log.info("sign-up is %s", "open" if config.signup_open else "closed")
-    _log.info("key fingerprint %s", server.services.identity.key.fingerprint)
+    _log.info("sign-up is %s", "by invite" if signup == "invite" else signup)
+    _log.info("key fingerprint %s", key.fingerprint)
+    if key.warn_after and key.warn_after < datetime.now(UTC):
+        _log.warning("the key ends on %s: run `aionda-server key rotate`", key.valid_until.date())
+    if behind_proxy and not (proxy_cert or public_url):
+        _log.warning("clients cannot confirm the proxy's certificate: give --proxy-cert")
     server.run()

@@ -42,6 +42,11 @@ class Config:
     tls_key: Path | None = None
     proxy: str = ""
     """The address of a reverse proxy that does TLS, and whose X-Forwarded-For is believed."""
+    proxy_certificates: tuple[Path, ...] = ()
+    """What that proxy shows to clients."""
+    public_address: tuple[Listen, str] | None = None
+    """Where the server can connect to see what clients see, and the name to ask for there."""
+    development: bool = False
     signup_open: bool = True
     needs_invite: bool = False
     """While sign-up is open, whether it takes a code."""

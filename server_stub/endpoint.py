@@ -39,7 +39,7 @@ def exchange(services: Services, body: bytes, codec: Codec, session: str, addres
             raise RefusedError(
                 ErrorCode.REPLY_KEYS, "The reply keys are not those named in the payload."
             )
-        reply, bulky = _answer(services, head, payload, codec, address)
+        reply, bulky = _answer(services, head, payload, codec, session, address)
         return codec.encode(envelope.seal_response(reply, request.reply_key, bulky=bulky))
     except LimitError as error:
         raise RefusedError(ErrorCode.TOO_LARGE, str(error)) from None
@@ -48,10 +48,10 @@ def exchange(services: Services, body: bytes, codec: Codec, session: str, addres
 
 
 def _answer(
-    services: Services, head: RequestHead, payload: bytes, codec: Codec, address: str
+    services: Services, head: RequestHead, payload: bytes, codec: Codec, session: str, address: str
 ) -> tuple[bytes, bool]:
     try:
-        result, bulky = _run(services, head, payload, codec, address)
+        result, bulky = _run(services, head, payload, codec, session, address)
     except Exception as error:  # noqa: BLE001 - every failure must become an encrypted reply
         code, message = _classify(error)
         return codec.encode(
@@ -61,7 +61,7 @@ def _answer(
 
 
 def _run(
-    services: Services, head: RequestHead, payload: bytes, codec: Codec, address: str
+    services: Services, head: RequestHead, payload: bytes, codec: Codec, session: str, address: str
 ) -> tuple[Record, bool]:
     if head.cmd not in ROUTER.routes:
         raise RefusedError(
@@ -72,6 +72,8 @@ def _run(
     login = services.accounts.authenticate(head.token) if head.token else None
     if command.needs_login and login is None:
         raise RefusedError(ErrorCode.AUTHENTICATION, "This device is not logged in.")
+    if login:
+        services.keys.used_by(session, login.account.id)
     call = Call(services, address, head.request_id, login)
     result = handler(call, codec.decode(payload, command))
     for account, event in call.events:

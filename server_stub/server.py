@@ -15,6 +15,7 @@ from aionda_tui.base.errors import InputError, StorageError
 from aionda_tui.base.files import exclusive_lock, private_directory
 from aionda_tui.base.network import is_loopback
 from server_stub.config import Config, Listen
+from server_stub.identity import settle_environment
 from server_stub.services import Services
 from server_stub.smtp_in import smtp_protocol
 from server_stub.web import create_app
@@ -39,15 +40,16 @@ class Server:
                 )
             except BlockingIOError:
                 raise StorageError(f"Another server is using {config.data}.") from None
+            settle_environment(config.data, development=config.development)
             self._http_socket = resources.enter_context(_listen(config.http))
             self._smtp_socket = resources.enter_context(_listen(config.smtp))
             self.services = Services(config)
             resources.callback(self.services.close)
+            self._uvicorn = _Uvicorn(self.services)
             self._resources = resources.pop_all()
         self.http = Listen(config.http.host, self._http_socket.getsockname()[1])
         self.smtp = Listen(config.smtp.host, self._smtp_socket.getsockname()[1])
         self.url = f"{'https' if self._tls else 'http'}://{self.http}"
-        self._uvicorn = _Uvicorn(self.services)
 
     def run(self) -> None:
         """Serve until SIGINT or SIGTERM."""
@@ -100,6 +102,7 @@ class _Uvicorn(uvicorn.Server):
                 ssl_keyfile=config.tls_key,
                 proxy_headers=bool(config.proxy),
                 forwarded_allow_ips=config.proxy,
+                ws_max_size=limits.MIB,
                 timeout_keep_alive=30,
                 timeout_graceful_shutdown=10,
             )

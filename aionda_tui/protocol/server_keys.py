@@ -15,7 +15,11 @@ from aionda_tui.protocol.envelope import Codec, MalformedError
 SIGNATURE_HEADER = "X-Aionda-Signature"
 TIMESTAMP_HEADER = "X-Aionda-Timestamp"
 KEY_ID_HEADER = "X-Aionda-Key-Id"
+NEXT_KEY_ID_HEADER = "X-Aionda-Next-Key-Id"
+"""Only a hint to fetch the key file."""
+KEY_FILE_PATH = "/public_key.json"
 
+Environment = Literal["development", "production"]
 Moment = Annotated[datetime, Meta(tz=True)]
 
 
@@ -26,6 +30,7 @@ class ServerKey(Record):
     valid_from: Moment
     valid_until: Moment
     warn_after: Moment | None = None
+    successor_id: str | None = None
 
     @property
     def verify_key(self) -> VerifyKey:
@@ -36,9 +41,25 @@ class ServerKey(Record):
         return format_fingerprint(self.verify_key.fingerprint())
 
 
+class Endorsement(Record):
+    """A key's signature on the statement that names its successor."""
+
+    key_id: str
+    statement: bytes
+    signature: bytes
+
+
 class ServerKeys(Record):
     keys: Annotated[dict[str, ServerKey], Meta(min_length=1)]
     current_key_id: str | None = None
+    endorsements: list[Endorsement] = []
+
+
+def environment_of_key(key_id: str) -> Environment | None:
+    """§16.3. None for a key that is bound to its server by the pin alone."""
+    if key_id.startswith("dev-"):
+        return "development"
+    return "production" if key_id.startswith("prod-") else None
 
 
 def parse_server_keys(data: bytes) -> ServerKeys:

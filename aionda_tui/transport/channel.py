@@ -5,7 +5,7 @@ import os
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import TypeVar
 
 from aionda_tui.base import limits
@@ -20,11 +20,18 @@ from aionda_tui.base.text import clean_line
 from aionda_tui.crypto import kem
 from aionda_tui.crypto.opaque import Token
 from aionda_tui.protocol import envelope
+from aionda_tui.protocol.admission import SMALL_REQUEST_BYTES, ProveSession
 from aionda_tui.protocol.command import Command, R, ReplyHead, RequestHead
 from aionda_tui.protocol.envelope import Codec, KeyBatch, KeyRequest, MalformedError, TransportKey
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
-from aionda_tui.protocol.server_keys import KEY_ID_HEADER, ServerKeys, parse_server_keys
+from aionda_tui.protocol.server_keys import (
+    KEY_FILE_PATH,
+    KEY_ID_HEADER,
+    ServerKeys,
+    parse_server_keys,
+)
 from aionda_tui.transport.endpoint import Endpoint
+from aionda_tui.transport.guarded import GuardedHttp
 from aionda_tui.transport.guardian import Guardian
 from aionda_tui.transport.http import ConnectionDroppedError, Http, read_body
 
@@ -47,11 +54,12 @@ class Channel:
     def __init__(
         self, endpoint: Endpoint, guardian: Guardian, clock: Callable[[], float] = time.time
     ) -> None:
-        self.http = Http(endpoint)
+        self.http = GuardedHttp(endpoint, guardian)
         self.guardian = guardian
         self._clock = clock
         self._lock = threading.Lock()
         self._session = ""
+        self._proven = ""  # The session, once the server has seen it carry a login.
         self._keys: list[tuple[float, TransportKey]] = []
 
     def call(self, command: Command[R], token: Token | None = None, request_id: str = "") -> R:
@@ -69,7 +77,6 @@ class Channel:
             raise ConnectionFailedError(str(error)) from None
 
     def _exchange(self, command: Command[R], token: Token | None, request_id: str) -> R:
-        session, key = self._take_key()
         reply_key = kem.PrivateKey.generate()
         head = RequestHead(
             cmd=command.command_name(),
@@ -82,6 +89,9 @@ class Channel:
         payload = _CODEC.flatten(head, command)
         if len(payload) > limits.INFLATED_BYTES:
             raise LimitError("The request is too large for the server.")
+        if token and len(payload) > SMALL_REQUEST_BYTES // 2 and not self._is_proven():
+            self._prove(token)
+        session, key = self._take_key()
         request = envelope.seal_request(payload, key, reply_key.public, bulky=command.bulky)
         patience = _BULKY_PATIENCE if command.bulky else limits.MINUTE
         try:
@@ -99,9 +109,22 @@ class Channel:
         # of the proxy's own. It cannot know the nonce.
         if not hmac.compare_digest(outcome.nonce, head.nonce):
             raise self.guardian.alarm(_OTHER_REQUEST)
+        if token and outcome.success:
+            self._proven = session
         if not outcome.success:
             raise RefusedError(outcome.error_code, clean_line(outcome.message)[:500])
         return self._decode(payload, command.reply_type())
+
+    def _is_proven(self) -> bool:
+        return bool(self._keys) and self._proven == self._session
+
+    def _prove(self, token: Token) -> None:
+        """The server has little room for the large requests of strangers."""
+        try:
+            self._exchange(ProveSession(), token, "")
+        except RefusedError as error:
+            if error.code != ErrorCode.UNKNOWN_COMMAND:
+                raise
 
     def _take_key(self) -> tuple[str, TransportKey]:
         with self._lock:
@@ -124,7 +147,7 @@ class Channel:
         )
         with self.http.stream("POST", path, headers, body, patience) as response:
             reply = read_body(response)
-        self.guardian.check(response.headers, reply)
+        self.http.check(response.headers, reply)
         if response.is_success:
             return reply
         # A plaintext refusal is tied to no request and could be a replay. So it is never a
@@ -155,12 +178,8 @@ class Channel:
 
 def offered_server_key(endpoint: Endpoint) -> ServerKeys:
     """The key that a server signs with. It proves nothing until the user confirms its fingerprint."""
-    http = Http(endpoint)
-    try:
-        with http.stream("GET", "/public_key.json", {}) as response:
-            body = read_body(response, 64 * limits.KIB)
-    finally:
-        http.close()
+    with closing(Http(endpoint)) as http:
+        response, body = http.get(KEY_FILE_PATH)
     key_id = response.headers.get(KEY_ID_HEADER, "")
     if not response.is_success or not key_id:
         raise InputError(f"{endpoint.url} is not an aionda-server. Check the address.")

@@ -5,6 +5,7 @@ from urllib.parse import urlsplit
 
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.network import is_loopback
+from aionda_tui.protocol.server_keys import Environment
 
 
 @dataclass(frozen=True)
@@ -36,5 +37,16 @@ class Endpoint:
         return cls(f"{scheme}://{parts.netloc.lower()}{parts.path.rstrip('/')}", ca_certificate)
 
     @property
+    def host(self) -> str:
+        return urlsplit(self.url).hostname or ""
+
+    @property
     def is_local(self) -> bool:
-        return is_loopback(urlsplit(self.url).hostname or "")
+        return is_loopback(self.host)
+
+    @property
+    def environment(self) -> Environment | None:
+        """None on loopback, which may be a test server or a tunnel to a real one."""
+        if self.is_local:
+            return None
+        return "development" if self.host.startswith("dev.") else "production"

@@ -31,7 +31,7 @@ def open_events(channel: Channel, ticket: str) -> Iterator[httpx.Response]:
         "GET", "/events", headers, patience=3 * limits.EVENT_KEEPALIVE
     ) as response:
         if response.is_success:
-            channel.guardian.check(response.headers, b"")
+            channel.http.check(response.headers, b"")
         yield response
 
 

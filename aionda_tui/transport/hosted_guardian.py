@@ -35,6 +35,18 @@ class HostedGuardian(Guardian):
         self._signs = signs
         self._on_first_signature = on_first_signature
 
+    def may_learn(self, key_id: str) -> bool:  # noqa: ARG002
+        return False  # Aionda hands out new keys with its software.
+
+    def require_signature(self, headers: Mapping[str, str]) -> None:
+        key = self.keys.get(headers.get(KEY_ID_HEADER, ""))
+        if (
+            SIGNATURE_HEADER not in headers
+            or not key
+            or key.valid_until.timestamp() < self._clock()
+        ):
+            raise GuardianError("Its report is not signed by a key that is pinned and in date.")
+
     def check(self, headers: Mapping[str, str], body: bytes) -> None:
         if SIGNATURE_HEADER not in headers and not self._signs:
             self._verified = GuardianState.TLS_ONLY

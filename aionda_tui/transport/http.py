@@ -10,12 +10,12 @@ from aionda_tui import __version__
 from aionda_tui.base import limits
 from aionda_tui.base.errors import (
     ConnectionFailedError,
-    GuardianError,
-    InputError,
     LimitError,
     UnreachableError,
 )
+from aionda_tui.transport import issuers
 from aionda_tui.transport.endpoint import Endpoint
+from aionda_tui.transport.tls import Certificate, inspected_context
 
 _GATEWAY_DOWN = (502, 503, 504)
 
@@ -25,14 +25,26 @@ class ConnectionDroppedError(ConnectionFailedError):
 
 
 class Http:
+    """By itself, only for what is public. A secret goes through `GuardedHttp`."""
+
     def __init__(self, endpoint: Endpoint) -> None:
         self.endpoint = Endpoint.parse(endpoint.url, endpoint.ca_certificate)
-        self.tls = _tls_context(self.endpoint)
+        self.tls = inspected_context(self.endpoint, self.inspect)
         self._client = httpx.Client(
             verify=self.tls,
             trust_env=not self.endpoint.is_local,
             headers={"User-Agent": f"aionda-tui/{__version__}", "Accept-Encoding": "identity"},
         )
+
+    def inspect(
+        self, chain: list[Certificate], objection: ssl.SSLCertVerificationError | None
+    ) -> None:
+        issuers.screen(self.endpoint, chain, objection)
+
+    def get(self, path: str, patience: float = 20) -> tuple[httpx.Response, bytes]:
+        """A small document."""
+        with self.stream("GET", path, {}, patience=patience) as response:
+            return response, read_body(response, 256 * limits.KIB)
 
     @contextmanager
     def stream(
@@ -64,11 +76,7 @@ class Http:
             raise ConnectionDroppedError(f"The connection to {url} was lost.") from None
         except (httpx.ReadTimeout, httpx.WriteTimeout):
             raise ConnectionFailedError(f"The server at {url} did not answer in time.") from None
-        except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
-            if "CERTIFICATE_VERIFY_FAILED" in str(error):
-                raise GuardianError(
-                    f"The TLS certificate of {url} is not trusted. For a private one, give --ca-file."
-                ) from None
+        except (httpx.HTTPError, httpx.InvalidURL, UnicodeError):
             raise UnreachableError(f"Cannot reach the server at {url}.") from None
 
     def close(self) -> None:
@@ -83,14 +91,3 @@ def read_body(response: httpx.Response, limit: int = limits.REQUEST_BYTES) -> by
             raise LimitError("The server's reply is too large.")
         chunks.append(chunk)
     return b"".join(chunks)
-
-
-def _tls_context(endpoint: Endpoint) -> ssl.SSLContext:
-    if endpoint.url.startswith("http://"):
-        return ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # Unused, and loading authorities is slow.
-    if not endpoint.ca_certificate:
-        return httpx.create_ssl_context()
-    try:
-        return ssl.create_default_context(cadata=endpoint.ca_certificate)
-    except (ssl.SSLError, TypeError, ValueError):
-        raise InputError("The CA file holds no PEM certificate.") from None

@@ -19,8 +19,9 @@ from aionda_tui.protocol.hosted import Json
 from aionda_tui.protocol.hosted_errors import RateLimitedError, hosted_error
 from aionda_tui.transport.call_budget import CallBudget
 from aionda_tui.transport.endpoint import Endpoint
+from aionda_tui.transport.guarded import GuardedHttp
 from aionda_tui.transport.guardian import Guardian
-from aionda_tui.transport.http import Http, read_body
+from aionda_tui.transport.http import read_body
 
 _SESSION_HEADER = "Mcp-Session-Id"
 _SERVER_ERROR, _INTERNAL_ERROR = -32000, -32603
@@ -44,7 +45,7 @@ class McpClient:
         session_id: str = "",
         on_session: Callable[[str], None] = lambda _: None,
     ) -> None:
-        self.http = Http(endpoint)
+        self.http = GuardedHttp(endpoint, guardian)
         self._api_key = api_key
         self._guardian = guardian
         self._budget = budget
@@ -124,7 +125,7 @@ class McpClient:
         request_id = secrets.randbelow(2**52) + 1
         message = {"jsonrpc": "2.0", "id": request_id, "method": method, "params": params}
         status, headers, body = self._post(message, session, background)
-        self._guardian.check(headers, body)
+        self.http.check(headers, body)
         reply = _object(body)
         if status == HTTPStatus.NOT_FOUND and session:
             raise _SessionLostError("The service keeps ending the session.")

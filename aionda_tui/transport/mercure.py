@@ -10,11 +10,15 @@ from aionda_tui.base import limits
 from aionda_tui.base.errors import ConnectionFailedError
 from aionda_tui.protocol.hosted import Subscription
 from aionda_tui.transport.endpoint import Endpoint
+from aionda_tui.transport.guarded import GuardedHttp
+from aionda_tui.transport.guardian import Guardian
 from aionda_tui.transport.http import Http
 
 
 @contextmanager
-def open_hub(service: Endpoint, subscribe: Callable[[], Subscription]) -> Iterator[httpx.Response]:
+def open_hub(
+    service: Endpoint, subscribe: Callable[[], Subscription], guardian: Guardian | None = None
+) -> Iterator[httpx.Response]:
     subscription = subscribe()
     try:
         url = urlsplit(subscription.mercure_url)
@@ -30,7 +34,7 @@ def open_hub(service: Endpoint, subscribe: Callable[[], Subscription]) -> Iterat
         ("authorization", subscription.subscriber_jwt),
     ]
     with (
-        closing(Http(hub)) as http,
+        closing(GuardedHttp(hub, guardian, service) if guardian else Http(hub)) as http,
         http.stream(
             "GET",
             f"{url.path}?{urlencode(query)}",

@@ -19,7 +19,7 @@ from aionda_tui.base.errors import ConnectionFailedError
 from aionda_tui.crypto.keys import Key
 from aionda_tui.protocol import chat_socket as frames
 from aionda_tui.protocol.chat import Fetch, Inbox, SocketTicket
-from aionda_tui.transport.http import Http
+from aionda_tui.transport.guarded import GuardedHttp
 
 _QUIET = logging.Logger("aionda.socket", logging.CRITICAL + 1)  # The terminal belongs to the TUI.
 
@@ -36,7 +36,7 @@ class ChatSocket:
     """One thread reads, and any may send. `on_frame` gets all that is not an answer to `fetch`."""
 
     def __init__(
-        self, http: Http, ticket: SocketTicket, on_frame: Callable[[frames.Frame], None]
+        self, http: GuardedHttp, ticket: SocketTicket, on_frame: Callable[[frames.Frame], None]
     ) -> None:
         url = "ws" + http.endpoint.url.removeprefix("http") + frames.PATH
         self._framing = frames.Framing(Key(ticket.key), is_server=False)

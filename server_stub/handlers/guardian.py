@@ -1,5 +1,12 @@
-"""§16.6: the server's report of its own certificate."""
+"""Commands about the transport itself."""
 
-from server_stub.routing import Router
+from aionda_tui.protocol.admission import ProveSession
+from aionda_tui.protocol.command import Done
+from server_stub.routing import Call, Router
 
 router = Router()
+
+
+@router.handles(ProveSession)
+def prove_session(_call: Call, _request: ProveSession) -> Done:
+    return Done()

@@ -1,6 +1,7 @@
 """The last lines of the screen: the keys that apply, then notices, the connection and Guardian."""
 
 from collections.abc import Callable, Sequence
+from typing import Literal
 
 from rich.segment import Segment
 from textual.timer import Timer
@@ -14,8 +15,8 @@ from aionda_tui.ui.widgets.cells import Line, spread, width_of, wrap
 from aionda_tui.ui.widgets.dialogs import key_hints
 from aionda_tui.ui.widgets.lines import Drawn
 
-BADGES: dict[GuardianState, tuple[str, Tone]] = {
-    GuardianState.UNCHECKED: ("○ Guardian", "muted"),
+BADGES: dict[GuardianState, tuple[str, Tone | Literal["accent"]]] = {
+    GuardianState.UNCHECKED: ("◆ Guardian", "accent"),
     GuardianState.VERIFIED: ("✓ Guardian", "good"),
     GuardianState.KEY_AGEING: ("! Guardian: old key", "warning"),
     GuardianState.TLS_ONLY: ("! Unsigned: TLS only", "warning"),
