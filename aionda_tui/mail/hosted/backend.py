@@ -245,5 +245,7 @@ class HostedBackend:
                 raise InputError("Live events are not available.") from None
 
         return EventStream(
-            lambda: open_hub(self._account.endpoint, subscribe), lambda _: on_change(), not_allowed
+            lambda: open_hub(self._account.endpoint, subscribe, self._account.session.guardian),
+            lambda _: on_change(),
+            not_allowed,
         )

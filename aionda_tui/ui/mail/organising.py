@@ -4,6 +4,7 @@ from aionda_tui.base.text import counted
 from aionda_tui.mail.backend import Capability
 from aionda_tui.mail.model import ARCHIVE, DRAFTS, INBOX, OUTBOX, SPAM, TRASH, Folder, Summary
 from aionda_tui.mail.organise import Undo
+from aionda_tui.ui.actions import key_of
 from aionda_tui.ui.mail.view import MailView
 from aionda_tui.ui.pane import ask
 from aionda_tui.ui.widgets.dialogs import Prompt, Question
@@ -36,7 +37,9 @@ class Organising(MailView):
     def _did(self, undo: Undo, outcome: str, *, leave: bool = False) -> None:
         if undo.size:
             self.undos.append(undo)
-            self.say(f"{counted(undo.size, 'message')} {outcome}. Press u to undo.")
+            self.say(
+                f"{counted(undo.size, 'message')} {outcome}. Press {key_of('mail.undo')} to undo."
+            )
         else:
             self.say("Nothing to change.", "muted")
         if leave and self.is_reading:

@@ -28,6 +28,7 @@ _NEEDS = {
     "aliases": Capability.ALIASES,
     "new_alias": Capability.ALIASES,
     "import_mail": Capability.IMPORT,
+    "import_imap": Capability.IMPORT,
     "rename_folder": Capability.EDIT_FOLDERS,
     "delete_folder": Capability.EDIT_FOLDERS,
 }
