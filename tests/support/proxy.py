@@ -16,7 +16,10 @@ class Packet:
 
 
 class Proxy:
-    """`on_request` and `on_reply` may change a packet. If `on_reply` returns True, it is lost."""
+    """`on_request` and `on_reply` may change a packet.
+
+    If `on_request` returns a packet, that is the reply. If `on_reply` returns True, it is lost.
+    """
 
     def __init__(self, target):
         self.traffic = []
@@ -29,14 +32,19 @@ class Proxy:
                 headers = {
                     k.lower(): v
                     for k, v in self.headers.items()
-                    if k.lower().startswith(("x-", "content-type"))
+                    if k.lower().startswith(("x-", "content-type", "authorization", "mcp-"))
                 }
                 request = Packet(
-                    self.path, headers, self.rfile.read(int(self.headers["Content-Length"]))
+                    self.path, headers, self.rfile.read(int(self.headers["Content-Length"] or 0))
                 )
-                proxy.on_request(request)
-                answer = client.post(request.path, headers=request.headers, content=request.body)
-                reply = Packet(self.path, dict(answer.headers), answer.content, answer.status_code)
+                reply = proxy.on_request(request)
+                if not isinstance(reply, Packet):
+                    answer = client.request(
+                        self.command, request.path, headers=request.headers, content=request.body
+                    )
+                    reply = Packet(
+                        self.path, dict(answer.headers), answer.content, answer.status_code
+                    )
                 proxy.traffic += [request, reply]
                 if proxy.on_reply(reply):
                     return
@@ -45,6 +53,9 @@ class Proxy:
                     self.send_header(name, value)
                 self.end_headers()
                 self.wfile.write(reply.body)
+
+            def do_GET(self):
+                self.do_POST()
 
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
         self.url = f"http://127.0.0.1:{self._server.server_port}"
