@@ -71,6 +71,16 @@ FOLDERS: Final = 2_000
 FOLDER_NAME_CHARACTERS: Final = 200
 EVENT_KEEPALIVE: Final = 15
 
+# Disposable addresses (§21.3) and shared folders (§9).
+ALIASES: Final = 1_000  # of one account
+ALIAS_NAMES: Final = 10_000  # with the deleted ones, whose names stay reserved
+ALIAS_NOTE_CHARACTERS: Final = 200
+ALIAS_MOST_MESSAGES: Final = 1_000_000
+ALIAS_MOST_DAYS: Final = 3_650
+PROCESSING_LOG_LIFETIME: Final = 7 * DAY - HOUR  # so that a sweep comes before the 7 days end
+PROCESSING_LOG_ENTRIES: Final = 500  # of one address
+FOLDER_MEMBERS: Final = 50
+
 # Drive (§10). A plan is the bytes of an account and of one file, both as encrypted.
 DRIVE_PLANS: Final = {"free": (100 * MIB, 10 * MIB), "plus": (1024 * MIB, 100 * MIB)}
 DRIVE_ITEMS: Final = 50_000  # files, folders and unfinished uploads of one owner
@@ -126,3 +136,14 @@ CHAT_REPAIRS_PER_HOUR: Final = 10  # of the session with one device
 CHAT_RESENDS: Final = 3  # of one message to one device
 CHAT_UNFETCHED_LIFETIME: Final = 90 * DAY
 CHAT_TYPING_LIFETIME: Final = 6
+
+# The company archive (§17).
+RETENTION_YEARS: Final = 10
+RETENTION_MOST_YEARS: Final = 100
+COMPANY_NAME_CHARACTERS: Final = 100
+HOLD_REASON_CHARACTERS: Final = 500
+HOLD_BLOCKS: Final = 10_000  # in one order
+ARCHIVE_CLOCK_SKEW: Final = HOUR  # of a draft or an order, which the client dates
+ARCHIVE_SUBJECT_CHARACTERS: Final = 300  # in the metadata; the content has all of it
+EXPORTED_AUDIT_ENTRIES: Final = 50
+EXPORT_VALUE_CHARACTERS: Final = 32 * MIB  # of anything in an export but its list of blocks

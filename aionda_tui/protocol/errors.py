@@ -37,6 +37,7 @@ class ErrorCode(IntEnum):
     NOT_THE_OWNER = 1102
     ROOM_CHANGED = 1103
     RECEIPTS_OFF = 1104
+    ARCHIVE_COPY_NEEDED = 1300
 
 
 _FINAL = {
