@@ -11,6 +11,8 @@ from aionda_tui.protocol import drive_links as wire
 from aionda_tui.protocol.drive_links import Event, LinkState
 from aionda_tui.protocol.envelope import Codec
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
+from server_stub.archive.companies import member_of
+from server_stub.archive.trail import Origin, Trail
 from server_stub.audit import AuditLog
 
 
@@ -120,6 +122,12 @@ class Links:
         time = datetime.fromtimestamp(int(self._clock()), UTC).isoformat()
         hashes = [self._audit.pseudonym(link.chain, fact) for fact in visitor]
         self._audit.append(link.chain, [time, event, link.id, *hashes, detail])
+        if owner := member_of(self._db, link.owner):
+            trail = Trail(self._db, self._clock, owner.company)
+            if visitor == _OWNER and event is not Event.EXPIRED:
+                trail.record(event, owner, target=link.id, detail=detail)
+            else:
+                trail.record(event, None, Origin(*hashes), target=link.id, detail=detail)
 
     def history(self, link: Link) -> list[wire.AuditBlock]:
         self.sweep()  # So that an expiry shows at once.

@@ -3,7 +3,9 @@
 from aionda_tui.base import limits
 from aionda_tui.crypto.keys import Key
 from aionda_tui.protocol import chat as wire
+from aionda_tui.protocol.archive import Action
 from aionda_tui.protocol.command import Done
+from server_stub.archive import chat_events
 from server_stub.routing import Call, Router
 
 router = Router()
@@ -11,7 +13,8 @@ router = Router()
 
 @router.handles_once(wire.PublishKeys)
 def publish_keys(call: Call, request: wire.PublishKeys) -> Done:
-    call.services.chat.bundles.publish(call.login, request)
+    with chat_events.publishing(call, request):
+        call.services.chat.bundles.publish(call.login, request)
     return Done()
 
 
@@ -39,7 +42,9 @@ def claim_bundles(call: Call, request: wire.ClaimBundles) -> wire.Bundles:
 
 @router.handles(wire.Send)
 def send(call: Call, request: wire.Send) -> Done:
-    reached = call.services.chat.send(call.login, request)
+    reached = chat_events.sending(
+        call, request, lambda: call.services.chat.send(call.login, request)
+    )
     call.events |= {(account, wire.EVENT_RECEIVED) for account in reached}
     return Done()
 
@@ -77,6 +82,7 @@ def mark_read(call: Call, request: wire.MarkRead) -> Done:
         members = call.services.chat.conversations.mark_read(
             call.account, request.conversation, request.event
         )
+        chat_events.record(call, [Action.CHAT_MESSAGE_READ], request.conversation)
     call.events |= {(one, wire.READ_RECEIPT) for one in members.values() if one != call.account.id}
     return Done()
 

@@ -1,0 +1,83 @@
+"""Whether this account has agreed to have its mail archived, and the copies of drafts for that."""
+
+import hmac
+import os
+import time
+from functools import cached_property
+
+from aionda_tui.account.session import Session
+from aionda_tui.base.errors import IntegrityError
+from aionda_tui.crypto import kem
+from aionda_tui.mime.message import Message
+from aionda_tui.protocol import archive as wire
+from aionda_tui.protocol.errors import ErrorCode, RefusedError
+from aionda_tui.protocol.mail import MailState, SystemFolder
+
+_NONCE_BYTES = 16
+_WITHDRAWN = "archive.withdrawn"
+
+
+def make_consent(session: Session, charter: wire.Charter, nonce: bytes = b"") -> bytes:
+    from aionda_tui.crypto.archive import consent
+    from aionda_tui.protocol.archive_sealing import charter_hash
+
+    nonce = nonce or os.urandom(_NONCE_BYTES)
+    return nonce + consent(session.vault, charter_hash(charter), nonce)
+
+
+def withdraw_consent(session: Session, consent: bytes) -> None:
+    """So that the server cannot show it to this device again."""
+    session.store.save_setting(f"{_WITHDRAWN}.{consent.hex()}", True)
+
+
+def standing(session: Session) -> wire.Standing:
+    """A membership in it is one that this account consented to, with the key that it has here."""
+    found = session.call(wire.GetStanding())
+    if membership := found.membership:
+        charter, given = membership.charter, membership.consent
+        if (
+            not hmac.compare_digest(given, make_consent(session, charter, given[:_NONCE_BYTES]))
+            or session.store.setting(f"{_WITHDRAWN}.{given.hex()}", False)
+            or kem.PublicKey(*membership.public_key).fingerprint().hex() != charter.key_fingerprint
+        ):
+            raise IntegrityError(
+                "The server names a company, or an archive key, that you have not agreed to."
+                " Nothing was encrypted to it."
+            )
+    return found
+
+
+class DraftCopies:
+    """For one upload. The server is asked when the first draft comes by, if one does."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+
+    @cached_property
+    def _standing(self) -> tuple[wire.Membership | None, float]:
+        """With how far the server's clock is ahead."""
+        try:
+            found = standing(self._session)
+        except RefusedError as error:
+            if error.code == ErrorCode.UNKNOWN_COMMAND:
+                return None, 0
+            raise
+        return found.membership, found.time - time.time()
+
+    def of(self, state: MailState, raw: bytes, message: Message) -> wire.SealedEntry | None:
+        if state.folder != SystemFolder.DRAFTS or not (membership := self._standing[0]):
+            return None
+        from aionda_tui.protocol.archive_sealing import seal_entry
+
+        return seal_entry(
+            membership.charter.id,
+            kem.PublicKey(*membership.public_key),
+            direction=wire.Direction.DRAFT,
+            member=self._session.profile.username,
+            recipients=[
+                one.address for one in (*message.to, *message.cc, *message.addresses("bcc"))
+            ],
+            timestamp=wire.timestamp(time.time() + self._standing[1]),
+            raw=raw,
+            message=message,
+        )
