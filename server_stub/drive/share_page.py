@@ -116,7 +116,10 @@ class SharePage:
         def answer() -> Response:
             result = run(command, visitor)
             if isinstance(result, Chunk):
-                return self._reply(result.data, "application/octet-stream")
+                # Never signed: an uploader chooses these bytes, and could make them a forged reply.
+                return Response(
+                    result.data, headers=_HEADERS, media_type="application/octet-stream"
+                )
             return self._reply(Codec.JSON.encode(result), Codec.JSON.value)
 
         return await run_in_threadpool(answer)

@@ -1,5 +1,6 @@
 """The share page in headless Chromium."""
 
+import hashlib
 import os
 import shutil
 from pathlib import Path
@@ -10,7 +11,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from aionda_tui.crypto import kem
 from aionda_tui.drive.links import Links
-from aionda_tui.protocol.drive_links import Event
+from aionda_tui.protocol.drive_links import DownloadChunk, Event, Unlock
+from aionda_tui.protocol.envelope import Codec
 from server_stub.drive import argon2
 from tests.support.peers import require, require_command
 
@@ -118,3 +120,26 @@ def test_the_link_decides_the_mode(owner, page):
     page.goto(f"{locked.url}#{'A' * 43}")
     expect(page.locator("#status")).to_contain_text("not what this link was made for")
     expect(page.locator("#unlock")).to_be_hidden()
+
+
+def test_bytes_that_an_uploader_chose_are_never_signed(owner, server):
+    entry = owner.write("/a", b"A")
+    link = Links(owner).create(entry)
+    links = server.services.drive.links
+    verifier = os.urandom(32)
+    envelope = links.find(link.record.id).envelope
+    envelope.verifier_hash = hashlib.sha256(verifier).digest()
+    server.db.run(
+        "UPDATE drive_links SET envelope = ? WHERE id = ?",
+        Codec.MSGPACK.encode(envelope),
+        envelope.id,
+    )
+    with httpx.Client(base_url=server.url, trust_env=False) as client:
+        unlocked = client.post(
+            "/s/api/share_unlock", content=Codec.JSON.encode(Unlock(envelope.id, verifier))
+        )
+        request = DownloadChunk(unlocked.json()["unlock_token"], 0)
+        chunk = client.post("/s/api/share_download_chunk", content=Codec.JSON.encode(request))
+    assert "X-Aionda-Signature" in unlocked.headers
+    assert chunk.content == owner.blob(entry).read_bytes()
+    assert "X-Aionda-Signature" not in chunk.headers

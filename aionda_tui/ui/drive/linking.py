@@ -9,6 +9,7 @@ from aionda_tui.base.errors import InputError
 from aionda_tui.drive.links import Happening, Link, Links, event_words
 from aionda_tui.drive.tree import Entry
 from aionda_tui.protocol.drive_links import Event, LinkState, Mode
+from aionda_tui.ui.actions import key_of
 from aionda_tui.ui.drive.link_form import LinkForm, PasswordPrompt, Terms
 from aionda_tui.ui.drive.qr import QrScreen
 from aionda_tui.ui.drive.view import DriveView
@@ -55,7 +56,9 @@ class Linking(DriveView):
     def action_all_links(self) -> None:
         def offer(links: list[Link]) -> None:
             if not links:
-                raise InputError("You have no links. Press l on a file to make one.")
+                raise InputError(
+                    f"You have no links. Press {key_of('drive.links')} on a file to make one."
+                )
             ask(
                 self,
                 Picker("Your links", [Choice(one.memo.name, one, _standing(one)) for one in links]),
