@@ -10,6 +10,7 @@ from aionda_tui.base.errors import IntegrityError
 from aionda_tui.crypto import kem
 from aionda_tui.mime.message import Message
 from aionda_tui.protocol import archive as wire
+from aionda_tui.protocol.archive_entry import SealedEntry
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from aionda_tui.protocol.mail import MailState, SystemFolder
 
@@ -64,7 +65,7 @@ class DraftCopies:
             raise
         return found.membership, found.time - time.time()
 
-    def of(self, state: MailState, raw: bytes, message: Message) -> wire.SealedEntry | None:
+    def of(self, state: MailState, raw: bytes, message: Message) -> SealedEntry | None:
         if state.folder != SystemFolder.DRAFTS or not (membership := self._standing[0]):
             return None
         from aionda_tui.protocol.archive_sealing import seal_entry

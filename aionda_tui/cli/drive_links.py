@@ -102,6 +102,24 @@ def links(*, as_json: bool) -> None:
         )
 
 
+@click.command("mail-link")
+@click.argument("link_id", metavar="ID")
+@click.option("--to", required=True, multiple=True, metavar="ADDRESS", help="May be repeated.")
+def mail_link(*, link_id: str, to: tuple[str, ...]) -> None:
+    """Send a link by mail, and note that in its history. The servers on the way see the link."""
+    from aionda_tui.cli.mail_send import send_now
+    from aionda_tui.mail.draft import Draft
+    from aionda_tui.mail.service import Mail
+
+    files = open_drive()
+    mail, owned = Mail(files.session), Links(files)
+
+    def send(subject: str, text: str) -> None:
+        send_now(mail, [mail.outbox.submit(Draft(to=", ".join(to), subject=subject, text=text))])
+
+    owned.mail(owned.find(link_id), send)
+
+
 @click.command()
 @click.argument("link_id", metavar="ID")
 def revoke(*, link_id: str) -> None:
@@ -149,4 +167,4 @@ def keygen(*, file: Path) -> None:
     output(format_fingerprint(key.fingerprint()))
 
 
-COMMANDS = [link, links, revoke, rotate, history, keygen]
+COMMANDS = [link, links, mail_link, revoke, rotate, history, keygen]

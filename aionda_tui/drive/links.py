@@ -1,7 +1,8 @@
 """§10.11: making, rotating and revoking public links, and checking their history."""
 
 import base64
-from datetime import datetime
+from collections.abc import Callable
+from datetime import UTC, datetime
 from typing import Literal, NamedTuple
 from uuid import uuid4
 
@@ -17,6 +18,12 @@ from aionda_tui.protocol import drive_links as wire
 from aionda_tui.protocol.command import Record
 from aionda_tui.protocol.drive_links import Mode
 from aionda_tui.protocol.envelope import Codec
+
+_NEEDS = {
+    Mode.LINK_ONLY: "",
+    Mode.PASSWORD: " Its password comes another way.",
+    Mode.RECIPIENT: " It opens with your key and `aionda fetch`.",
+}
 
 
 class _Memo(Record):
@@ -120,6 +127,17 @@ class Links:
 
     def revoke(self, link: Link) -> None:
         self._session.call(wire.RevokeLink(link=link.record.id))
+
+    def mail(self, link: Link, send: Callable[[str, str], None]) -> None:
+        """`send` takes a subject and a text, and raises unless the server has accepted them."""
+        record = link.record
+        if record.state is not wire.LinkState.LIVE:
+            raise InputError("That link has ended. Make a new one.")
+        end = datetime.fromtimestamp(record.expires_at, UTC)
+        terms = f"It works until {end:%Y-%m-%d %H:%M} UTC.{_NEEDS[record.mode]}"
+        paragraphs = [link.memo.message, f"Here is a link to “{link.memo.name}”:", link.url, terms]
+        send(f"A file for you: {link.memo.name}", "\n\n".join(filter(None, paragraphs)) + "\n")
+        self._session.call(wire.NoteLinkMailed(link=record.id))
 
     def history(self, link: Link) -> list[Happening]:
         """Verified, also against the head that this device saw last."""

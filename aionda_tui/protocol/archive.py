@@ -8,10 +8,9 @@ from msgspec import Meta, Struct
 
 from aionda_tui.base import limits
 from aionda_tui.protocol.account import SmallBlob, Username
+from aionda_tui.protocol.archive_entry import Hash
 from aionda_tui.protocol.command import Command, Count, Done, Record, ShortText, UnixTime, Uuid
 
-Hash = Annotated[str, Meta(pattern=r"\A[0-9a-f]{64}\Z")]
-Timestamp = Annotated[str, Meta(pattern=r"\A[0-9]{4}(-[0-9]{2}){2}T[0-9]{2}(:[0-9]{2}){2}Z\Z")]
 Key = Annotated[bytes, Meta(max_length=8 * limits.KIB)]
 CHANGED = "archive.changed"
 """The push event for an invitation, or a change of members."""
@@ -172,20 +171,6 @@ class Order(Struct):
     @property
     def fields(self) -> list[str]:
         return [self.timestamp, self.kind, self.actor, self.subject, self.reason_hash]
-
-
-class SealedEntry(Record):
-    """A message that is ready to become a block."""
-
-    timestamp: Timestamp
-    email_hash: Hash
-    sender_domain: Hash
-    recipient_domain: Hash
-    metadata: Annotated[bytes, Meta(min_length=1, max_length=512 * limits.KIB)]
-    content: Annotated[bytes, Meta(min_length=1, max_length=limits.MESSAGE_BYTES + 2 * limits.MIB)]
-
-    def size(self) -> int:
-        return len(self.metadata) + len(self.content) + 512
 
 
 class Grant(Record):

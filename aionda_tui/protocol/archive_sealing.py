@@ -8,7 +8,8 @@ from aionda_tui.base import limits
 from aionda_tui.base.errors import DecryptionError, LimitError
 from aionda_tui.crypto import archive, kem
 from aionda_tui.mime.message import Message
-from aionda_tui.protocol.archive import Block, Charter, Direction, SealedEntry
+from aionda_tui.protocol.archive import Block, Charter, Direction
+from aionda_tui.protocol.archive_entry import SealedEntry
 from aionda_tui.protocol.command import Record
 
 _ADDRESS_CHARACTERS = 320

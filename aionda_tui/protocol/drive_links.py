@@ -25,7 +25,7 @@ class LinkState(StrEnum):
 
 
 class Event(StrEnum):
-    """§10.11.4. EMAIL_SENT is only reserved: the server never learns where a link is sent."""
+    """§10.11.4. EMAIL_SENT is on the owner's word: the server does not look for links in mail."""
 
     CREATED = "EXT_SHARE_CREATED"
     EMAIL_SENT = "EXT_SHARE_EMAIL_SENT"
@@ -84,6 +84,12 @@ class RotateLink(Command[Done], tag="drive_rotate_link"):
 
 
 class RevokeLink(Command[Done], tag="drive_revoke_link"):
+    link: Uuid
+
+
+class NoteLinkMailed(Command[Done], tag="drive_link_mailed"):
+    """It does not say to whom."""
+
     link: Uuid
 
 

@@ -6,7 +6,8 @@ from aionda_tui.base import limits
 from aionda_tui.base.database import Database, marks
 from aionda_tui.crypto import chain
 from aionda_tui.protocol import archive as wire
-from aionda_tui.protocol.archive import Block, Direction, SealedEntry
+from aionda_tui.protocol.archive import Block, Direction
+from aionda_tui.protocol.archive_entry import SealedEntry
 from aionda_tui.protocol.archive_sealing import charter_hash
 from server_stub.archive.companies import company
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from aionda_tui.base import limits
 from aionda_tui.crypto.archive import digest
 from aionda_tui.mime.message import Message
-from aionda_tui.protocol.archive import Action, Direction, SealedEntry, timestamp
+from aionda_tui.protocol.archive import Action, Direction, timestamp
+from aionda_tui.protocol.archive_entry import SealedEntry
 from aionda_tui.protocol.archive_sealing import seal_entry
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from aionda_tui.protocol.mail import MailState, SystemFolder

@@ -37,6 +37,13 @@ def revoke_link(call: Call, request: wire.RevokeLink) -> Done:
     return changed(call, {call.account.id})
 
 
+@router.handles_once(wire.NoteLinkMailed)
+def link_mailed(call: Call, request: wire.NoteLinkMailed) -> Done:
+    links = call.services.drive.links
+    links.log(links.owned(call.account.id, request.link), wire.Event.EMAIL_SENT)
+    return Done()
+
+
 @router.handles(wire.ListLinks)
 def list_links(call: Call, _request: wire.ListLinks) -> wire.LinkRecords:
     return wire.LinkRecords(links=call.services.drive.links.records(call.account.id))

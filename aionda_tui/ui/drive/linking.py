@@ -8,6 +8,8 @@ from rich.segment import Segment
 from aionda_tui.base.errors import InputError
 from aionda_tui.drive.links import Happening, Link, Links, event_words
 from aionda_tui.drive.tree import Entry
+from aionda_tui.mail.draft import Draft
+from aionda_tui.mail.service import Mail
 from aionda_tui.protocol.drive_links import Event, LinkState, Mode
 from aionda_tui.ui.actions import key_of
 from aionda_tui.ui.drive.link_form import LinkForm, PasswordPrompt, Terms
@@ -16,7 +18,7 @@ from aionda_tui.ui.drive.view import DriveView
 from aionda_tui.ui.pane import ask
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, fit
-from aionda_tui.ui.widgets.dialogs import Pager, Question
+from aionda_tui.ui.widgets.dialogs import Pager, Prompt, Question
 from aionda_tui.ui.widgets.picker import Choice, Picker
 
 _MODES = {
@@ -83,7 +85,7 @@ class Linking(DriveView):
         text, keys = f"{_standing(link)}.", {"h": "history"}
         if link.record.state is LinkState.LIVE:
             text = f"{link.url}\n\n{_MODES[link.record.mode]}\n{text}"
-            keys = {"y": "copy", "c": "QR", **keys, "r": "rotate", "x": "revoke"}
+            keys = {"y": "copy", "c": "QR", "m": "mail", **keys, "r": "rotate", "x": "revoke"}
         ask(
             self,
             Question(f"Link to “{link.memo.name}”", text, keys, "close"),
@@ -107,6 +109,9 @@ class Linking(DriveView):
             self.say("Copied the link.", "good")
         elif key == "c":
             self.app.push_screen(QrScreen(link.url), back)
+        elif key == "m":
+            note = "The mail servers on the way see the link."
+            ask(self, Prompt("Mail the link to", note=note), partial(self._mail, link))
         elif key == "h":
             self.run(lambda: self._links.history(link), history)
         elif key == "x":
@@ -123,6 +128,17 @@ class Linking(DriveView):
         else:
             text = "This link ends, and a new one takes over its terms."
             ask(self, Question("Rotate this link?", text, {"y": "rotate"}), lambda _: rotate(None))
+
+    def _mail(self, link: Link, to: str) -> None:
+        def send(subject: str, text: str) -> None:
+            mail = Mail(self.session)
+            message_id = mail.outbox.submit(Draft(to=to, subject=subject, text=text))
+            mail.outbox.flush()
+            if pending := mail.outbox.pending().get(message_id):
+                raise InputError(f"The message is in the outbox. {pending.status}")
+            mail.sync.push()
+
+        self.change(lambda: self._links.mail(link, send), f"Mailed the link to {to}.")
 
 
 def _standing(link: Link) -> str:
