@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from aionda_tui.base import limits
+from aionda_tui.mail.labels import read_labels
 from aionda_tui.mime.headers import parse_date
 from aionda_tui.mime.structure import USUAL_FIELD, Headers
 
@@ -14,6 +15,12 @@ _DATED = re.compile(rb"From .{0,300}?\b((?:[A-Z][a-z]{2},? +){1,2}\d.{0,20}\d\d?
 _QUOTED_FROM = re.compile(rb"^>(>*From )", re.MULTILINE)
 _FROM = re.compile(rb"^(>*From )", re.MULTILINE)
 _MOZILLA_READ, _MOZILLA_ANSWERED, _MOZILLA_STARRED, _MOZILLA_DELETED = 1, 2, 4, 8
+_MOZILLA_DELETED_ON_SERVER = 0x200000
+_HEADER_END = re.compile(rb"\n\r?\n|\Z")
+_BOOKKEEPING = re.compile(
+    rb"^(?:X-Mozilla-(?:Status2?|Keys)|X-Gmail-Labels|X-GM-THRID|(?:X-)?Status):.*\n(?:[ \t].*\n)*",
+    re.IGNORECASE | re.MULTILINE,
+)
 
 
 class Flags(NamedTuple):
@@ -80,18 +87,49 @@ def flags_in_headers(headers: Headers) -> Flags:
     status = headers.get("status") + headers.get("x-status")
     if not re.fullmatch("[A-Z]*", status):
         status = ""
-    mozilla = headers.get("x-mozilla-status")
-    bits = int(mozilla, 16) if re.fullmatch("[0-9a-fA-F]{4}", mozilla) else 0
-    labels = {label.strip() for label in headers.get("x-gmail-labels").split(",")} - {""}
-    if status:
-        bits, labels = 0, set()
+    bits = 0 if status else _mozilla_bits(headers)
+    header = "" if status else headers.get("x-gmail-labels")
+    labels = read_labels(header) if header else None
     return Flags(
-        read="R" in status or bool(bits & _MOZILLA_READ) or bool(labels and "Unread" not in labels),
-        starred="F" in status or bool(bits & _MOZILLA_STARRED) or "Starred" in labels,
+        read="R" in status or bool(bits & _MOZILLA_READ) or bool(labels and not labels.unread),
+        starred="F" in status or bool(bits & _MOZILLA_STARRED) or bool(labels and labels.starred),
         answered="A" in status or bool(bits & _MOZILLA_ANSWERED),
-        deleted="D" in status or bool(bits & _MOZILLA_DELETED),
+        deleted="D" in status or bool(bits & (_MOZILLA_DELETED | _MOZILLA_DELETED_ON_SERVER)),
         draft="T" in status,
     )
+
+
+def _mozilla_bits(headers: Headers) -> int:
+    words = headers.get("x-mozilla-status"), headers.get("x-mozilla-status2")
+    low, high = (int(one, 16) if re.fullmatch("[0-9a-fA-F]{4,8}", one) else 0 for one in words)
+    return low | high
+
+
+def is_expunged(headers: Headers) -> bool:
+    """Thunderbird leaves a deleted or moved message in the file until the folder is compacted."""
+    return bool(_mozilla_bits(headers) & _MOZILLA_DELETED and _added(headers, "x-mozilla-status"))
+
+
+def folders_in_headers(headers: Headers) -> tuple[str, ...]:
+    """Those that Gmail's labels stand for."""
+    header = _added(headers, "x-gmail-labels")
+    return read_labels(header).folders if header else ()
+
+
+def _added(headers: Headers, wanted: str) -> str:
+    """A header that was put in after delivery. Below a Received, it may be the sender's."""
+    if not headers.get(wanted):
+        return ""
+    fields = ((name.lower(), value) for name, value in headers.items())
+    name, value = next(field for field in fields if field[0] in (wanted, "received"))
+    return value if name == wanted else ""
+
+
+def without_bookkeeping(raw: bytes) -> bytes:
+    """The message less the headers that change when it is read or labelled in the other program."""
+    end = found.start() + 1 if (found := _HEADER_END.search(raw)) else 0
+    head, removed = _BOOKKEEPING.subn(b"", raw[:end])
+    return head + raw[end:] if removed else raw
 
 
 def mbox_entry(raw: bytes, date: datetime, flags: Flags | None) -> bytes:

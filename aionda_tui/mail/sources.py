@@ -1,4 +1,4 @@
-"""Finding the messages in what a user points at: .eml files, mbox files, Maildirs, or folders of them."""
+"""Finding the messages in what a user points at: .eml and mbox files, Maildirs, Thunderbird's folders."""
 
 import base64
 import codecs
@@ -7,11 +7,11 @@ import io
 import os
 import re
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError
@@ -19,9 +19,10 @@ from aionda_tui.base.text import human_size
 from aionda_tui.mail.mbox import Flags, split_mbox
 from aionda_tui.mime.structure import USUAL_FIELD
 
-_TOO_LARGE = f"The message is larger than {human_size(limits.MESSAGE_BYTES)}."
+TOO_LARGE = f"The message is larger than {human_size(limits.MESSAGE_BYTES)}."
 _MAILDIR_FLAGS = re.compile(r"[:;!]2,([A-Za-z]*)$")
 _SNIFF_BYTES = 4096
+_THUNDERBIRD_OWN = re.compile(r".*\.(?:msf|mozmsgs|wdseml)|\w+\.dat|(?:filter|junk)log\.html")
 _BUFFER_BYTES = 16 * limits.KIB
 
 
@@ -32,7 +33,7 @@ class Source(NamedTuple):
     size: int
     modified: float
     folder: str = ""
-    """The name of the Maildir subfolder that it is in."""
+    """The Maildir subfolder that it is in, or the Thunderbird folder that it is."""
     maildir_flags: Flags | None = None
     named: bool = False
     """The user named this very file, so it is an error if it is not mail."""
@@ -42,9 +43,16 @@ class Found(NamedTuple):
     place: str
     raw: bytes
     time: float
-    """When it arrived, as far as the file system or the mbox tells."""
-    position: int
-    """How much of its source has been read."""
+    """When it arrived, as far as the server, the file system or the mbox tells."""
+    folder: str = ""
+    flags: Flags | None = None
+    """None if only its headers can tell."""
+    position: int = 0
+    """How much of its file has been read."""
+    from_view: bool = False
+    """It is wanted only if no other folder has it."""
+    ticket: Any = None
+    """Goes back to the feed once the message is in the store."""
 
 
 class Unusable(NamedTuple):
@@ -52,6 +60,30 @@ class Unusable(NamedTuple):
     reason: str
     is_error: bool = True
     """False for a file that merely lies beside the mail."""
+
+
+class FileFeed:
+    """Progress is in bytes."""
+
+    def __init__(self, paths: Sequence[Path]) -> None:
+        self._sources = list(list_sources(paths))
+        self.total = sum(one.size for one in self._sources if isinstance(one, Source))
+        self.done = 0
+
+    def __iter__(self) -> Iterator[Found | Unusable]:
+        self._sources.reverse()
+        while self._sources:
+            if isinstance(source := self._sources.pop(), Unusable):
+                yield source
+                continue
+            before = self.done
+            for found in read_source(source):
+                self.done = before + found.position if isinstance(found, Found) else self.done
+                yield found
+            self.done = before + source.size
+
+    def kept(self, tickets: Sequence[Any]) -> None:
+        """Files are simply read again, and what is here already is recognised."""
 
 
 def list_sources(paths: Iterable[Path]) -> Iterator[Source | Unusable]:
@@ -65,21 +97,39 @@ def list_sources(paths: Iterable[Path]) -> Iterator[Source | Unusable]:
 
 
 def _directory(path: Path, folder: str) -> Iterator[Source | Unusable]:
-    is_maildir = _is_maildir(path)
-    for entry in _entries(path):
+    is_maildir, entries = _is_maildir(path), list(_entries(path))
+    is_thunderbirds = path.suffix == ".sbd" or any(map(_marks_thunderbird, entries))
+    for entry in entries:
         if isinstance(entry, Unusable):
             yield entry
         elif is_maildir and entry.name in ("cur", "new"):
             yield from _maildir_files(Path(entry), folder)
+        elif is_thunderbirds and _THUNDERBIRD_OWN.fullmatch(entry.name):
+            continue
         elif entry.is_dir(follow_symlinks=False):
             if _is_maildir(Path(entry)):
-                yield from _directory(
-                    Path(entry), "/".join(filter(None, (folder, _folder_name(entry.name))))
-                )
+                yield from _directory(Path(entry), _below(folder, _folder_name(entry.name)))
+            elif entry.name.endswith(".sbd"):
+                yield from _directory(Path(entry), _below(folder, entry.name.removesuffix(".sbd")))
             elif not entry.name.startswith(".") and not (is_maildir and entry.name == "tmp"):
                 yield from _directory(Path(entry), folder)
         elif entry.is_file() and not is_maildir and not entry.name.startswith("."):
-            yield Source(entry.path, *_facts(entry.stat()), folder)
+            source = Source(entry.path, *_facts(entry.stat()), folder)
+            if not is_thunderbirds or entry.name.lower().endswith(".eml"):
+                yield source
+            elif source.size:  # A folder that holds only other folders is an empty file.
+                yield source._replace(folder=_below(folder, entry.name.removesuffix(".gz")))
+
+
+def _marks_thunderbird(entry: os.DirEntry[str] | Unusable) -> bool:
+    """There a folder X is an mbox file X, an index X.msf, and X.sbd for the folders below it."""
+    return not isinstance(entry, Unusable) and (
+        entry.name.endswith((".msf", ".sbd")) or (entry.name == "Inbox" and entry.is_file())
+    )
+
+
+def _below(folder: str, name: str) -> str:
+    return f"{folder}/{name}" if folder else name
 
 
 def _maildir_files(path: Path, folder: str) -> Iterator[Source | Unusable]:
@@ -88,12 +138,9 @@ def _maildir_files(path: Path, folder: str) -> Iterator[Source | Unusable]:
             yield entry
         elif entry.is_file() and not entry.name.startswith("."):
             marked = _MAILDIR_FLAGS.search(entry.name)
-            yield Source(
-                entry.path,
-                *_facts(entry.stat()),
-                folder,
-                _flags(marked[1] if marked else ""),
-            )
+            in_headers = not marked and entry.name.endswith(".eml")  # Thunderbird's way.
+            flags = None if in_headers else _flags(marked[1] if marked else "")
+            yield Source(entry.path, *_facts(entry.stat()), folder, flags)
 
 
 def _facts(status: os.stat_result) -> tuple[int, float]:
@@ -164,19 +211,30 @@ def _read(source: Source, file: "io.BufferedReader[io.FileIO]") -> Iterator[Foun
         for number, (raw, date) in enumerate(split_mbox(lines), 1):
             place, position = f"{source.path}, message {number}", file.tell() if source.size else 0
             yield (
-                Unusable(place, _TOO_LARGE)
+                Unusable(place, TOO_LARGE)
                 if raw is None
-                else Found(place, raw, date.timestamp() if date else source.modified, position)
+                else Found(
+                    place,
+                    raw,
+                    date.timestamp() if date else source.modified,
+                    source.folder,
+                    None,
+                    position,
+                )
             )
     elif not head.strip():
         yield Unusable(source.path, "The file is empty.", is_error=is_single)
     elif is_single or (re.match(rb"\s*[!-9;-~]+ ?:", head) and USUAL_FIELD.search(head)):
         raw = _read_bounded(stream)
         yield (
-            Unusable(source.path, _TOO_LARGE)
+            Unusable(source.path, TOO_LARGE)
             if raw is None
-            else Found(source.path, raw, source.modified, source.size)
+            else Found(
+                source.path, raw, source.modified, source.folder, source.maildir_flags, source.size
+            )
         )
+    elif head.startswith(b"PK\x03\x04") or head[257:262] == b"ustar":
+        yield Unusable(source.path, "An archive: unpack it first.", is_error=source.named)
     else:
         yield Unusable(source.path, "Not a message or an mbox file.", is_error=source.named)
 

@@ -2,14 +2,23 @@
 
 import time
 from collections.abc import Callable
+from contextlib import closing
+from typing import TYPE_CHECKING
+
+from rich.segment import Segment
 
 from aionda_tui.base.errors import InputError
-from aionda_tui.base.text import counted
+from aionda_tui.base.text import clean_line, counted
 from aionda_tui.mail.model import DRAFTS, INBOX, OUTBOX
 from aionda_tui.ui.background import in_thread
 from aionda_tui.ui.mail.view import MailView
 from aionda_tui.ui.pane import Noticed, ask, reporting
-from aionda_tui.ui.widgets.dialogs import PathPrompt, Question, typed_path
+from aionda_tui.ui.theme import Palette
+from aionda_tui.ui.widgets.cells import Line, wrap
+from aionda_tui.ui.widgets.dialogs import Pager, PathPrompt, Question, typed_path
+
+if TYPE_CHECKING:
+    from aionda_tui.mail.importer import Importer, ImportReport
 
 _BAR = 24
 
@@ -19,35 +28,77 @@ class Transfer(MailView):
     _next_progress = 0.0
 
     def action_import_mail(self) -> None:
-        from aionda_tui.mail.importer import Importer, ImportReport
-
         folder = (
             self.folder
             if self.folder.id not in (OUTBOX, DRAFTS)
             else self.mail.library.folder(INBOX)
         )
-
-        def progress(report: ImportReport) -> None:
-            self._progress(
-                f"Importing: {report.imported:,}", report.done_bytes / (report.total_bytes or 1)
-            )
+        target = None if folder.id == INBOX else folder.name
 
         def run(typed: str) -> Noticed:
-            report = Importer(self.mail, None if folder.id == INBOX else folder.name, progress).run(
-                [typed_path(typed)]
-            )
-            problems = [
-                f"{one.place}: {one.reason}"
-                for one in (report.failures or report.skipped * (not report.imported))
-            ]
-            return Noticed(" ".join([str(report), *problems[:1]]), "error" if problems else "good")
+            return self._concluded(self._importer(target).run([typed_path(typed)]))
 
         prompt = PathPrompt(
             f"Import into {folder.name}",
             "~/",
-            "An .eml file, an mbox file, a Maildir, or a directory of them.",
+            "An .eml file, an mbox (also gzipped, or from Gmail Takeout), a Maildir,"
+            " or a directory of them, such as Thunderbird's.",
         )
         ask(self, prompt, lambda typed: self._start(lambda: run(typed)))
+
+    def action_import_imap(self) -> None:
+        from aionda_tui.mail.imap import ImapAccount, ImapConnection
+        from aionda_tui.ui.start.form import Field, Form
+
+        def try_login(values: list[str]) -> Callable[[], Noticed]:
+            """While the form is still there to be corrected."""
+            server, user, password, folder, ca_file = values
+            account = ImapAccount.parse(server, user, typed_path(ca_file) if ca_file else None)
+            importer = self._importer(folder)
+            with closing(ImapConnection(account, password)) as connection:
+                connection.open()
+            return lambda: self._concluded(importer.run_imap(account, password))
+
+        fields = [
+            Field("Server", placeholder="imap.example.org"),
+            Field("User"),
+            Field("Password", secret=True),
+            Field("Below folder", placeholder="optional"),
+            Field("CA file", placeholder="optional, for a private authority"),
+        ]
+        intro = (
+            "Copies every folder, and changes nothing there. The password is not kept."
+            " Run it again to resume, or to fetch what is new."
+        )
+        form = Form(
+            "Import an IMAP account", intro, fields, try_login, busy="Logging in…", leave="cancel"
+        )
+        ask(self, form, self._start)
+
+    def _importer(self, folder: str | None) -> "Importer":
+        from aionda_tui.mail.importer import Importer
+
+        return Importer(
+            self.mail,
+            folder,
+            lambda report: self._progress(f"Importing: {report.imported:,}", report.fraction),
+        )
+
+    def _concluded(self, report: "ImportReport") -> Noticed:
+        """Called on the worker's thread. Several problems get a page of their own."""
+        unusable = report.failures or report.skipped * (not report.imported + report.duplicates)
+        problems = [clean_line(f"{one.place}: {one.reason}") for one in unusable]
+        if report.stopped_by:
+            problems.insert(0, f"{report.stopped_by} Run it again to go on.")
+
+        def page(palette: Palette, width: int) -> list[Line]:
+            return [[Segment(line, palette.text)] for one in problems for line in wrap(one, width)]
+
+        if len(problems) > 1:
+            self.app.call_from_thread(
+                lambda: ask(self, Pager("Not imported", page), lambda _: None)
+            )
+        return Noticed(" ".join([str(report), *problems[:1]]), "error" if problems else "good")
 
     def action_export_mail(self) -> None:
         from aionda_tui.mail.exporter import Exporter, ExportReport
