@@ -5,19 +5,34 @@ is an index over present states, and never grows beyond the mail itself.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from aionda_tui.base import limits
 from aionda_tui.base.database import Database, Row, marks
 from aionda_tui.protocol import mail as wire
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
+from aionda_tui.protocol.folder_shares import SharedKey
 from aionda_tui.protocol.mail import CONTENT_FIELDS, MailState, SealedMail, SystemFolder
 from aionda_tui.protocol.threads import ThreadPlan
 
 MAIL_CHANGED = "mail.changed"
-_STATE = "uuid, folder, received_at, is_read, is_starred, is_answered, is_deleted"
+_STATE = "uuid, folder, received_at, is_read, is_starred, is_answered, is_deleted, alias"
 _ATTACHMENT_FIELDS = wire.SealedAttachment.__struct_fields__
 _ORIGINAL = ("wrapped_ephemeral_key", "encrypted_original")
 _PREVIEW = ("wrapped_ephemeral_key", "encrypted_headers", "encrypted_body_text")
+_KEY_AND_HEADERS = _PREVIEW[:-1]
+_LIVE_ROWS = "FROM mail LEFT JOIN shared_mail ON shared_mail.id = shared WHERE account = ? AND NOT is_deleted"
+
+
+class Stored(NamedTuple):
+    uuid: str
+    id: int
+    folder: str
+    holder: int
+    """The row that has its content: its own, or in a shared folder the owner's."""
+    shared: int
+    """Its row in `shared_mail`, or 0."""
+    shared_key: SharedKey | None
 
 
 class Mailbox:
@@ -33,9 +48,9 @@ class Mailbox:
         for change, new in zip(self._next_changes(len(emails)), emails, strict=True):
             state = new.state
             row_id = self._db.value(
-                f"INSERT INTO mail (account, {_STATE}, changed, id_hash) VALUES (?, ?, ?, ?, ?, ?, ?, 0, ?, ?)"
+                f"INSERT INTO mail (account, {_STATE}, changed, id_hash) VALUES (?, ?, ?, ?, ?, ?, ?, 0, ?, ?, ?)"
                 f" ON CONFLICT (account, uuid) DO UPDATE SET ({_STATE}, changed, id_hash) ="
-                " (uuid, ?3, ?4, ?5, ?6, ?7, 0, ?8, ?9) WHERE is_deleted RETURNING id",
+                " (uuid, ?3, ?4, ?5, ?6, ?7, 0, ?8, ?9, ?10) WHERE is_deleted RETURNING id",
                 self._account,
                 state.uuid,
                 state.folder if state.folder in folders else SystemFolder.ARCHIVE.value,
@@ -43,6 +58,7 @@ class Mailbox:
                 state.is_read,
                 state.is_starred,
                 state.is_answered,
+                state.alias,
                 change,
                 new.thread_hashes[-1],
             )
@@ -105,14 +121,109 @@ class Mailbox:
     def delete(self, uuids: Sequence[str]) -> None:
         for change, uuid in zip(self._next_changes(len(uuids)), uuids, strict=True):
             row_id = self._db.value(
-                "UPDATE mail SET is_deleted = 1, id_hash = NULL, changed = ?"
-                " WHERE account = ? AND uuid = ? RETURNING id",
+                "UPDATE mail SET is_deleted = 1, id_hash = NULL, alias = '', shared = NULL,"
+                " changed = ? WHERE account = ? AND uuid = ? RETURNING id",
                 change,
                 self._account,
                 uuid,
             )
             self._db.run("DELETE FROM attachments WHERE mail = ?", row_id)
             self._db.run("DELETE FROM mail_content WHERE mail = ?", row_id)
+
+    def stored(self, uuids: Sequence[str]) -> dict[str, Stored]:
+        rows = self._db.rows_for(
+            "SELECT uuid, mail.id, mail.folder, coalesce(holder, mail.id), coalesce(shared, 0),"
+            f" generation, key_nonce, rewrapped_key {_LIVE_ROWS} AND uuid IN",
+            uuids,
+            self._account,
+        )
+        return {row[0]: _stored(row) for row in rows}
+
+    def inside(self, folder: str) -> list[str]:
+        return self._db.column(
+            f"SELECT uuid {_LIVE_ROWS} AND mail.folder = ?", self._account, folder
+        )
+
+    def has_folder(self, folder: str) -> bool:
+        return folder in self._folder_ids()
+
+    def place(self, uuid: str, folder: str, shared: int | None) -> None:
+        self._db.run(
+            "UPDATE mail SET folder = ?, shared = ?, changed = ? WHERE account = ? AND uuid = ?",
+            *(folder, shared, self._next_changes(1)[0], self._account, uuid),
+        )
+
+    def link(self, shared: Sequence[int], *, unread: bool) -> None:
+        """List messages of a shared folder here. Other mail under the same UUID is left alone."""
+        self._db.run_many(
+            f"INSERT INTO mail (account, {_STATE}, changed, id_hash, shared) SELECT ?, uuid,"
+            " shared_mail.folder, received_at, is_read AND NOT ?, 0, is_answered, 0,"
+            " shared_mail.alias, ?, id_hash, shared_mail.id"
+            " FROM shared_mail JOIN mail ON mail.id = holder WHERE shared_mail.id = ?"
+            " ON CONFLICT (account, uuid) DO UPDATE SET "
+            + ", ".join(
+                f"{name} = excluded.{name}"
+                for name in (*_STATE.split(", ")[1:], "changed", "id_hash", "shared")
+            )
+            + " WHERE is_deleted",
+            [
+                (self._account, unread, change, one)
+                for change, one in zip(self._next_changes(len(shared)), shared, strict=True)
+            ],
+        )
+
+    def hold(self, shared: int, wrapped_key: bytes = b"") -> None:
+        """Keep a shared message's content with this account's row. A key that was another's goes."""
+        mine = self._db.value(
+            "SELECT id FROM mail WHERE shared = ? AND account = ?", shared, self._account
+        )
+        if mine is None:
+            raise RefusedError(ErrorCode.FORBIDDEN, "The owner has other mail under the same id.")
+        holder = self._db.value("SELECT holder FROM shared_mail WHERE id = ?", shared)
+        self._db.run(
+            "UPDATE mail_content SET mail = ?1, wrapped_ephemeral_key = ?2"
+            " WHERE mail = ?3 AND (?1 != ?3 OR length(wrapped_ephemeral_key) = 0)",
+            *(mine, wrapped_key, holder),
+        )
+        if mine != holder:
+            self._db.run("UPDATE attachments SET mail = ? WHERE mail = ?", mine, holder)
+            self._db.run("UPDATE shared_mail SET holder = ? WHERE id = ?", mine, shared)
+
+    def copy(self, row: Stored, uuid: str, wrapped_key: bytes) -> None:
+        """§9.4: the same ciphertexts as another message, which has yet to be placed."""
+        copy = self._db.value(
+            f"INSERT INTO mail (account, {_STATE}, changed, id_hash) SELECT account, ?,"
+            f" {_STATE.removeprefix('uuid,')}, changed, id_hash FROM mail WHERE id = ?"
+            " ON CONFLICT DO NOTHING RETURNING id",
+            *(uuid, row.id),
+        )
+        if copy is None:
+            raise RefusedError(ErrorCode.BAD_REQUEST, "The copy's id is in use.")
+        fields = ", ".join(CONTENT_FIELDS[1:])
+        self._db.run(
+            f"INSERT INTO mail_content (mail, wrapped_ephemeral_key, sealed_as, {fields}) SELECT ?,"
+            f" ?, iif(sealed_as = '', ?, sealed_as), {fields} FROM mail_content WHERE mail = ?",
+            *(copy, wrapped_key, row.uuid, row.holder),
+        )
+        self._db.run(
+            f"INSERT INTO attachments SELECT ?, {', '.join(_ATTACHMENT_FIELDS)} FROM attachments"
+            " WHERE mail = ? ORDER BY rowid",
+            *(copy, row.holder),
+        )
+
+    def forget_others_aliases(self, uuids: Sequence[str]) -> None:
+        """A reply goes out from a message's address, so that must be one the account may use."""
+        found = self._db.rows_for(
+            "SELECT id FROM mail WHERE account = ?1 AND alias != '' AND"
+            " substr(alias, 1, instr(alias, '@') - 1) NOT IN"
+            " (SELECT name FROM aliases WHERE account = ?1) AND uuid IN",
+            uuids,
+            self._account,
+        )
+        self._db.run_many(
+            "UPDATE mail SET alias = '', changed = ? WHERE id = ?",
+            zip(self._next_changes(len(found)), (row[0] for row in found), strict=True),
+        )
 
     def save_folder(self, folder: wire.SealedFolder) -> None:
         if len(self._folder_ids() | {folder.uuid}) > limits.FOLDERS + len(SystemFolder):
@@ -125,7 +236,7 @@ class Mailbox:
             folder.uuid,
             folder.encrypted_name,
         )
-        self._note_folder_change()
+        self.note_folder_change()
 
     def delete_folder(self, uuid: str) -> None:
         inside = self._db.column(
@@ -133,7 +244,7 @@ class Mailbox:
         )
         self.update(wire.UpdateEmails(uuids=inside, folder=SystemFolder.ARCHIVE.value))
         self._db.run("DELETE FROM folders WHERE account = ? AND uuid = ?", self._account, uuid)
-        self._note_folder_change()
+        self.note_folder_change()
 
     def folders(self) -> list[wire.SealedFolder]:
         rows = self._db.rows(
@@ -176,65 +287,71 @@ class Mailbox:
             limits.PAGE_MESSAGES,
         )
         cursor = rows[-1][-1] if len(rows) == limits.PAGE_MESSAGES else head
-        folders_changed = self._db.value(
-            "SELECT folders_changed FROM mailboxes WHERE account = ?", self._account
-        )
+        folders_changed, aliases_changed = self._db.row(
+            "SELECT folders_changed, aliases_changed FROM mailboxes WHERE account = ?",
+            self._account,
+        ) or (0, 0)
         return wire.ChangeLog(
             emails=[_state(row) for row in rows],
             cursor=cursor,
             epoch=self._epoch_at(cursor),
             has_more=cursor < head,
-            folders=self.folders() if (folders_changed or 0) > after else None,
+            folders=self.folders() if folders_changed > after else None,
+            aliases_changed=aliases_changed > after,
         )
 
-    def fetch(self, uuids: Sequence[str]) -> wire.Fetched:
+    def fetch(self, uuids: Sequence[str], *, keys_only: bool = False) -> wire.Fetched:
         emails: list[SealedMail] = []
-        size = 0
+        size, stored = 0, self.stored(uuids)
         for handled, uuid in enumerate(uuids):
-            row = self._db.row(
-                "SELECT id, length(encrypted_original), length(encrypted_body_text) FROM mail"
-                " LEFT JOIN mail_content ON mail = id WHERE account = ? AND uuid = ? AND NOT is_deleted",
-                self._account,
-                uuid,
-            )
-            if row is None:
+            if (row := stored.get(uuid)) is None:
                 continue
-            row_id, original_bytes, text_bytes = (value or 0 for value in row)
-            columns: Sequence[str] = _ORIGINAL
-            if original_bytes > limits.INLINE_ORIGINAL_BYTES:
-                columns = _PREVIEW if text_bytes <= limits.INLINE_ORIGINAL_BYTES else _PREVIEW[:-1]
-            email = self._content(row_id, uuid, columns)
+            email = self._content(row, _KEY_AND_HEADERS if keys_only else self._for_a_page(row))
             size += email.size()
             if emails and size > limits.PAGE_BYTES:
                 return wire.Fetched(emails=emails, handled=handled)
             emails.append(email)
         return wire.Fetched(emails=emails, handled=len(uuids))
 
+    def _for_a_page(self, row: Stored) -> Sequence[str]:
+        original_bytes, text_bytes = self._db.row(
+            "SELECT length(encrypted_original), length(encrypted_body_text) FROM mail_content"
+            " WHERE mail = ?",
+            row.holder,
+        ) or (0, 0)
+        if original_bytes <= limits.INLINE_ORIGINAL_BYTES:
+            return _ORIGINAL
+        return _PREVIEW if text_bytes <= limits.INLINE_ORIGINAL_BYTES else _KEY_AND_HEADERS
+
     def read(self, uuid: str, *, original: bool) -> wire.FullMail:
-        row = self._db.row(
-            "SELECT id, hex(thread) FROM mail LEFT JOIN thread_links USING (account, id_hash)"
-            " WHERE account = ? AND uuid = ? AND NOT is_deleted",
-            self._account,
-            uuid,
-        )
-        if row is None:
+        if (row := self.stored([uuid]).get(uuid)) is None:
             raise RefusedError(ErrorCode.NOT_FOUND, "The message is no longer on the server.")
-        email = self._content(row[0], uuid, _ORIGINAL if original else CONTENT_FIELDS[:-1])
+        email = self._content(row, _ORIGINAL if original else CONTENT_FIELDS[:-1])
         if not original:
             rows = self._db.rows(
                 f"SELECT uuid, {_as_blobs(_ATTACHMENT_FIELDS[1:])} FROM attachments WHERE mail = ? ORDER BY rowid",
-                row[0],
+                row.holder,
             )
             email.attachments = [
                 wire.SealedAttachment(uuid=one[0], **_blobs(_ATTACHMENT_FIELDS[1:], one[1:]))
                 for one in rows
             ]
-        return wire.FullMail(email=email, thread_id=row[1].lower())
+        thread = self._db.value(
+            "SELECT hex(thread) FROM mail LEFT JOIN thread_links USING (account, id_hash) WHERE id = ?",
+            row.holder,
+        )
+        return wire.FullMail(email=email, thread_id=thread.lower())
 
-    def _content(self, row_id: int, uuid: str, columns: Sequence[str]) -> SealedMail:
-        row = self._db.row(f"SELECT {_as_blobs(columns)} FROM mail_content WHERE mail = ?", row_id)
+    def _content(self, row: Stored, columns: Sequence[str]) -> SealedMail:
+        sealed_as = "sealed_as" if columns is _ORIGINAL else "''"
+        *blobs, bound_to = self._db.row(
+            f"SELECT {_as_blobs(columns)}, {sealed_as} FROM mail_content WHERE mail = ?", row.holder
+        ) or (*(b"" for _ in columns), "")
+        fields = _blobs(columns, tuple(blobs))
+        if row.holder != row.id:
+            fields["wrapped_ephemeral_key"] = b""
         return SealedMail(
-            uuid=uuid, attachments=[], **_blobs(columns, row or (b"",) * len(columns))
+            uuid=row.uuid, attachments=[], shared_key=row.shared_key, sealed_as=bound_to, **fields
         )
 
     def _folder_ids(self) -> set[str]:
@@ -271,11 +388,25 @@ class Mailbox:
             or b""
         )
 
-    def _note_folder_change(self) -> None:
+    def note_folder_change(self) -> None:
+        self._note("folders_changed")
+
+    def note_alias_change(self) -> None:
+        self._note("aliases_changed")
+
+    def _note(self, column: str) -> None:
         change = self._next_changes(1)[0]
-        self._db.run(
-            "UPDATE mailboxes SET folders_changed = ? WHERE account = ?", change, self._account
+        self._db.run(f"UPDATE mailboxes SET {column} = ? WHERE account = ?", change, self._account)
+
+
+def _stored(row: Row) -> Stored:
+    uuid, row_id, folder, holder, shared, generation, nonce, rewrapped = row
+    key = None
+    if shared:
+        key = SharedKey(
+            folder=folder, generation=generation, key_nonce=nonce, rewrapped_key=rewrapped
         )
+    return Stored(uuid, row_id, folder, holder, shared, key)
 
 
 def _state(row: Row) -> MailState:
@@ -287,6 +418,7 @@ def _state(row: Row) -> MailState:
         is_starred=bool(row[4]),
         is_answered=bool(row[5]),
         is_deleted=bool(row[6]),
+        alias=row[7],
     )
 
 

@@ -9,10 +9,11 @@ from aiosmtpd.smtp import SMTP, Envelope, Session
 from aionda_tui.base import limits
 from aionda_tui.base.errors import LimitError, crash_report
 from aionda_tui.mime.message import parse_message
-from server_stub.delivery import deliver, seal_copies
+from server_stub.delivery import AddressEndedError, deliver, resolve, seal_copies
 from server_stub.services import Services
 
 _log = logging.getLogger("aionda.smtp")
+_NO_SUCH_USER = "550 5.1.1 No such user"
 
 
 class _Protocol(SMTP):
@@ -51,8 +52,9 @@ class _Handler:
         accounts = self._services.accounts
         if not accounts.is_local(address):
             return "550 5.7.1 This server takes mail for its own users only"
-        if accounts.by_address(address) is None:
-            return "550 5.1.1 No such user"
+        # An address that has ended gets the answer of one that never was.
+        if not await asyncio.to_thread(resolve, self._services, address, envelope.mail_from or ""):
+            return _NO_SUCH_USER
         if len(envelope.rcpt_tos) >= limits.RECIPIENTS:
             return "452 4.5.3 Too many recipients"
         envelope.rcpt_tos.append(address)
@@ -60,9 +62,11 @@ class _Handler:
 
     async def handle_DATA(self, _server: SMTP, _session: Session, envelope: Envelope) -> str:  # noqa: N802
         try:
-            await asyncio.to_thread(
-                self._accept, envelope.original_content or b"", envelope.rcpt_tos
-            )
+            await asyncio.to_thread(self._accept, envelope)
+        except AddressEndedError:
+            # One answer must do for all recipients. On the sender's retry, RCPT tells them apart.
+            alone = len(envelope.rcpt_tos) == 1
+            return _NO_SUCH_USER if alone else "451 4.2.1 A recipient has changed, try again"
         except LimitError as error:
             return f"552 5.3.4 {error}"
         except Exception as error:  # noqa: BLE001 - the sender must keep the message and retry
@@ -74,10 +78,12 @@ class _Handler:
             _log.error("%s", crash_report(error))
         return "451 4.3.0 Local error, try again later"
 
-    def _accept(self, raw: bytes, addresses: list[str]) -> None:
-        services = self._services
-        recipients = filter(None, map(services.accounts.by_address, addresses))
-        for account, event in deliver(
-            services, seal_copies(services, raw, parse_message(raw), recipients)
-        ):
+    def _accept(self, envelope: Envelope) -> None:
+        services, sender = self._services, envelope.mail_from or ""
+        recipients = [resolve(services, address, sender) for address in envelope.rcpt_tos]
+        if None in recipients:
+            raise AddressEndedError
+        raw = envelope.original_content or b""
+        copies = seal_copies(services, raw, parse_message(raw), filter(None, recipients), sender)
+        for account, event in deliver(services, copies):
             services.events.publish(account, event)

@@ -119,15 +119,19 @@ class ReferenceBackend:
         return msgspec.structs.replace(record, uuid=message_id)
 
     def upload(self, request_id: str, entries: Iterable[Entry]) -> None:
+        from aionda_tui.account.company import DraftCopies
+
         page: list[wire.NewMail] = []
-        size = 0
+        size, copies = 0, DraftCopies(self._session)
         for state, raw, message, *_ in entries:
             content = seal_for_self(state.uuid, raw, message, self._vault)
             needed = content.size() + 34 * len(hashes := thread_hashes(message, state.uuid))
+            if archived := copies.of(state, raw, message):
+                needed += archived.size()
             if page and (size + needed > limits.PAGE_BYTES or len(page) == limits.PAGE_MESSAGES):
                 self._store(request_id, page)
                 page, size = [], 0
-            page.append(wire.NewMail(state=state, content=content, thread_hashes=hashes))
+            page.append(wire.NewMail(state, content, hashes, archived))
             size += needed
         if page:
             self._store(request_id, page)

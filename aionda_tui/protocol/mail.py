@@ -1,5 +1,6 @@
 """Mail records and the commands that move them. Field names are the hosted service's."""
 
+import hashlib
 from enum import StrEnum
 from typing import Annotated, ClassVar
 
@@ -7,6 +8,7 @@ from msgspec import Meta
 
 from aionda_tui.base import limits
 from aionda_tui.protocol.account import SmallBlob
+from aionda_tui.protocol.archive_entry import SealedEntry
 from aionda_tui.protocol.command import (
     Command,
     Count,
@@ -17,6 +19,7 @@ from aionda_tui.protocol.command import (
     UnixTime,
     Uuid,
 )
+from aionda_tui.protocol.folder_shares import SharedFolder, SharedKey
 
 Uuids = Annotated[list[Uuid], Meta(max_length=limits.PAGE_MESSAGES)]
 
@@ -42,6 +45,8 @@ class MailState(Record):
     is_starred: bool = False
     is_answered: bool = False
     is_deleted: bool = False
+    alias: Annotated[str, Meta(max_length=320)] = ""
+    """The disposable address that it came to."""
 
 
 class SealedAttachment(Record):
@@ -65,6 +70,10 @@ class SealedMail(Record):
     encrypted_body_text: bytes = b""
     encrypted_original: bytes = b""
     attachments: Annotated[list[SealedAttachment], Meta(max_length=limits.MIME_PARTS)] = []
+    shared_key: SharedKey | None = None
+    """In a shared folder, this leads to the key."""
+    sealed_as: ShortText = ""
+    """For a copy, the UUID that its original bytes are bound to."""
 
     def size(self) -> int:
         """Its encoded size, or a little more."""
@@ -72,10 +81,15 @@ class SealedMail(Record):
         for one in self.attachments:
             blobs += [one.wrapped_ephemeral_key, one.encrypted_filename, one.encrypted_mimetype]
             blobs.append(one.encrypted_content)
-        return sum(map(len, blobs)) + 256 * (1 + len(self.attachments))
+        return sum(map(len, blobs)) + 256 * (1 + bool(self.shared_key) + len(self.attachments))
 
 
-CONTENT_FIELDS = SealedMail.__struct_fields__[1:-1]
+CONTENT_FIELDS = SealedMail.__struct_fields__[1:-3]
+
+
+def nameless_hash(uuid: str) -> bytes:
+    """The thread hash of a message that has no Message-ID."""
+    return hashlib.sha256(uuid.encode()).digest()
 
 
 class NewMail(Record):
@@ -85,6 +99,8 @@ class NewMail(Record):
         list[Digest], Meta(min_length=1, max_length=limits.THREAD_REFERENCES + 1)
     ]
     """§7.5: SHA-256 of each ancestor's id, the oldest first, and last of its own."""
+    archived: SealedEntry | None = None
+    """Of a company member's draft: a copy under the archive key."""
 
 
 class SealedFolder(Record):
@@ -114,6 +130,9 @@ class ChangeLog(Record):
     has_more: bool
     folders: list[SealedFolder] | None = None
     """All of them, if any changed."""
+    shares: list[SharedFolder] = []
+    """Whenever there are `folders`."""
+    aliases_changed: bool = False
 
 
 class ListChanges(Command[ChangeLog], tag="list_changes"):
@@ -124,6 +143,8 @@ class ListChanges(Command[ChangeLog], tag="list_changes"):
 
 class Folders(Record):
     folders: list[SealedFolder]
+    shares: list[SharedFolder] = []
+    has_aliases: bool = False
 
 
 class ListFolders(Command[Folders], tag="list_folders"):
@@ -138,6 +159,13 @@ class Fetched(Record):
 
 class FetchEmails(Command[Fetched], tag="fetch_emails"):
     """For each message the original if it is small, else its headers and text."""
+
+    bulky: ClassVar[bool] = True
+    uuids: Uuids
+
+
+class FetchMailKeys(Command[Fetched], tag="fetch_mail_keys"):
+    """For each message its wrapped key, and its headers to try that key on."""
 
     bulky: ClassVar[bool] = True
     uuids: Uuids
@@ -202,6 +230,8 @@ class GetSendChallenge(Command[SendChallenge], tag="get_send_challenge"):
 class Submission(Record):
     recipients: Annotated[list[ShortText], Meta(min_length=1, max_length=limits.RECIPIENTS)]
     message: bytes
+    answers: ShortText = ""
+    """Named only for mail in a shared folder, where answering takes a role."""
 
 
 class SendEmail(Command[Done], tag="send_email"):

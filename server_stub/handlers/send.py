@@ -14,8 +14,11 @@ from aionda_tui.protocol import mail as wire
 from aionda_tui.protocol.command import Done, Record
 from aionda_tui.protocol.envelope import Codec
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
-from server_stub.accounts import Account
-from server_stub.delivery import deliver, seal_copies
+from aionda_tui.protocol.threads import thread_hashes
+from server_stub.archive import filing
+from server_stub.delivery import AddressEndedError, Recipient, deliver, resolve, seal_copies
+from server_stub.mail.aliases import Aliases
+from server_stub.mail.custody import Custody
 from server_stub.relay import UNKNOWN_OUTCOME, relay_message
 from server_stub.routing import Call, Router
 
@@ -53,13 +56,28 @@ def send_email(call: Call, request: wire.SendEmail) -> Done:
             return Done()
         submission = _open_submission(call, request)
         message = parse_message(submission.message)
-        sender = _own_sender(call, submission.message, message)
-        local, outside = _route(call, submission.recipients)
-        copies = seal_copies(services, submission.message, message, local)
+        custody = Custody(call)
+        lent = custody.address_for_answer(submission.answers, thread_hashes(message, ""))
+        sender = _own_sender(call, submission.message, message, lent)
+        local, outside = _route(call, submission.recipients, sender)
+        copies = seal_copies(services, submission.message, message, local, sender)
+        archived = filing.seal_outbound(call, submission.recipients, submission.message, message)
         if outside and not progress.relayed:
-            _relay(call, request, sender, outside, submission.message)
+            try:
+                _relay(call, request, sender, outside, submission.message)
+            except RefusedError as error:
+                if error.code == ErrorCode.DELIVERY_UNKNOWN:  # It may have gone out.
+                    filing.file(services, archived)
+                raise
         with services.db.transaction():
-            call.events |= deliver(services, copies)
+            filing.file(services, archived)
+            try:
+                call.events |= deliver(services, copies, too_late=bool(outside))
+            except AddressEndedError:
+                raise RefusedError(
+                    ErrorCode.DELIVERY_REFUSED, "A recipient's address takes no more mail."
+                ) from None
+            custody.note_answered(submission.answers)
             call.record_result(request, _Progress(finished=True))
     return Done()
 
@@ -96,7 +114,7 @@ def _open_submission(call: Call, request: wire.SendEmail) -> wire.Submission:
     return Codec.MSGPACK.decode(opened, wire.Submission)
 
 
-def _own_sender(call: Call, raw: bytes, message: Message) -> str:
+def _own_sender(call: Call, raw: bytes, message: Message, lent: str) -> str:
     line_breaks = raw.count(b"\r\n")
     if not _STRICT_HEADERS.match(raw) or not raw.count(b"\r") == raw.count(b"\n") == line_breaks:
         raise RefusedError(
@@ -112,8 +130,7 @@ def _own_sender(call: Call, raw: bytes, message: Message) -> str:
         match[1] or match[2] if (match := _ONE_MAILBOX.fullmatch(value)) else ""
         for value in senders
     ]
-    accounts = call.services.accounts
-    own = all(is_deliverable(one) and accounts.by_address(one) == call.account for one in addresses)
+    own = all(is_deliverable(one) and _may_use(call, one, lent) for one in addresses)
     if (
         not own
         or [name for name, _ in fields].count("from") != 1
@@ -125,7 +142,15 @@ def _own_sender(call: Call, raw: bytes, message: Message) -> str:
     return addresses[0]
 
 
-def _route(call: Call, recipients: list[str]) -> tuple[list[Account], list[str]]:
+def _may_use(call: Call, address: str, lent: str) -> bool:
+    """A disposable address that takes no more mail can still answer what it has had."""
+    services = call.services
+    if alias := Aliases(services.db, services.config).find(address):
+        return alias.account == call.account or alias.address == lent
+    return services.accounts.by_address(address) == call.account
+
+
+def _route(call: Call, recipients: list[str], sender: str) -> tuple[list[Recipient], list[str]]:
     accounts = call.services.accounts
     local, outside = [], []
     for address in dict.fromkeys(recipients):
@@ -133,8 +158,8 @@ def _route(call: Call, recipients: list[str]) -> tuple[list[Account], list[str]]
             raise RefusedError(ErrorCode.BAD_REQUEST, "A recipient is not a valid address.")
         if not accounts.is_local(address):
             outside.append(address)
-        elif account := accounts.by_address(address):
-            local.append(account)
+        elif recipient := resolve(call.services, address, sender):
+            local.append(recipient)
         else:
             raise RefusedError(ErrorCode.DELIVERY_REFUSED, f"There is no mailbox {address}.")
     return local, outside
