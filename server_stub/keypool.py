@@ -41,6 +41,9 @@ class KeyPool:
     def ready(self) -> int:
         return len(self._ready)
 
+    def knows(self, session_id: str) -> bool:
+        return session_id in self._sessions
+
     def caller(self, session_id: str, address: str) -> Caller:
         """Whose share a request counts against. It grants nothing else."""
         session = self._sessions.get(session_id)

@@ -18,14 +18,14 @@ from aionda_tui.base import limits
 from aionda_tui.base.errors import ConnectionFailedError
 from aionda_tui.base.network import network_of
 from aionda_tui.base.text import human_size
-from aionda_tui.protocol.admission import ANONYMOUS_REQUEST_BYTES
+from aionda_tui.protocol.admission import ANONYMOUS_REQUEST_BYTES, SMALL_REQUEST_BYTES
 from aionda_tui.protocol.certificates import REPORT_COMMAND
 from aionda_tui.protocol.command import ReplyHead
 from aionda_tui.protocol.envelope import SESSION_HEADER, Codec, KeyRequest, MalformedError
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from aionda_tui.protocol.server_keys import KEY_FILE_PATH
 from server_stub import endpoint
-from server_stub.admission import Admission, Caller
+from server_stub.admission import Admission
 from server_stub.chat import socket as chat_socket
 from server_stub.drive.share_page import SharePage
 from server_stub.own_certificate import OwnCertificate
@@ -101,8 +101,10 @@ class _Web:
 
     async def encrypted(self, request: Request) -> Response:
         codec, session = _codec(request), request.headers.get(SESSION_HEADER, "")
-        caller = self._services.keys.caller(session, network_of(_address(request)))
-        size = await _admissible_size(request, caller)
+        keys = self._services.keys
+        caller = keys.caller(session, network_of(_address(request)))
+        most = ANONYMOUS_REQUEST_BYTES if isinstance(caller, str) else limits.REQUEST_BYTES
+        size = await _admissible_size(request, most if keys.knows(session) else SMALL_REQUEST_BYTES)
         async with self._admission.room(caller, size), AsyncExitStack() as held:
             body = await _body(request, size)
 
@@ -181,9 +183,8 @@ def _address(request: Request) -> str:
     return request.client.host if request.client else ""
 
 
-async def _admissible_size(request: Request, caller: Caller) -> int:
+async def _admissible_size(request: Request, most: int) -> int:
     """How much room the body needs. One of unknown length may need all that is allowed."""
-    most = ANONYMOUS_REQUEST_BYTES if isinstance(caller, str) else limits.REQUEST_BYTES
     if "Transfer-Encoding" in request.headers:
         return most
     size = int(request.headers.get("Content-Length", 0))

@@ -4,7 +4,7 @@ import hmac
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
 from typing import TypeVar
 
@@ -89,9 +89,9 @@ class Channel:
         payload = _CODEC.flatten(head, command)
         if len(payload) > limits.INFLATED_BYTES:
             raise LimitError("The request is too large for the server.")
-        if token and len(payload) > SMALL_REQUEST_BYTES // 2 and not self._is_proven():
-            self._prove(token)
         session, key = self._take_key()
+        if token and len(payload) > SMALL_REQUEST_BYTES // 2 and session != self._proven:
+            self._prove(token)
         request = envelope.seal_request(payload, key, reply_key.public, bulky=command.bulky)
         patience = _BULKY_PATIENCE if command.bulky else limits.MINUTE
         try:
@@ -114,9 +114,6 @@ class Channel:
         if not outcome.success:
             raise RefusedError(outcome.error_code, clean_line(outcome.message)[:500])
         return self._decode(payload, command.reply_type())
-
-    def _is_proven(self) -> bool:
-        return bool(self._keys) and self._proven == self._session
 
     def _prove(self, token: Token) -> None:
         """The server has little room for the large requests of strangers."""
@@ -176,14 +173,19 @@ class Channel:
         self.http.close()
 
 
-def offered_server_key(endpoint: Endpoint) -> ServerKeys:
-    """The key that a server signs with. It proves nothing until the user confirms its fingerprint."""
+def offered_keys(endpoint: Endpoint) -> tuple[ServerKeys, Mapping[str, str], bytes]:
+    """A server's key file, and the reply that brought it. Neither is checked."""
     with closing(Http(endpoint)) as http:
         response, body = http.get(KEY_FILE_PATH)
-    key_id = response.headers.get(KEY_ID_HEADER, "")
-    if not response.is_success or not key_id:
+    if not response.is_success or not response.headers.get(KEY_ID_HEADER):
         raise InputError(f"{endpoint.url} is not an aionda-server. Check the address.")
-    offered = parse_server_keys(body)
-    Guardian(offered).check(response.headers, body)
+    return parse_server_keys(body), response.headers, body
+
+
+def offered_server_key(endpoint: Endpoint) -> ServerKeys:
+    """The key that a server signs with. It proves nothing until the user confirms its fingerprint."""
+    offered, headers, body = offered_keys(endpoint)
+    Guardian(offered).check(headers, body)
     # Pin only the key whose fingerprint the user will see.
+    key_id = headers[KEY_ID_HEADER]
     return ServerKeys(keys={key_id: offered.keys[key_id]}, current_key_id=key_id)

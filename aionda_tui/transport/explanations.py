@@ -26,7 +26,7 @@ def describe_key(name: str, key: ServerKey, *, in_use: bool) -> str:
 
 def describe_certificates(url: str, guardian: Guardian) -> list[str]:
     if url.startswith("http://"):
-        return ["Not used: the server is on this machine."]
+        return ["None, as the server is on this machine."]
     accepted = dict.fromkeys(guardian.certificates.copy().values())
     return [f"A certificate from {one.issuer}, accepted as {one.reason}." for one in accepted] or [
         "No certificate has been accepted yet."

@@ -1,7 +1,9 @@
 import queue
 import time
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
+import httpx
 import msgspec
 import pytest
 
@@ -10,8 +12,9 @@ from aionda_tui.base import limits
 from aionda_tui.base.errors import ConnectionFailedError, GuardianError, InputError
 from aionda_tui.crypto import kem
 from aionda_tui.protocol import envelope
-from aionda_tui.protocol.account import GetEventTicket, Ping
+from aionda_tui.protocol.account import GetEventTicket, GetVault, Ping
 from aionda_tui.protocol.envelope import Codec
+from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from aionda_tui.transport.backoff import backoff
 from aionda_tui.transport.channel import offered_server_key
 from aionda_tui.transport.endpoint import Endpoint
@@ -105,6 +108,26 @@ def test_a_replayed_reply_is_stopped(channel, proxy):
     assert_stopped(channel, "another request")
 
 
+def test_a_replayed_request_is_not_run_again(channel, proxy):
+    earlier = proxy.traffic[-2]
+    again = httpx.post(
+        proxy.url + earlier.path, headers=earlier.headers, content=earlier.body, trust_env=False
+    )
+    assert again.json()["error_code"] == ErrorCode.TRANSPORT_KEY
+
+
+def test_a_lifted_session_header_opens_nothing(server, proxy, accounts):
+    accounts.sign_up(server, url=proxy.url).session.call(GetVault())
+    lifted = proxy.traffic[-2].headers["x-trashmail-session"]
+    with closing(server.channel()) as thief:
+        thief._session = lifted
+        with pytest.raises(RefusedError, match="not logged in"):
+            thief.call(GetVault())
+        assert thief._session == lifted
+        with thief.http.stream("GET", "/events", {envelope.SESSION_HEADER: lifted}) as response:
+            assert response.status_code == 401
+
+
 def test_a_signed_plaintext_success_is_no_result(server, channel, proxy):
     body = Codec.MSGPACK.encode({"success": True, "version": "1", "domain": "evil.example"})
     proxy.on_reply = lambda reply: vars(reply).update(
@@ -141,7 +164,8 @@ def test_tls_needs_a_trusted_certificate(start_server, tmp_path):
     cert, key = certificate(tmp_path)
     server = start_server(tls_certificate=cert, tls_key=key)
     assert server.url.startswith("https://")
-    assert server.channel().call(Ping()).domain == "example.test"
+    with closing(server.channel()) as channel:
+        assert channel.call(Ping()).domain == "example.test"
     with pytest.raises(GuardianError, match="TLS certificate"):
         open_channel(msgspec.structs.replace(server.link(), ca_certificate="")).call(Ping())
 

@@ -1,0 +1,1 @@
+"""A seeded run of faults against real client and server processes. See docs/faults.md."""
