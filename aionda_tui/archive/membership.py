@@ -133,6 +133,11 @@ class Company:
         self.session.call(wire.GrantRole(username, role, wire.Grant(*grant)))
         return to
 
+    def invite(self, username: str, role: Role, fingerprint: str = "") -> kem.PublicKey:
+        if any(one.username == username and one.joined for one in self.people()):
+            raise InputError(f"{username} has joined already. Change their role instead.")
+        return self.grant(username, role, fingerprint)
+
     def invitation(self, wanted: str = "") -> Membership:
         """By the company's name, its owner or its id. With only one, by nothing."""
         found = [

@@ -22,6 +22,7 @@ _MIGRATIONS: list[Migration] = [
     ]
 ]
 _ANCHOR = re.compile(r"(blocks|orders):([0-9]{1,18}):([0-9a-f]{64})")
+THIS_DEVICE = "this device"
 _PAGE = 5_000
 _OF_CHAIN = "FROM archive_seen WHERE company = ? AND chain = ?"
 
@@ -52,8 +53,7 @@ class Memory:
 
     def witness(self, chain: Chain, first: int = 0) -> Witness:
         """Take it before asking the server, since another process may see more meanwhile."""
-        name = "this device's record" + (" of the audit trail" if chain != "audit" else "")
-        return Witness(name, self._run(chain, first, self.count(chain)))
+        return Witness(THIS_DEVICE, self._run(chain, first, self.count(chain)))
 
     def _run(self, chain: Chain, first: int, end: int) -> Iterator[str]:
         for start in range(first, end, _PAGE):

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from aionda_tui.archive import remote
 from aionda_tui.archive.checking import Head, fault_in, fault_in_parts, joined_hash
+from aionda_tui.archive.memory import THIS_DEVICE
 from aionda_tui.archive.query import Query, day
 from aionda_tui.archive.service import Archive, OnProgress, quietly
 from aionda_tui.archive.verdict import Break, Fault
@@ -54,6 +55,15 @@ class TrailFilter(NamedTuple):
     """The beginning of an email hash, a conversation's id or a link's."""
     after: str = ""
     before: str = ""
+
+    @classmethod
+    def parse(cls, text: str) -> "TrailFilter":
+        """As in `view actor:ada after:2026-03`. A bare word is part of an action's name."""
+        terms = [one.partition(":") if ":" in one else ("action", "", one) for one in text.split()]
+        given = {name.lower(): value for name, _, value in terms}
+        if len(given) < len(terms) or not given.keys() <= set(cls._fields):
+            raise InputError("Filter by action:, actor:, target:, after: and before:, each once.")
+        return cls(**given)
 
     def admits(self, entry: AuditEntry) -> bool:
         return (
@@ -131,7 +141,7 @@ class Reader:
         if known := number >= 0 and number in seals and number - 1 in seals:
             broken = fault_in(block, Head(number, block.prev_block_hash, seals[number - 1]))
             if not broken and block.seal_hash != seals[number]:
-                broken = Break("blocks", number, Fault.REWRITTEN, detail="this device's record")
+                broken = Break("blocks", number, Fault.REWRITTEN, detail=THIS_DEVICE)
         if broken := broken or fault_in_parts(stored, with_content=with_content):
             return Item(block, problem=broken.explanation)
         if block.purged:
@@ -166,7 +176,7 @@ class Reader:
         return found, broken or (self._locate(left - 1) if left else None)
 
     def _locate(self, near: int) -> Break:
-        otherwise = Break("audit", near, Fault.REWRITTEN, detail="this device's record")
+        otherwise = Break("audit", near, Fault.REWRITTEN, detail=THIS_DEVICE)
         return self._archive.check_trail(full=True).broken or otherwise
 
 

@@ -7,7 +7,7 @@ from aionda_tui.archive.membership import require
 from aionda_tui.archive.service import Archive, OnProgress, Orders, quietly
 from aionda_tui.base import limits
 from aionda_tui.base.errors import DecryptionError, InputError, IntegrityError, LimitError
-from aionda_tui.base.text import clean_line
+from aionda_tui.base.text import clean_line, counted
 from aionda_tui.crypto import archive as crypto
 from aionda_tui.crypto import chain
 from aionda_tui.protocol import archive as wire
@@ -27,6 +27,12 @@ class Expired(NamedTuple):
     held: int
     """How many more have expired, and stay."""
     policy: Policy
+
+    @property
+    def summary(self) -> str:
+        age = counted(self.policy.years, "year")
+        held = f", and {self.held:,} more on hold" if self.held else ""
+        return f"Older than {age}: {counted(len(self.blocks), 'message')} to purge{held}."
 
 
 class Retention:

@@ -17,6 +17,7 @@ from aionda_tui.archive.memory import Checkpoint, Memory
 from aionda_tui.archive.verdict import Break, Report
 from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError
+from aionda_tui.base.text import counted
 from aionda_tui.crypto.archive import digest
 from aionda_tui.crypto.chain import GENESIS
 from aionda_tui.protocol import archive as wire
@@ -178,7 +179,7 @@ class Archive:
                 last.block_number, last.prev_block_hash, when, report.unreadable_drafts
             )
         self.memory.save_checkpoint(checkpoint)
-        detail = report.breaks[0].place if report.breaks else f"{report.blocks} blocks"
+        detail = report.breaks[0].place if report.breaks else counted(report.blocks, "block")
         detail += f", from block {resumed.last_block}" if resumed else ""
         self.session.call(wire.ReportVerdict(valid=report.valid, detail=detail))
         return report

@@ -185,6 +185,8 @@ class Membership(Record, kw_only=True):
     public_key: tuple[SmallBlob, SmallBlob]
     role: Role
     since: UnixTime
+    retention_years: Count
+    """On the server's word, for members. Readers go by the signed orders."""
     granter: Username
     granter_key: tuple[SmallBlob, SmallBlob]
     grant: Grant

@@ -26,6 +26,15 @@ def page(db: Database, company_id: str, first: int, limit: int = _PAGE) -> wire.
     return wire.Orders(orders=orders, more=len(rows) > limit)
 
 
+def retention_years(db: Database, company_id: str) -> int:
+    years = db.value(
+        "SELECT CAST(subject AS INTEGER) FROM archive_orders WHERE company = ? AND kind = ?"
+        " ORDER BY number DESC LIMIT 1",
+        *(company_id, OrderKind.RETENTION.value),
+    )
+    return max(0, int(years or limits.RETENTION_YEARS))
+
+
 def carry_out(db: Database, member: Member, request: wire.GiveOrder, now: float) -> None:
     """Inside a transaction."""
     order = request.order

@@ -7,6 +7,7 @@ from aionda_tui.protocol.envelope import Codec
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from server_stub.accounts import Account
 from server_stub.archive.companies import Member, company, member_of
+from server_stub.archive.orders import retention_years
 from server_stub.archive.trail import Origin, Trail
 from server_stub.routing import Call
 
@@ -39,6 +40,7 @@ class People:
                 public_key=key,
                 role=Role(role),
                 since=since,
+                retention_years=retention_years(self._db, uuid),
                 granter=granter[2],
                 granter_key=self._call.services.accounts.public_key(Account(*granter)),
                 grant=wire.Grant(encapsulation, sealed),

@@ -108,11 +108,19 @@ def audit(call: Call, request: wire.GetAudit) -> wire.AuditPage:
 
 @router.handles(wire.GetOrders)
 def list_orders(call: Call, request: wire.GetOrders) -> wire.Orders:
-    return orders.page(call.services.db, People(call).caller().company, request.first)
+    return orders.page(call.services.db, _reader(call).company, request.first)
 
 
-@router.handles_once(wire.GiveOrder)
+@router.handles(wire.GiveOrder)
 def give_order(call: Call, request: wire.GiveOrder) -> Done:
+    _carry_out(call, request)
+    if request.order.kind == OrderKind.PURGE:  # The write-ahead log still has the old pages.
+        call.services.db.run("PRAGMA wal_checkpoint(TRUNCATE)")
+    return Done()
+
+
+@Router().handles_once(wire.GiveOrder)
+def _carry_out(call: Call, request: wire.GiveOrder) -> Done:
     member, order, db = _reader(call), request.order, call.services.db
     orders.carry_out(db, member, request, call.services.config.clock())
     kind, target = OrderKind(order.kind), ""
