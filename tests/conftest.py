@@ -8,6 +8,7 @@ from hypothesis import settings
 from tests.support.mailboxes import Accounts
 from tests.support.servers import RunningServer
 
+os.environ["AIONDA_HOME"] = "/nonexistent"  # Key bindings are read when their module is imported.
 settings.register_profile("steady", deadline=None, derandomize=True, database=None)
 settings.load_profile("steady")
 
@@ -23,6 +24,8 @@ def _own_environment(monkeypatch, tmp_path):
     (tmp_path / "run").mkdir()
     monkeypatch.setenv("XDG_RUNTIME_DIR", str(tmp_path / "run"))
     monkeypatch.setenv("AIONDA_HOME", str(tmp_path / "home"))
+    (tmp_path / "home").mkdir(mode=0o700)
+    (tmp_path / "home/config.toml").write_text("undo_send_seconds = 0\n")
     monkeypatch.setenv("AIONDA_ENDPOINT", "http://127.0.0.1:9")
 
 

@@ -147,3 +147,12 @@ ARCHIVE_CLOCK_SKEW: Final = HOUR  # of a draft or an order, which the client dat
 ARCHIVE_SUBJECT_CHARACTERS: Final = 300  # in the metadata; the content has all of it
 EXPORTED_AUDIT_ENTRIES: Final = 50
 EXPORT_VALUE_CHARACTERS: Final = 32 * MIB  # of anything in an export but its list of blocks
+# Vault items: contacts, signatures and events.
+VAULT_IMPORT_BYTES: Final = 256 * MIB  # of one .vcf or .ics file
+VAULT_SOURCE_BYTES: Final = 2 * MIB  # of one card, or of one event with its exceptions
+SIGNATURE_CHARACTERS: Final = 10_000
+INVITATION_BYTES: Final = 1 * MIB
+REPEATS_PER_DAY: Final = 96
+REPEAT_SEARCH_DAYS: Final = 40_000  # looked at to find where a rule with COUNT ends
+REPEATS_SHOWN: Final = 100_000  # by one query; each series gets its share, and one a day
+ZONE_OBSERVANCES: Final = 200
