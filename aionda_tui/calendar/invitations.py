@@ -1,0 +1,318 @@
+"""iTIP (RFC 5546) by mail, for the invited side.
+
+Nothing reaches the calendar until the user says so, since a From header proves little. What is in
+the calendar can be changed or cancelled only by a message from the organiser stored with it.
+"""
+
+import re
+from datetime import UTC, datetime
+from enum import StrEnum
+from typing import NamedTuple
+
+from aionda_tui.base import limits
+from aionda_tui.base.errors import InputError
+from aionda_tui.base.text import counted, human_size
+from aionda_tui.calendar import ics
+from aionda_tui.calendar.details import ANSWERS, named
+from aionda_tui.calendar.event import Event, Person, build_event, id_of, person
+from aionda_tui.calendar.occurrences import first_of
+from aionda_tui.calendar.service import Calendar
+from aionda_tui.calendar.wording import describe_repeat, describe_span
+from aionda_tui.contacts.transfer import ImportReport
+from aionda_tui.mime.addresses import Address, is_deliverable
+from aionda_tui.mime.content_lines import Component, Property, read_components
+from aionda_tui.mime.message import Attachment, Message
+
+_ECHOED = (
+    "UID",
+    "RECURRENCE-ID",
+    "SEQUENCE",
+    "DTSTART",
+    "DTEND",
+    "DURATION",
+    "SUMMARY",
+    "ORGANIZER",
+)
+_MOST_EVENTS = 200
+
+
+class State(StrEnum):
+    NEW = "new"
+    UPDATE = "update"
+    ANSWERED = "answered"
+    OUTDATED = "outdated"
+    NOT_FROM_ORGANISER = "not_from_organiser"
+    CANCELLATION = "cancellation"
+    CANCELLED = "cancelled"
+    FILE = "file"
+    """Events that ask for no answer, as from a booking."""
+    FILED = "filed"
+    REPLY = "reply"
+
+
+class Reply(NamedTuple):
+    to: str
+    subject: str
+    text: str
+    attachment: Attachment
+
+
+def calendar_part(message: Message) -> Attachment | None:
+    parts = [one for one in message.attachments if one.media_type == "text/calendar"]
+    parts += [one for one in message.attachments if one.name.lower().endswith(".ics")]
+    return parts[0] if parts else None
+
+
+class Invitation:
+    """The calendar part of a message. InputError says why there is none that can be used."""
+
+    def __init__(self, calendar: Calendar, message: Message) -> None:
+        self._calendar = calendar
+        self._sender = message.sender.address.lower()
+        if (part := calendar_part(message)) is None:
+            raise InputError("This message holds no invitation.")
+        self._data = part.data
+        roots = read_components(part.data) if len(part.data) <= limits.INVITATION_BYTES else None
+        if roots is None or sum(len(root.children) + 1 for root in roots) > _MOST_EVENTS:
+            raise InputError(
+                f"It holds more than {_MOST_EVENTS} events or {human_size(limits.INVITATION_BYTES)}."
+                " Save the file and import it."
+            )
+        self.method = roots[0].text("METHOD").upper() if roots else ""
+        items = [one for root in roots for one in root.children if one.name == "VEVENT"]
+        self.count = len({one.text("UID") or one.line for one in items})
+        self._stored = calendar.items.get(id_of(items[0].text("UID"))) if items else None
+        for item in items if self.method in ("CANCEL", "REPLY") else ():
+            self._fill_in(item)
+        reasons: list[str] = []
+        event = next(ics.read_events(roots, lambda _, reason: reasons.append(reason)), None)
+        if event is None:
+            raise InputError(reasons[0] if reasons else "It holds no event.")
+        self.event = event
+        self._stored = calendar.items.get(event.id)
+        self.organiser = _organiser(event)
+        self.state = self._state()
+
+    def _fill_in(self, item: Component) -> None:
+        """A cancellation or a reply may leave out what the event already says."""
+        known = self._stored.components[0] if self._stored else Component("VEVENT")
+        if not item.first("DTSTART") and not item.first("RECURRENCE-ID"):
+            times = [one for name in ("DTSTART", "DTEND") for one in known.all(name)]
+            usable = times and self._stored and not self._stored.zones
+            stamp = Property("DTSTART", item.text("DTSTAMP"))
+            item.properties += times if usable else [stamp]
+        if not item.text("SUMMARY"):
+            item.put_text("SUMMARY", known.text("SUMMARY"))
+
+    def _state(self) -> State:
+        stored = self._stored
+        if self.method in ("REPLY", "COUNTER", "REFRESH", "DECLINECOUNTER"):
+            return State.REPLY
+        if self.method != "CANCEL" and (self.method != "REQUEST" or not self.organiser):
+            return State.FILED if stored and self.count == 1 else State.FILE
+        if stored is None:
+            return State.CANCELLED if self.method == "CANCEL" else State.NEW
+        pairs = [(ics.revision(new, "DTSTAMP"), old) for new, old in self._against(stored)]
+        later = any(old is None or new > ics.revision(old, "DTSTAMP") for new, old in pairs)
+        same = all(old and new == ics.revision(old, "DTSTAMP") for new, old in pairs)
+        if self.method == "REQUEST" and same and self._says_the_same(stored):
+            return self._state_when_held(stored)
+        if not self._is_from_organiser_of(stored):
+            return State.NOT_FROM_ORGANISER
+        if not later and not same:
+            return State.OUTDATED
+        if self.method == "CANCEL":
+            done = all(old and _is_cancelled(old) for _, old in self._against(stored))
+            return State.CANCELLED if done else State.CANCELLATION
+        return State.UPDATE if later else self._state_when_held(stored)
+
+    def _state_when_held(self, stored: Event) -> State:
+        if any(old and _is_cancelled(old) for _, old in self._against(stored)[:1]):
+            return State.CANCELLED
+        return State.ANSWERED if self._holds_each(stored) else State.UPDATE
+
+    def _holds_each(self, stored: Event) -> bool:
+        return set(ics.by_key(self.event, stored)) <= set(ics.by_key(stored, stored))
+
+    def _says_the_same(self, stored: Event) -> bool:
+        """Then it does not matter who sent it: answering again changes nothing else."""
+        ignored = ("ATTENDEE", "LAST-MODIFIED")
+        return self._holds_each(stored) and all(
+            old and sorted(_bare(new).lines(ignored)) == sorted(_bare(old).lines(ignored))
+            for new, old in self._against(stored)
+        )
+
+    def _against(self, stored: Event) -> list[tuple[Component, Component | None]]:
+        """Each VEVENT of the message, with the stored one that it would overrule."""
+        ours = ics.by_key(stored, stored)
+        theirs = ics.by_key(self.event, stored)
+        return [(new, ours.get(key) or ours.get(None)) for key, new in theirs.items()]
+
+    def _is_from_organiser_of(self, stored: Event) -> bool:
+        known = stored.components[0].first("ORGANIZER")
+        if known is None:
+            return False
+        address, deputy = person(known).address, known.parameter("SENT-BY").lower()
+        claimed = (one.first("ORGANIZER") for one in self.event.components)
+        return (
+            bool(self._sender)
+            and self._sender in (address, deputy.removeprefix("mailto:"))
+            and all(one is None or person(one).address == address for one in claimed)
+        )
+
+    @property
+    def can_answer(self) -> bool:
+        return self.state in (State.NEW, State.UPDATE, State.ANSWERED)
+
+    @property
+    def can_apply(self) -> bool:
+        return self.state in (State.CANCELLATION, State.FILE)
+
+    @property
+    def answer(self) -> str:
+        """What the user has answered: a word of ANSWERS, or nothing."""
+        if not self._stored or self.state is not State.ANSWERED:
+            return ""
+        key = next(iter(ics.by_key(self.event, self._stored)))
+        given = (part.answer for part in self._stored.parts if part.key == key)
+        return ANSWERS.get(next(given, ""), "")
+
+    @property
+    def when(self) -> str:
+        repeat = describe_repeat(self.event)
+        span = describe_span(first_of(self.event, self._calendar.here))
+        return span + (
+            f", {repeat}" if repeat else " (this occurrence)" * bool(self.event.parts[0].key)
+        )
+
+    @property
+    def verdict(self) -> str:
+        """Where things stand, in a sentence or two."""
+        organiser = self.organiser.address if self.organiser else ""
+        if self.state is State.REPLY:
+            guests = map(person, self.event.components[0].all("ATTENDEE"))
+            own = next((one for one in guests if one.address == self._sender), None)
+            word = ANSWERS.get(own.answer) if own and self.method == "REPLY" else None
+            return f"Answer from {self._sender}: {word}." if word else "A message about this event."
+        return {
+            State.NEW: f"{named(self.organiser) if self.organiser else ''} invites you."
+            + " This message is not from that address." * (organiser != self._sender),
+            State.UPDATE: "The organiser has changed it. Your calendar has the earlier version.",
+            State.ANSWERED: f"Your answer: {self.answer}." if self.answer else "Not answered yet.",
+            State.OUTDATED: "Your calendar has a later version.",
+            State.NOT_FROM_ORGANISER: "Ignored: this would change an event in your calendar,"
+            " and is not from its organiser.",
+            State.CANCELLATION: "The organiser has cancelled it. It is still in your calendar.",
+            State.CANCELLED: "Cancelled. It is not in your calendar.",
+            State.FILE: f"The file holds {counted(self.count, 'event')}.",
+            State.FILED: "It is in your calendar.",
+        }[self.state]
+
+    def clashes(self) -> list[str]:
+        """The titles of what else is at the time of its first occurrence."""
+        new = first_of(self.event, self._calendar.here)
+        if new.part.all_day:
+            return []
+        return [
+            one.part.title
+            for one in self._calendar.between(new.start.date(), new.start.date()).occurrences
+            if one.event.uid != self.event.uid
+            and not one.part.all_day
+            and one.start < new.end
+            and new.start < one.end
+        ]
+
+    def respond(self, answer: str, me: Address) -> Reply:
+        """Store the event with the PARTSTAT `answer`, and return what to tell the organiser."""
+        if not self.can_answer or self.organiser is None:
+            raise InputError(f"There is nothing to answer. {self.verdict}")
+        stored = self._stored
+        theirs = ics.by_key(self.event, stored or self.event)
+        ours = ics.by_key(stored, stored) if stored else {}
+        if self.state is State.ANSWERED:
+            answered = [one for key, one in ours.items() if key in theirs or None in theirs]
+        else:
+            answered = [_bare(one) for one in theirs.values()]
+            if None in theirs:  # A new version of the series replaces the earlier exceptions.
+                newest = ics.revision(theirs[None], "DTSTAMP")
+                ours = {k: one for k, one in ours.items() if ics.revision(one, "DTSTAMP") > newest}
+        guest = _guest(answered[0], me).with_parameters(PARTSTAT=answer, RSVP="")
+        address = person(guest).address
+        for component in answered:
+            component.properties = [
+                *(
+                    p
+                    for p in component.properties
+                    if p.name != "ATTENDEE" or person(p).address != address
+                ),
+                guest,
+            ]
+            component.put(Property("LAST-MODIFIED", _now()))
+        self._store([*ours.values(), *answered], address)
+        echoes = [_echo(one, guest) for one in theirs.values()]
+        data = ics.write_calendar("".join(map(str, echoes)), self.event.zones, "REPLY")
+        title, word = self.event.parts[0].title, ANSWERS[answer]
+        verb = "tentatively accepted" if answer == "TENTATIVE" else word
+        return Reply(
+            self.organiser.address,
+            f"{word.capitalize()}: {title}",
+            f"{me.label} has {verb} the invitation to “{title}”.\n",
+            Attachment("reply.ics", "text/calendar", data),
+        )
+
+    def apply(self) -> str:
+        """Take a cancellation, or the events of a file. Returns what was done."""
+        if self.state is State.FILE:
+            report = ImportReport("event")
+            self._calendar.take("the file", read_components(self._data), report, update=False)
+            return " ".join([str(report), *report.problems[:1]])
+        if self.state is not State.CANCELLATION or self._stored is None:
+            raise InputError(f"There is nothing to apply. {self.verdict}")
+        # It stays, hidden, so that the invitation before it cannot bring it back.
+        ours = ics.by_key(self._stored, self._stored)
+        for key, notice in ics.by_key(self.event, self._stored).items():
+            for target in (
+                list(ours.values()) if key is None else [ours.setdefault(key, _bare(notice))]
+            ):
+                target.put(Property("STATUS", "CANCELLED"))
+                for name in ("SEQUENCE", "DTSTAMP", *(("RECURRENCE-ID",) if key else ())):
+                    for one in notice.all(name):
+                        target.put(one)
+        self._store(list(ours.values()), self._stored.attendee)
+        return f"Removed “{self.event.parts[0].title}” from your calendar."
+
+    def _store(self, components: list[Component], attendee: str) -> None:
+        zones = (self._stored.zones if self._stored else {}) | self.event.zones
+        event = build_event(self.event.uid, components, zones, attendee)
+        self._calendar.items.put(event.id, event)
+
+
+def _organiser(event: Event) -> Person | None:
+    found = event.components[0].first("ORGANIZER")
+    return person(found) if found and is_deliverable(person(found).address) else None
+
+
+def _is_cancelled(component: Component) -> bool:
+    return component.text("STATUS").upper() == "CANCELLED"
+
+
+def _bare(component: Component) -> Component:
+    """Without the sender's alarms, which an export would hand to a program that obeys them."""
+    return Component(component.name, list(component.properties))
+
+
+def _guest(component: Component, me: Address) -> Property:
+    """The user as the organiser lists them, or as a new guest. Nothing else is given away."""
+    for one in component.all("ATTENDEE"):
+        if re.sub(r"\+[^@]*", "", person(one).address) == me.address.lower():
+            return one
+    return Property("ATTENDEE", f"mailto:{me.address}").with_parameters(CN=me.name)
+
+
+def _echo(request: Component, guest: Property) -> Component:
+    kept = [one for one in request.properties if one.name in _ECHOED]
+    return Component("VEVENT", [*kept, Property("DTSTAMP", _now()), guest])
+
+
+def _now() -> str:
+    return f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}"

@@ -1,0 +1,66 @@
+"""What the imports and exports of contacts and of events have in common."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from aionda_tui.base import limits
+from aionda_tui.base.errors import InputError, describe_os_error
+from aionda_tui.base.files import create_private
+from aionda_tui.base.text import clean_line, counted, human_size
+from aionda_tui.mime.content_lines import Component, read_components
+
+
+@dataclass
+class ImportReport:
+    noun: str
+    added: int = 0
+    updated: int = 0
+    unchanged: int = 0
+    problems: list[str] = field(default_factory=list)
+    """A line for each item or file that was not taken."""
+
+    def refuse(self, source: str, item: Component, name: str, reason: object) -> None:
+        named = f" (“{clean_line(name)[:60]}”)" if name else ""
+        self.problems.append(clean_line(f"{source}, line {item.line}{named}: {reason}"))
+
+    def __str__(self) -> str:
+        rest = {
+            "updated": self.updated,
+            "already here": self.unchanged,
+            "not taken": len(self.problems),
+        }
+        counts = (f"{count:,} {word}" for word, count in rest.items() if count)
+        return ", ".join([f"Imported {counted(self.added, self.noun)}", *counts]) + "."
+
+
+def read_files(
+    paths: Iterable[Path], suffix: str, charset: str, report: ImportReport
+) -> Iterator[tuple[str, list[Component]]]:
+    """Each file's name and components. A directory stands for the files of that suffix in it."""
+    for path in paths:
+        inside = sorted(one for one in path.rglob("*") if one.suffix.lower() == suffix)
+        for one in inside or [path]:
+            try:
+                with one.open("rb") as file:
+                    data = file.read(limits.VAULT_IMPORT_BYTES + 1)
+            except OSError as error:
+                report.problems.append(describe_os_error(error))
+                continue
+            if len(data) > limits.VAULT_IMPORT_BYTES:
+                size = human_size(limits.VAULT_IMPORT_BYTES)
+                report.problems.append(f"{one.name}: It is larger than {size}. Split it.")
+            elif components := read_components(data, charset):
+                yield one.name, components
+            else:
+                report.problems.append(
+                    f"{one.name}: It is not a {suffix} file: no line says BEGIN."
+                )
+
+
+def write_new(path: Path, data: bytes) -> None:
+    try:
+        with create_private(path) as file:
+            file.write(data)
+    except FileExistsError:
+        raise InputError(f"{path} exists already. Choose another name.") from None

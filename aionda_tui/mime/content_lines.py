@@ -1,0 +1,284 @@
+"""The syntax that vCard and iCalendar share: folded lines of `NAME;PARAMETER=a:value` in components.
+
+Values stay as they were written, so what is not understood is written back unchanged. A flaw
+spoils only the component that it is in.
+"""
+
+import binascii
+import hashlib
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from aionda_tui.mime import charsets
+
+_HEAD = re.compile(r'(?:([\w-]+)\.)?([A-Za-z][\w-]*+)[ \t]*+((?:;(?:[^:"]++|"[^"]*+")*+)?):', re.A)
+_STRAY_QUOTE_HEAD = re.compile(r"(?:([\w-]+)\.)?([A-Za-z][\w-]*+)(;[^:]*+):", re.A)
+_PARAMETER = re.compile(r'(?:[^;"]++|"[^"]*+"|")++')
+_PARAMETER_VALUE = re.compile(r'(?:[^,"]++|"[^"]*+"|")++')
+_QUOTED_PRINTABLE = re.compile(rb"[^:]*;(?:ENCODING=)?QUOTED-PRINTABLE[;:]", re.I)
+_CHARSET = re.compile(rb'[^:]*;CHARSET="?([\w.-]+)', re.I)
+_JOINED_FILES = re.compile(rb"(END:V(?:CARD|CALENDAR))(?=(?:\xef\xbb\xbf)?BEGIN:V)", re.I)
+_ESCAPED = re.compile(r"\\([\\;,:nN\"])")
+_CONTROL = re.compile("[\x00-\x08\x0a-\x1f\x7f]")
+_ENCODINGS = {"QUOTED-PRINTABLE", "BASE64", "8BIT", "7BIT"}
+_PROSE = {"NOTE", "DESCRIPTION", "SUMMARY", "LOCATION", "LABEL", "ADR", "COMMENT", "X-ALT-DESC"}
+_NEVER_NESTED = {"VCARD", "VEVENT", "VTODO", "VJOURNAL", "VTIMEZONE", "VFREEBUSY"}
+_DEPTH = 8
+_LINE_BYTES = 75
+
+
+class Property(NamedTuple):
+    name: str
+    value: str
+    """Still escaped."""
+    parameters: dict[str, list[str]] = {}
+    """Never changed in place."""
+    group: str = ""
+
+    @property
+    def text(self) -> str:
+        return unescape(self.value)
+
+    @property
+    def fields(self) -> list[str]:
+        """Of a value such as N or ADR."""
+        return [unescape(one) for one in re.findall(r"((?:[^\\;]|\\.?)*+);", f"{self.value} ;")]
+
+    def parameter(self, name: str) -> str:
+        """With the escapes of RFC 6868 undone."""
+        value = ",".join(self.parameters.get(name, ()))
+        return value.replace("^'", '"').replace("^n", " ").replace("^^", "^")
+
+    def with_parameters(self, **values: str) -> "Property":
+        """An empty value removes the parameter."""
+        parameters = dict(self.parameters)
+        for name, value in values.items():
+            parameters[name] = [value.replace("^", "^^").replace('"', "^'")]
+            if not value:
+                del parameters[name]
+        return self._replace(parameters=parameters)
+
+    def __str__(self) -> str:
+        head = f"{self.group}.{self.name}" if self.group else self.name
+        for name, values in self.parameters.items():
+            quoted = (f'"{one}"' if re.search("[:;,]", one) else one for one in values)
+            head += f";{name}={','.join(quoted)}"
+        return _CONTROL.sub("", f"{head}:{self.value}")  # So no value can begin another line.
+
+
+@dataclass(repr=False)
+class Component:
+    name: str
+    properties: list[Property] = field(default_factory=list)
+    children: list["Component"] = field(default_factory=list)
+    line: int = 0
+    flaw: str = ""
+    """Why it could not be read whole."""
+
+    def first(self, name: str) -> Property | None:
+        for one in self.properties:
+            if one.name == name:
+                return one
+        return None
+
+    def all(self, name: str) -> list[Property]:
+        return [one for one in self.properties if one.name == name]
+
+    def text(self, name: str) -> str:
+        return found.text if (found := self.first(name)) else ""
+
+    def remove(self, *names: str) -> None:
+        self.properties = [one for one in self.properties if one.name not in names]
+
+    def put(self, new: Property) -> None:
+        """In place of the first of its name, or at the end."""
+        names = [one.name for one in self.properties]
+        at = names.index(new.name) if new.name in names else len(names)
+        self.properties[at : at + 1] = [new]
+
+    def put_text(self, name: str, text: str) -> None:
+        """Change the first of that name, keeping its parameters. Empty text removes it."""
+        old = self.first(name)
+        if text:
+            self.put((old or Property(name, ""))._replace(value=escape(text)))
+        elif old:
+            self.properties.remove(old)
+
+    def copy(self) -> "Component":
+        return Component(self.name, list(self.properties), list(self.children), self.line)
+
+    def lines(self, without: Collection[str] = ()) -> Iterator[str]:
+        yield f"BEGIN:{self.name}"
+        yield from (str(one) for one in self.properties if one.name not in without)
+        for child in self.children:
+            yield from child.lines()
+        yield f"END:{self.name}"
+
+    def digest(self, without: Collection[str] = ()) -> str:
+        """Equal for components that differ only in order, and in the properties `without`."""
+        return hashlib.sha256("\n".join(sorted(self.lines(without))).encode()).hexdigest()[:32]
+
+    def __str__(self) -> str:
+        """Unfolded. `fold_lines` makes a file of it."""
+        return "\n".join(self.lines()) + "\n"
+
+
+def escape(text: str) -> str:
+    return re.sub(r"\r\n?|\n", r"\\n", re.sub(r"[\\;,]", r"\\\g<0>", text))
+
+
+def unescape(value: str) -> str:
+    if "\\" in value:
+        value = _ESCAPED.sub(lambda found: "\n" if found[1] in "nN" else found[1], value)
+    return value.strip()
+
+
+def fold_lines(text: str) -> bytes:
+    pieces = []
+    for line in text.encode().splitlines():
+        start, room = 0, _LINE_BYTES
+        while len(line) - start > room:
+            end = start + room
+            while line[end] & 0xC0 == 0x80:  # Not inside a character.
+                end -= 1
+            pieces += [line[start:end], b"\r\n "]
+            start, room = end, _LINE_BYTES - 1
+        pieces += [line[start:], b"\r\n"]
+    return b"".join(pieces)
+
+
+def read_components(data: bytes, charset: str = "") -> list[Component]:
+    """A file. `charset` is for text that is not UTF-8 and names none; without it, it is guessed."""
+    return _assemble(_decoded(_unfolded(data), charset))
+
+
+def parse_components(text: str) -> list[Component]:
+    """What `str` made of components."""
+    return _assemble(list(enumerate(text.split("\n")[:-1], 1)))
+
+
+def _unfolded(data: bytes) -> list[tuple[int, bytes]]:
+    """Folds are undone before decoding, since some programs fold inside a character."""
+    if b"\0" in data[:16]:
+        data = charsets.decode(data, "utf-16").encode(errors="replace")
+    lines = _JOINED_FILES.sub(rb"\1\n", data.replace(b"\r\r\n", b"\n")).splitlines()
+    # A blank before a fold is part of the text, unless an editor has left blanks on every line.
+    begin = next((line for line in lines if b"BEGIN:" in line.upper()), b"")
+    padding = begin[len(begin.rstrip()) :]
+    logical: list[tuple[int, list[bytes]]] = []
+    soft_break = quoted = False
+    for number, line in enumerate(lines, 1):
+        if padding:
+            line = line.removesuffix(padding) if line.endswith(padding) else line.rstrip()
+        if soft_break and not line.upper().startswith(b"END:V"):
+            pieces = logical[-1][1]
+            pieces[-1:] = [pieces[-1].rstrip()[:-1], line]
+        elif line[:1] in (b" ", b"\t") and logical:
+            logical[-1][1].append(line[1:])
+        elif line := line.removeprefix(b"\xef\xbb\xbf").lstrip():
+            logical.append((number, [line]))
+            quoted = bool(_QUOTED_PRINTABLE.match(line))
+        soft_break = quoted and line.rstrip().endswith(b"=")
+    return [(number, b"".join(pieces).rstrip(b" \t\x1a")) for number, pieces in logical]
+
+
+def _decoded(lines: list[tuple[int, bytes]], charset: str) -> list[tuple[int, str]]:
+    texts: dict[int, str] = {}
+    unlabelled: dict[int, bytes] = {}
+    for number, line in lines:
+        if _QUOTED_PRINTABLE.match(line):
+            head, colon, value = line.partition(b":")
+            line = head + colon + binascii.a2b_qp(value)
+        if label := _CHARSET.match(line):
+            head, colon, value = line.partition(b":")
+            texts[number] = charsets.decode(head + colon) + charsets.decode(
+                value, label[1].decode()
+            )
+            continue
+        try:
+            texts[number] = line.decode()
+        except UnicodeDecodeError:
+            unlabelled[number] = line
+    if unlabelled:  # Together, as one short line is too little to guess from.
+        pieces = iter(charsets.decode(b"\n".join(unlabelled.values()), charset).split("\n"))
+        for number, line in unlabelled.items():
+            texts[number] = "\n".join(next(pieces, "") for _ in line.split(b"\n"))
+    return [(number, texts[number]) for number, _ in lines]
+
+
+def _property(line: str) -> Property | None:
+    head = _HEAD.match(line) or _STRAY_QUOTE_HEAD.match(line)
+    if head is None:
+        return None
+    parameters: dict[str, list[str]] = {}
+    for piece in _PARAMETER.findall(head[3]) if head[3] else ():
+        name, equals, values = piece.partition("=")
+        if not equals or '"' in name:  # vCard 2.1 leaves the names out.
+            name, values = "ENCODING" if piece.upper() in _ENCODINGS else "TYPE", piece
+        parameters.setdefault(name.strip().upper(), []).extend(
+            one.replace('"', "") for one in _PARAMETER_VALUE.findall(values)
+        )
+    value = line[head.end() :]
+    if parameters:
+        parameters.pop("CHARSET", None)
+        encoding = "".join(parameters.get("ENCODING", ())).upper()
+        if encoding in ("B", "BASE64"):
+            value = "".join(value.split())
+        elif encoding in _ENCODINGS:
+            del parameters["ENCODING"]
+    return Property(head[2].upper(), value, parameters, head[1] or "")
+
+
+def _assemble(lines: list[tuple[int, str]]) -> list[Component]:
+    root = Component("")
+    stack = [root]
+    loose: list[str] = []
+    for number, line in lines:
+        current, found = stack[-1], _property(line)
+        if found is None:
+            loose.append(line)
+            continue
+        if loose:
+            _take_loose(current, loose, number)
+            loose = []
+        if found.name == "BEGIN":
+            _begin(stack, Component(found.value.strip().upper(), line=number))
+        elif found.name == "END":
+            name = found.value.strip().upper()
+            if depths := [depth for depth, one in enumerate(stack) if depth and one.name == name]:
+                _cut_short(stack[depths[-1] + 1 :])
+                del stack[depths[-1] :]
+        else:
+            current.properties.append(found)
+    _cut_short(stack[1:])
+    return root.children
+
+
+def _begin(stack: list[Component], new: Component) -> None:
+    last = stack[-1].properties[-1:]
+    is_agent = bool(last) and last[0].name == "AGENT" and not last[0].value
+    while len(stack) > 1 and (
+        len(stack) > _DEPTH
+        or new.name == "VCALENDAR"
+        or (new.name in _NEVER_NESTED and stack[-1].name != "VCALENDAR" and not is_agent)
+    ):
+        _cut_short([stack.pop()])
+    stack[-1].children.append(new)
+    stack.append(new)
+
+
+def _cut_short(components: list[Component]) -> None:
+    for one in components:
+        one.flaw = f"It is cut short: there is no END:{one.name[:20]}."
+
+
+def _take_loose(component: Component, lines: list[str], before: int) -> None:
+    """Lines that are no property go on with a picture or with prose, whose writer did not fold."""
+    last = component.properties[-1] if component.properties else None
+    if last and ("ENCODING" in last.parameters or last.name in _PROSE):
+        joint = "" if "ENCODING" in last.parameters else "\\n"
+        component.properties[-1] = last._replace(value=joint.join([last.value, *lines]))
+    elif any(lines):
+        component.flaw = f"The line before line {before} is not of the form NAME:value."
