@@ -247,8 +247,8 @@ def _carry_over(
         if part.key and new != old:
             onwards = "THISANDFUTURE" * part.onwards
             exception.put(moved(part.key, "RECURRENCE-ID").with_parameters(RANGE=onwards))
-            if part.start == part.key and (end := main.first("DTEND")):
-                length = moment_of(end).clock - new.clock
+            if part.start == part.key and (ends := main.first("DTEND")):
+                length = moment_of(ends).clock - new.clock
                 begin = new._replace(clock=part.key + shift)
                 _put_span(exception, _Span(begin, begin._replace(clock=begin.clock + length)))
         for name in _TEXTS.values():

@@ -21,9 +21,16 @@ FIRST_YEAR, LAST_YEAR = 1600, 9000
 _SECONDS = {"HOURLY": 3600, "MINUTELY": 60, "SECONDLY": 1}
 _DAYS = ("DAILY", "WEEKLY", "MONTHLY", "YEARLY")
 _RANGES = {
-    **{"BYSECOND": (0, 59), "BYMINUTE": (0, 59), "BYHOUR": (0, 23), "BYMONTH": (1, 12)},
-    **{"BYMONTHDAY": (-31, 31), "BYYEARDAY": (-366, 366), "BYWEEKNO": (-53, 53)},
-    **{"BYSETPOS": (-366, 366), "INTERVAL": (1, 10**6), "COUNT": (1, 2**31)},
+    "BYSECOND": (0, 59),
+    "BYMINUTE": (0, 59),
+    "BYHOUR": (0, 23),
+    "BYMONTH": (1, 12),
+    "BYMONTHDAY": (-31, 31),
+    "BYYEARDAY": (-366, 366),
+    "BYWEEKNO": (-53, 53),
+    "BYSETPOS": (-366, 366),
+    "INTERVAL": (1, 10**6),
+    "COUNT": (1, 2**31),
 }
 _WEEKDAY = re.compile(rf"([+-]?[1-9]\d?)?({'|'.join(WEEKDAYS)})")
 

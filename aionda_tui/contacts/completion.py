@@ -28,10 +28,13 @@ class Completer:
         ]
 
     def offers(self, text: str, limit: int) -> list[Address]:
-        """Those in which a word begins with each typed word. An address typed in full gets none."""
+        """Those in which a word begins with each typed word.
+
+        What could be a whole address gets none, so that Tab never turns it into someone else's.
+        """
         finished, typing = split_typed(text)
         wanted = [f" {word}" for word in _words(typing).split()]
-        if not wanted or "<" in typing:
+        if not wanted or re.search(r"<|@.+\.\w\w", typing):
             return []
         taken = set(re.findall(r"[^\s<>,;]+@[^\s<>,;]+", finished.lower()))
         found = [
@@ -42,8 +45,6 @@ class Completer:
         typed = typing.strip().lower()
         if "@" in typed:
             found = [one for one in found if typed in one[1].address.lower()]
-            if any(person.address.lower() == typed for _, person in found):
-                return []
         found.sort(key=lambda one: not one[0].startswith(wanted[0]))
         return list(islice(dict.fromkeys(person for _, person in found), limit))
 

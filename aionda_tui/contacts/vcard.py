@@ -13,10 +13,21 @@ from aionda_tui.mime.content_lines import Component, Property, escape
 _PLAIN_TEXT = {"FN", "NOTE", "TITLE", "ROLE", "LABEL", "NICKNAME", "SORT-STRING"}
 _STRUCTURED = {"N", "ADR", "ORG"}
 _LABELS = {
-    **{"EMAIL": "Mail", "TEL": "Phone", "ORG": "Company", "TITLE": "Title", "ROLE": "Role"},
-    **{"NICKNAME": "Nickname", "ADR": "Address", "URL": "Web", "IMPP": "Chat"},
-    **{"BDAY": "Birthday", "ANNIVERSARY": "Anniversary", "X-ABDATE": "Date"},
-    **{"X-ABRELATEDNAMES": "Related", "CATEGORIES": "Groups", "NOTE": "Note"},
+    "EMAIL": "Mail",
+    "TEL": "Phone",
+    "ORG": "Company",
+    "TITLE": "Title",
+    "ROLE": "Role",
+    "NICKNAME": "Nickname",
+    "ADR": "Address",
+    "URL": "Web",
+    "IMPP": "Chat",
+    "BDAY": "Birthday",
+    "ANNIVERSARY": "Anniversary",
+    "X-ABDATE": "Date",
+    "X-ABRELATEDNAMES": "Related",
+    "CATEGORIES": "Groups",
+    "NOTE": "Note",
 }
 _UNINFORMATIVE_TYPES = {"internet", "voice", "pref", ""}
 _UNKNOWN_YEAR = "1604"  # As Apple writes it.

@@ -1,0 +1,1 @@
+"""The calendar pane, and invitations in the reader."""

@@ -1,0 +1,1 @@
+"""The address book, completion in the composer, and signatures."""
