@@ -28,7 +28,7 @@ class Scope(StrEnum):
 
 
 class Fields(NamedTuple):
-    """As typed. Times are on the clock of `zone`, and the end of an all-day event is its last day."""
+    """As typed. Times are on the clock of `zone`. `end` is a length, a time, or the last day."""
 
     title: str = ""
     start: str = ""
@@ -47,17 +47,14 @@ class _Span(NamedTuple):
 def fields_of(one: Occurrence, scope: Scope) -> Fields:
     one = first_of(one.event, UTC) if scope is Scope.ALL else one
     start, end = (moment.clock for moment in _span_of(one))
-    if one.part.all_day:
-        times = f"{start:%Y-%m-%d}", f"{end - timedelta(1):%Y-%m-%d}" * (one.part.days > 1)
-    else:
-        times = f"{start:%Y-%m-%d %H:%M}", f"{end:%Y-%m-%d %H:%M}".removeprefix(f"{start.date()} ")
     source = one.event.component_of(one.part)
     series = one.event
     if scope is Scope.FOLLOWING:
         series = _split(one.event, one.key)[1]
     return Fields(
         clean_line(source.text("SUMMARY")),
-        *times,
+        f"{start:%Y-%m-%d}" + f" {start:%H:%M}" * (not one.part.all_day),
+        f"after {wording.describe_length(end - start)}",
         "" if one.part.all_day else one.part.zone or "floating",
         "" if scope is Scope.ONE else wording.describe_repeat(series),
         one.part.location,
@@ -171,7 +168,7 @@ def _typed_span(new: Fields, old: Fields, span: _Span | None, today: date) -> _S
     else:
         start = Moment(begin, typed_zone(new.zone) if new.zone.strip() else local_name())
     same_kind = span and span.start.is_date == start.is_date
-    if span and same_kind and new.end == old.end:  # Moving the start moves the end.
+    if span and same_kind and new.end == old.end:
         end = begin + (span.end.clock - span.start.clock)
     elif not new.end.strip() or new.end == old.end:
         end = begin + (timedelta(1) if start.is_date else _USUAL_LENGTH)

@@ -49,7 +49,7 @@ def _weekday(typed: str) -> int | None:
 
 def parse_when(text: str, today: date) -> tuple[date | None, time | None]:
     """A day, a time, or both."""
-    typed = text.strip().lower()
+    typed = re.sub(r"\b(?:at|on) ", "", text.strip().lower())
     if not (found := _TIME.search(typed)):
         return parse_day(text, today), None
     hour, half = int(found[1]), found[4] or found[5]
@@ -64,11 +64,16 @@ def parse_when(text: str, today: date) -> tuple[date | None, time | None]:
 
 def parse_length(text: str) -> timedelta | None:
     """Such as 90m, 1h30m or 2d. None if it is something else."""
-    found = _LENGTH.fullmatch(text.strip().lower())
+    found = _LENGTH.fullmatch(text.strip().lower().removeprefix("after "))
     if not found or not any(found.groups()):
         return None
     days, hours, minutes = (int(one or 0) for one in found.groups())
     return timedelta(days, hours=hours, minutes=minutes)
+
+
+def describe_length(length: timedelta) -> str:
+    amounts = {"d": length.days, "h": length.seconds // 3600, "m": length.seconds // 60 % 60}
+    return "".join(f"{amount}{unit}" for unit, amount in amounts.items() if amount) or "0m"
 
 
 def parse_repeat(text: str, today: date) -> tuple[str, date | None]:

@@ -142,10 +142,7 @@ def edit(*, named: str, following: bool, offline: bool, as_json: bool, **typed: 
         events = Calendar(session)
         one, scope = _find(events, named, following=following)
         given = {name: value for name, value in typed.items() if value is not None}
-        old = fields_of(one, scope)
-        if given.get("end") == old.end:  # Given, it must stay even if the start moves.
-            given["end"] += " "
-        event = events.edit(one, scope, old._replace(**given))
+        event = events.edit(one, scope, fields_of(one, scope)._replace(**given))
     edited = with_key(event, one.key, events.here) if scope is Scope.ONE else None
     _report(edited or first_of(event, events.here), "Saved", as_json=as_json)
 

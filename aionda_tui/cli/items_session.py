@@ -76,7 +76,11 @@ def changing(*, offline: bool) -> Iterator["Session"]:
     session = reading(offline=offline)
     yield session
     if not offline:
-        _sync(session, "The change is saved on this device, and the next sync sends it.")
+        push(session)
+
+
+def push(session: "Session") -> None:
+    _sync(session, "The change is saved on this device, and the next sync sends it.")
 
 
 def finish_import(report: "ImportReport", *, as_json: bool) -> None:

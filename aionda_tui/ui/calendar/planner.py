@@ -25,7 +25,7 @@ from aionda_tui.ui.widgets.record_form import RecordForm
 _FIELDS = {
     "Title": "",
     "Starts": "2026-12-31 14:00, or a day alone for all day",
-    "Ends": "15:30, 90m, or the last day",
+    "Ends": "at 15:30, after 90m or 2d, or on a last day",
     "Time zone": "Europe/Berlin, Tokyo, floating",
     "Repeats": "weekly, every 2 weeks on Mon, Thu until 2027-06-30",
     "Where": "",
