@@ -19,8 +19,10 @@ _CONTACTS = [
     vcard.Fields(*_ORGANISER, "+47 22 55 01 00", "Nordlys Design", "Storgata 1, Oslo", "04-17"),
     vcard.Fields("Amara Okafor", "amara@example.org, amara.okafor@example.com", "+44 20 7946 0958"),
     vcard.Fields("Dr. Émile Rousseau", "cabinet@example.net", "+33 1 99 00 12 34", note="Dentist."),
+    vcard.Fields("Inês Carvalho", "ines@example.org", "+351 21 000 0142", note="The workshop."),
+    vcard.Fields("Jonas Weiß", "jonas@example.net", birthday="1988-09-02"),
+    vcard.Fields("Priya Raman", "priya@example.org"),
     vcard.Fields("Mateo Álvarez", "mateo@example.com", organisation="Climbing club"),
-    vcard.Fields("Wiebke Jørgensen", "wiebke@example.net", birthday="1988-09-02"),
     vcard.Fields("山田 花子", "hanako@example.com", "+81 3 5550 0199"),
 ]
 # Days from this week's Monday, the time, and the rest.
