@@ -124,7 +124,7 @@ def _shown(one: Property) -> str:
     text = clean_line(one.text)
     if one.name in ("BDAY", "ANNIVERSARY", "X-ABDATE"):
         text = re.sub(r"^(\d{4}|-)-?(\d\d)-?(\d\d)(?:T.*)?$", r"\1-\2-\3", text)
-        return text.replace(f"{_UNKNOWN_YEAR}-", "--")
+        return text.removeprefix(f"{_UNKNOWN_YEAR}-").removeprefix("--")
     return re.sub(r"(?i)^(?:mailto|tel):", "", text) if one.name in ("EMAIL", "TEL") else text
 
 

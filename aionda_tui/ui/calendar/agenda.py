@@ -42,9 +42,9 @@ class AgendaList(Rows):
         """The cursor goes to the chosen day, and stays on its line of the screen if it can."""
         page, line = self._page, self.cursor - self.top
         days = {page.day, *page.days, *([page.today] * (page.first <= page.today <= page.last))}
-        self._rows = [
-            _Row(day, one) for day in sorted(days) for one in page.days.get(day) or [None]
-        ]
+        self._rows = []
+        for day in sorted(days):
+            self._rows += [_Row(day, one) for one in page.days.get(day, [])] or [_Row(day, None)]
         of_day = [(at, row.occurrence) for at, row in enumerate(self._rows) if row.day == page.day]
         same = (at for at, one in of_day if one and select and one.id == select.id)
         self.cursor = next(same, of_day[0][0])

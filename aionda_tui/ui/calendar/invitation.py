@@ -43,9 +43,9 @@ def notes(mail: Mail, summary: Summary, message: Message) -> list[Note]:
         return [Note("Event", f"The calendar file cannot be used. {error}", "warning")]
     part = invitation.event.parts[0]
     facts = {"Event": part.title, "When": invitation.when, "Where": part.location}
-    found = [Note(label, text[:300]) for label, text in facts.items() if text]
+    found = [Note(label.ljust(6), text[:300]) for label, text in facts.items() if text]
     if clashes:
-        found.append(Note("Clash", ", ".join(clashes[:3]), "warning"))
+        found.append(Note("Clash ", ", ".join(clashes[:3]), "warning"))
     acts = (invitation.can_answer or invitation.can_apply) and summary.folder not in (
         DRAFTS,
         OUTBOX,
