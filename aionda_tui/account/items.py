@@ -110,12 +110,16 @@ class Items(Generic[T]):
         """All or none."""
         self._change({key: msgspec.msgpack.encode(one) for key, one in dict(records).items()})
 
+    def check_size(self, item_id: str, record: T) -> None:
+        """Raise what `put` would, so that one record need not spoil a batch."""
+        _check_size(item_id, msgspec.msgpack.encode(record))
+
     def delete(self, *item_ids: str) -> None:
         self._change(dict.fromkeys(item_ids))
 
     def _change(self, values: Mapping[str, bytes | None]) -> None:
-        if any(len(key) + len(value or b"") > wire.ITEM_BYTES for key, value in values.items()):
-            raise LimitError(f"One record can hold at most {human_size(wire.ITEM_BYTES)}.")
+        for item_id, value in values.items():
+            _check_size(item_id, value or b"")
         slots = {self._keys.slot(self._kind, item_id): item_id for item_id in values}
         select = "SELECT slot, revision, value FROM vault_items WHERE slot IN"
         with self._store.transaction():
@@ -135,6 +139,11 @@ class Items(Generic[T]):
             raise StorageError(
                 f"The {self._kind} data was written by a newer aionda-tui. Upgrade to open it."
             ) from None
+
+
+def _check_size(item_id: str, value: bytes) -> None:
+    if len(item_id) + len(value) > wire.ITEM_BYTES:
+        raise LimitError(f"It is larger than {human_size(wire.ITEM_BYTES)}.")
 
 
 def _after(revision: int) -> int:

@@ -11,7 +11,7 @@ from aionda_tui.calendar import wording
 from aionda_tui.calendar.event import Event, build_event, listed, on_clock_of, start_of
 from aionda_tui.calendar.ics import revision
 from aionda_tui.calendar.occurrences import Occurrence, clock_of, first_of, place
-from aionda_tui.calendar.recurrence import parse_rule, rule_parts
+from aionda_tui.calendar.recurrence import expand, parse_rule, rule_parts
 from aionda_tui.calendar.values import Moment, moment_of
 from aionda_tui.calendar.zones import local_name, typed_zone, zone_of
 from aionda_tui.mime.content_lines import Component, Property
@@ -212,8 +212,12 @@ def _ending(rule: str, last: Moment, zones: dict[str, str]) -> str:
     if last.zone:
         aware = last.clock.replace(tzinfo=zone_of(last.zone, zones))
         last = Moment(aware.astimezone(UTC).replace(tzinfo=None), "UTC")
-    parts = rule_parts(rule) | {"UNTIL": str(last)}
-    return ";".join(f"{name}={value}" for name, value in parts.items() if name != "COUNT")
+    return _with_end(rule, "UNTIL", str(last))
+
+
+def _with_end(rule: str, name: str, value: str) -> str:
+    kept = (part for part in rule_parts(rule).items() if part[0] not in ("COUNT", "UNTIL"))
+    return ";".join(map("=".join, (*kept, (name, value))))
 
 
 def _carry_over(
@@ -272,6 +276,9 @@ def _split(event: Event, key: datetime) -> tuple[Event | None, Event]:
             cut = min(last or key, key - timedelta(0, 1))
             head.properties.append(Property("RRULE", _ending(text, event.moment(cut), event.zones)))
             rest = _ending(text, event.moment(last), event.zones) if last else text
+            if (count := parse_rule(text).count) and last and last >= key:
+                before = expand(parse_rule(text), first.start, first.start, cut)
+                rest = _with_end(text, "COUNT", str(count - 1 - sum(1 for _ in before)))
             tail.properties.append(Property("RRULE", rest))
         for added in event.added:
             (head if added < key else tail).properties.append(

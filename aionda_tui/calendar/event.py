@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError
-from aionda_tui.base.text import clean_line, human_size
+from aionda_tui.base.text import clean_line
 from aionda_tui.calendar.recurrence import LAST_YEAR, last_by_count, parse_rule
 from aionda_tui.calendar.values import Moment, moment_of, parse_duration, parse_moment
 from aionda_tui.calendar.zones import zone_of
@@ -17,7 +17,7 @@ from aionda_tui.protocol.command import Record
 _ZONE_SLACK = timedelta(2)  # More than any two clocks differ by.
 _LONGEST = 200 * 366 * limits.DAY
 _LONGEST_REPEATED = 2 * 366 * limits.DAY
-_MOST_RULES = 4
+_MOST_RULES = 2
 
 
 class Part(Record, kw_only=True):
@@ -149,8 +149,6 @@ def build_event(
     ordered = sorted(by_key.values(), key=lambda one: (one[0].key is not None, one[0].key))
     parts = [part for part, _ in ordered]
     source = "".join(str(component) for _, component in ordered)
-    if len(source.encode()) > limits.VAULT_SOURCE_BYTES // 2:
-        raise InputError(f"It is larger than {human_size(limits.VAULT_SOURCE_BYTES // 2)}.")
     event = Event(
         uid=uid,
         source=source,
@@ -215,29 +213,34 @@ def _read_repeats(event: Event, main: Component, start: Moment) -> None:
     rules = [one.text for one in main.all("RRULE") if one.value]
     if main.text("EXRULE") or len(rules) > _MOST_RULES:
         raise InputError("It has an EXRULE or too many rules. RFC 5545 has dropped both.")
-    event.rules = [(text, _last_time(text, start, event.zones)) for text in rules]
     for moment, end in listed(main, "RDATE"):
         seconds = None
         if "P" in end.upper():
             seconds = int(timedelta(*parse_duration(end)).total_seconds())
         elif end:
             seconds = max(0, _seconds_between(moment, parse_moment(end, moment.zone), event.zones))
+        seconds = seconds and min(seconds, _LONGEST)
         event.added[on_clock_of(start, moment, event.zones)] = seconds
     for moment, _ in listed(main, "EXDATE"):
         if moment.is_date or start.is_date:
             event.skipped_days.add(moment.clock.replace(hour=0, minute=0, second=0))
         else:
             event.skipped.add(on_clock_of(start, moment, event.zones))
+    if (rules or event.added) and reach(event).total_seconds() > _LONGEST_REPEATED:
+        raise InputError("It repeats, and each occurrence lasts for years.")
+    ends = [(text, _until(text, start, event.zones)) for text in rules]
+    for text, until in ends:  # Last, as counting is the one costly step.
+        rule = parse_rule(text)
+        counted = last_by_count(rule, start.clock, rule.count) if rule.count else None
+        event.rules.append((text, min(filter(None, (until, counted)), default=None)))
 
 
-def _last_time(text: str, start: Moment, zones: Mapping[str, str]) -> datetime | None:
-    rule = parse_rule(text)
-    ends = [last_by_count(rule, start.clock, rule.count)] if rule.count else []
-    if rule.until and not (rule.until[:4].isdecimal() and rule.until[:4] >= str(LAST_YEAR)):
-        until = parse_moment(rule.until)
-        whole_day = until.clock + timedelta(1, -1)
-        ends.append(whole_day if until.is_date else on_clock_of(start, until, zones))
-    return min(filter(None, ends), default=None)
+def _until(text: str, start: Moment, zones: Mapping[str, str]) -> datetime | None:
+    written = parse_rule(text).until
+    if not written or (written[:4].isdecimal() and written[:4] >= str(LAST_YEAR)):
+        return None
+    until = parse_moment(written)
+    return until.clock + timedelta(1, -1) if until.is_date else on_clock_of(start, until, zones)
 
 
 def reach(event: Event) -> timedelta:
@@ -250,8 +253,6 @@ def reach(event: Event) -> timedelta:
 
 
 def _set_bounds(event: Event) -> None:
-    if (event.rules or event.added) and reach(event).total_seconds() > _LONGEST_REPEATED:
-        raise InputError("It repeats, and each occurrence lasts for years.")
     ends = [last for _, last in event.rules]
     series = [*event.added, *filter(None, ends)]
     slack = reach(event) if event.rules or event.added else _ZONE_SLACK

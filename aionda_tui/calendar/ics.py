@@ -70,7 +70,9 @@ def _usable(
         if len(components) == 1:
             refuse(components[0], str(error))
             return None
-    sound = [one for one in components if _usable(uid, [one], zones, refuse)]
+    mains = [one for one in components if not one.first("RECURRENCE-ID")][-1:]
+    exceptions = [one for one in components if one.first("RECURRENCE-ID")]
+    sound = [one for one in (*mains, *exceptions) if _usable(uid, [one], zones, refuse)]
     try:
         return build_event(uid, sound, zones) if sound else None
     except InputError as error:

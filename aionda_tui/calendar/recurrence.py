@@ -128,7 +128,7 @@ def expand(rule: Rule, start: datetime, low: datetime, high: datetime) -> Iterat
             times = (one for day in days for one in _within_day(rule, start, day, offsets))
         else:
             count = len(days) * len(offsets)
-            chosen = (divmod(at, len(offsets)) for at in _chosen(rule, count))
+            chosen = (divmod(at, len(offsets)) for at in _chosen(rule.positions, count))
             times = (days[day] + offsets[offset] for day, offset in chosen)
         for moment in times:
             if moment > high:
@@ -137,6 +137,7 @@ def expand(rule: Rule, start: datetime, low: datetime, high: datetime) -> Iterat
                 yield moment
 
 
+@lru_cache(maxsize=64)
 def last_by_count(rule: Rule, start: datetime, count: int) -> datetime | None:
     """None if that is too far off to matter. `start` is the first, whatever the rule says."""
     if count > limits.REPEAT_SEARCH_DAYS:
@@ -172,10 +173,11 @@ def _offsets(rule: Rule, start: datetime) -> list[timedelta]:
     return [timedelta(0, 3600 * h + 60 * m + s) for h in hours for m in minutes for s in seconds]
 
 
-def _chosen(rule: Rule, count: int) -> Sequence[int]:
-    if not rule.positions or not count:
+@lru_cache(maxsize=256)
+def _chosen(positions: Numbers, count: int) -> Sequence[int]:
+    if not positions:
         return range(count)
-    return sorted({at - 1 if at > 0 else count + at for at in rule.positions if abs(at) <= count})
+    return sorted({at - 1 if at > 0 else count + at for at in positions if abs(at) <= count})
 
 
 def _periods(rule: Rule, start: date, low: date, high: date) -> Iterator[list[date]]:
@@ -246,7 +248,7 @@ def _within_day(
     unit = _SECONDS[rule.frequency]
     step = unit * rule.interval
     first = int((start - midnight).total_seconds()) // unit * unit % step
-    chosen = [offsets[at] for at in _chosen(rule, len(offsets))]
+    chosen = [offsets[at] for at in _chosen(rule.positions, len(offsets))]
     for second in range(first, limits.DAY, step) if chosen else ():
         if (
             (not rule.hours or second // 3600 in rule.hours)

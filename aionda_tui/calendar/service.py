@@ -6,7 +6,7 @@ from pathlib import Path
 
 from aionda_tui.account.items import Items
 from aionda_tui.account.session import Session
-from aionda_tui.base.errors import InputError
+from aionda_tui.base.errors import InputError, LimitError
 from aionda_tui.calendar import editing, ics
 from aionda_tui.calendar.editing import Fields, Scope
 from aionda_tui.calendar.event import Event, build_event
@@ -100,16 +100,18 @@ class Calendar:
             stored, new = self.items.all(), {}
             for event in events:
                 try:
-                    if (old := stored.get(event.id)) is None:
-                        new[event.id] = event
-                        report.added += 1
-                    elif update and (merged := _merged(old, event)):
-                        new[event.id] = merged
-                        report.updated += 1
-                    else:
+                    old = stored.get(event.id)
+                    taken = event if old is None else _merged(old, event) if update else None
+                    if taken is None:
                         report.unchanged += 1
-                except InputError as error:
+                        continue
+                    self.items.check_size(taken.id, taken)
+                except (InputError, LimitError) as error:
                     refuse(event.components[0], str(error))
+                    continue
+                new[taken.id] = taken
+                report.added += old is None
+                report.updated += old is not None
             self.items.put_many(new)
 
 
@@ -117,16 +119,19 @@ def _merged(old: Event, new: Event) -> Event | None:
     """`old` with each VEVENT of which `new` has a later version. None if there is none."""
     if old.source == new.source:
         return None
-    ours = ics.by_key(old, old)
-    later = [
-        theirs
-        for key, theirs in ics.by_key(new, old).items()
-        if key not in ours
-        or (
-            ics.revision(theirs) >= ics.revision(ours[key])
-            and theirs.digest(ics.STAMPS) != ours[key].digest(ics.STAMPS)
-        )
-    ]
+    ours, theirs = ics.by_key(old, old), ics.by_key(new, old)
+    # An exception that is missing from a later version of the series was dropped or moved.
+    stale = (
+        None in ours and None in theirs and ics.revision(theirs[None]) < ics.revision(ours[None])
+    )
+
+    def is_later(key: datetime | None, one: Component) -> bool:
+        if key not in ours:
+            return not stale
+        differs = one.digest(ics.STAMPS) != ours[key].digest(ics.STAMPS)
+        return differs and ics.revision(one) >= ics.revision(ours[key])
+
+    later = [one for key, one in theirs.items() if is_later(key, one)]
     if not later:
         return None
     return build_event(old.uid, [*ours.values(), *later], old.zones | new.zones, old.attendee)

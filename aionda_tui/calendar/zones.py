@@ -2,6 +2,7 @@
 
 import os
 import re
+from bisect import bisect
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, tzinfo
@@ -17,6 +18,7 @@ from aionda_tui.mime.content_lines import Component, parse_components
 
 _SYSTEM_ZONE = Path("/etc/localtime")
 _OFFSET = re.compile(r"([+-])([01]\d|2[0-3]):?([0-5]\d)([0-5]\d)?", re.A)
+_RULES_AT_ONCE = 4
 _UTC_NAMES = {"UTC", "Z", "GMT", "ETC/UTC", "ETC/GMT", "TZONE://MICROSOFT/UTC"}
 
 
@@ -108,25 +110,39 @@ class _Observance:
         self.after = _offset(source.text("TZOFFSETTO"))
         self.start = parse_moment(source.text("DTSTART")).clock
         dates = (text for one in source.all("RDATE") for text in one.value.split(","))
-        self._dates = [self.start, *(parse_moment(text).clock for text in dates)]
-        self._rule = parse_rule(source.text("RRULE")) if source.text("RRULE") else None
-        self._until = self.start.replace(year=LAST_YEAR, day=1)
-        if self._rule and (self._rule.frequency != "YEARLY" or len(self._rule.months) != 1):
-            raise InputError("Its time zone has a rule that is not for one month of each year.")
-        if self._rule and self._rule.until and self._rule.until < str(LAST_YEAR):
-            self._until = parse_moment(self._rule.until).clock + timedelta(1)
-        elif self._rule and self._rule.count:
-            last = min(LAST_YEAR, self.start.year + self._rule.count - 1)
-            self._until = self.start.replace(year=last, month=12, day=31)
+        self._dates = sorted([self.start, *(parse_moment(text).clock for text in dates)])
+        self._rule = rule = parse_rule(source.text("RRULE")) if source.text("RRULE") else None
+        self.until = self.start
+        if rule is None:
+            return
+        times = (rule.hours, rule.minutes, rule.seconds)
+        if rule.frequency != "YEARLY" or len(rule.months) != 1 or max(map(len, times)) > 1:
+            raise InputError("Its time zone has a rule that is not for one day of each year.")
+        if rule.until and rule.until < str(LAST_YEAR):
+            self.until = parse_moment(rule.until).clock + timedelta(1)
+        else:
+            self.until = _new_year(min(LAST_YEAR, self.start.year + (rule.count or LAST_YEAR)))
+        self._last = self._ruled(self.until)
+
+    def _ruled(self, end: datetime) -> list[datetime]:
+        return (
+            list(expand(self._rule, self.start, end - timedelta(2 * 366), end))
+            if self._rule
+            else []
+        )
 
     def onsets(self, year: int) -> list[datetime]:
         """The last two up to the end of that year."""
-        end = self.start.replace(year=year + 1, month=1, day=1, hour=0, minute=0, second=0)
-        found = [one for one in self._dates if one < end]
-        if self._rule:
-            end = min(end, self._until)
-            found += expand(self._rule, self.start, end - timedelta(2 * 366), end)
+        end = _new_year(year + 1)
+        passed = bisect(self._dates, end)
+        found = self._dates[max(0, passed - 2) : passed]
+        if self._rule and self.start < end:
+            found += self._ruled(end) if end < self.until else self._last
         return sorted(found)[-2:]
+
+
+def _new_year(year: int) -> datetime:
+    return datetime.min.replace(year=year)  # noqa: DTZ901
 
 
 class _DefinedZone(tzinfo):
@@ -137,6 +153,12 @@ class _DefinedZone(tzinfo):
             raise InputError("Its time zone is not properly defined.")
         self._name = source.text("TZID")
         self._observances = [_Observance(child) for child in source.children]
+        for one in self._observances:
+            if (
+                sum(other.start <= one.start < other.until for other in self._observances)
+                > _RULES_AT_ONCE
+            ):
+                raise InputError("Its time zone has too many rules.")
         self._earliest = min(self._observances, key=lambda one: one.start).before
         self._years: dict[int, list[tuple[datetime, _Observance]]] = {}
 

@@ -9,10 +9,9 @@ from pathlib import Path
 
 from aionda_tui.account.items import Items
 from aionda_tui.account.session import Session
-from aionda_tui.base import limits
-from aionda_tui.base.errors import InputError
+from aionda_tui.base.errors import InputError, LimitError
 from aionda_tui.base.folding import fold
-from aionda_tui.base.text import clean_line, human_size
+from aionda_tui.base.text import clean_line
 from aionda_tui.contacts import vcard
 from aionda_tui.contacts.transfer import ImportReport, read_files
 from aionda_tui.mime.addresses import Address
@@ -145,7 +144,8 @@ class AddressBook:
             for card in cards:
                 try:
                     contact = _imported(card, digests)
-                except InputError as error:
+                    self.items.check_size(contact.id, contact)
+                except (InputError, LimitError) as error:
                     report.refuse(name, card, vcard.name_of(card), error)
                     continue
                 if (old := stored.get(contact.id)) is None:
@@ -177,8 +177,6 @@ def _imported(card: Component, digests: dict[str, str]) -> Contact:
     contact = _contact(card, uid, digest)
     if not contact.name:
         raise InputError("It has no name, address or number.")
-    if len(contact.source.encode()) > limits.VAULT_SOURCE_BYTES:
-        raise InputError(f"It is larger than {human_size(limits.VAULT_SOURCE_BYTES)}.")
     return contact
 
 

@@ -1,5 +1,6 @@
 """What a vCard says, and changing one field of it without touching the others."""
 
+import binascii
 import re
 from collections.abc import Sequence
 from datetime import date
@@ -7,6 +8,7 @@ from typing import NamedTuple
 
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.text import clean_line, clean_text
+from aionda_tui.mime import charsets
 from aionda_tui.mime.addresses import parse_typed_addresses
 from aionda_tui.mime.content_lines import Component, Property, escape
 
@@ -30,6 +32,7 @@ _LABELS = {
     "NOTE": "Note",
 }
 _UNINFORMATIVE_TYPES = {"internet", "voice", "pref", ""}
+_CUSTOM_TYPE = re.compile(r"X-CUSTOM\(([^()]*,|)([^(),]*)\)")  # A label of the user's, on Android.
 _UNKNOWN_YEAR = "1604"  # As Apple writes it.
 
 
@@ -79,6 +82,12 @@ def _from_old(old: Property) -> Property:
     elif old.name == "GEO":
         value = value.replace(",", ";")
     new = old._replace(value=value)
+    if custom := _CUSTOM_TYPE.search(types := old.parameter("TYPE")):
+        label = custom[2]
+        if "QUOTED-PRINTABLE" in custom[1]:
+            label = charsets.decode(binascii.a2b_qp(label.encode()))
+        types = types.replace(custom[0], "X-" + re.sub('[",]', " ", clean_line(label)))
+        new = new._replace(parameters=old.parameters | {"TYPE": types.split(",")})
     if old.parameter("ENCODING").upper() == "BASE64":
         new = new.with_parameters(ENCODING="b")
     return new.with_parameters(VALUE="uri") if old.parameter("VALUE").upper() == "URL" else new

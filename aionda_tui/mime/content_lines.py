@@ -15,6 +15,7 @@ from aionda_tui.mime import charsets
 
 _HEAD = re.compile(r'(?:([\w-]+)\.)?([A-Za-z][\w-]*+)[ \t]*+((?:;(?:[^:"]++|"[^"]*+")*+)?):', re.A)
 _STRAY_QUOTE_HEAD = re.compile(r"(?:([\w-]+)\.)?([A-Za-z][\w-]*+)(;[^:]*+):", re.A)
+_NAME = re.compile(r" *[\w-]+ *", re.A)
 _PARAMETER = re.compile(r'(?:[^;"]++|"[^"]*+"|")++')
 _PARAMETER_VALUE = re.compile(r'(?:[^,"]++|"[^"]*+"|")++')
 _QUOTED_PRINTABLE = re.compile(rb"[^:]*;(?:ENCODING=)?QUOTED-PRINTABLE[;:]", re.I)
@@ -215,7 +216,7 @@ def _property(line: str) -> Property | None:
     parameters: dict[str, list[str]] = {}
     for piece in _PARAMETER.findall(head[3]) if head[3] else ():
         name, equals, values = piece.partition("=")
-        if not equals or '"' in name:  # vCard 2.1 leaves the names out.
+        if not equals or not _NAME.fullmatch(name):  # vCard 2.1 leaves the names out.
             name, values = "ENCODING" if piece.upper() in _ENCODINGS else "TYPE", piece
         parameters.setdefault(name.strip().upper(), []).extend(
             one.replace('"', "") for one in _PARAMETER_VALUE.findall(values)

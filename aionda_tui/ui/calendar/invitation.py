@@ -14,8 +14,9 @@ from aionda_tui.mail.model import DRAFTS, OUTBOX, Summary
 from aionda_tui.mail.service import Mail
 from aionda_tui.mail.short_reply import answering_as, submit_reply
 from aionda_tui.mime.message import Message
+from aionda_tui.ui.background import in_thread
 from aionda_tui.ui.mail.band import Note
-from aionda_tui.ui.pane import Tone, ask
+from aionda_tui.ui.pane import Tone, ask, reporting
 from aionda_tui.ui.widgets.dialogs import Question
 
 _KEYS = {"a": "ACCEPTED", "t": "TENTATIVE", "d": "DECLINED"}
@@ -64,6 +65,10 @@ def offer(
         submit_reply(mail, message_id, lambda me: _read(mail, message).respond(_KEYS[key], me))
         done(f"Answering: {ANSWERS[_KEYS[key]]}.")
 
+    async def apply() -> None:
+        with reporting(widget):
+            done(await in_thread(lambda: _read(mail, message).apply()))
+
     if invitation.can_answer and invitation.organiser:
         me = answering_as(mail, message_id).address
         text = (
@@ -77,6 +82,6 @@ def offer(
     elif invitation.can_apply:
         verb = "add to the calendar" if invitation.state is State.FILE else "remove it"
         question = Question(title, f"{invitation.when}\n\n{invitation.verdict}", {"y": verb})
-        ask(widget, question, lambda _: done(_read(mail, message).apply()))
+        ask(widget, question, lambda _: widget.run_worker(apply(), "invitation"))
     else:
         raise InputError(f"There is nothing to answer. {invitation.verdict}")
