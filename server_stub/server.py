@@ -21,6 +21,7 @@ from server_stub.smtp_in import smtp_protocol
 from server_stub.web import create_app
 
 _log = logging.getLogger("aionda.server")
+_IDLE_TICKS = 10 * limits.MINUTE  # uvicorn ticks ten times a second.
 _SWEEP_INTERVAL = 5 * limits.MINUTE
 
 
@@ -91,6 +92,7 @@ class _Uvicorn(uvicorn.Server):
     def __init__(self, services: Services) -> None:
         config = services.config
         self._events = services.events
+        self._idle: dict[object, object] = {}  # Each with its last request, at the last look.
         super().__init__(
             uvicorn.Config(
                 create_app(services),
@@ -107,6 +109,27 @@ class _Uvicorn(uvicorn.Server):
                 timeout_graceful_shutdown=10,
             )
         )
+
+    async def on_tick(self, counter: int) -> bool:
+        if counter % _IDLE_TICKS == 0:
+            self._drop_idle_connections()
+        return await super().on_tick(counter)
+
+    def _drop_idle_connections(self) -> None:
+        """uvicorn waits for ever for a request's head, and for a last reply to be read."""
+        idle: dict[object, object] = {}
+        for connection in list(self.server_state.connections):
+            cycle = getattr(connection, "cycle", connection)  # A WebSocket has none.
+            if (
+                cycle is None
+                or getattr(cycle, "response_complete", False)
+                or connection.transport.is_closing()
+            ):
+                if self._idle.get(connection, self) is cycle:
+                    connection.transport.abort()
+                else:
+                    idle[connection] = cycle
+        self._idle = idle
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         self._events.close()  # Event streams never end by themselves.

@@ -28,6 +28,6 @@ def describe_certificates(url: str, guardian: Guardian) -> list[str]:
     if url.startswith("http://"):
         return ["None, as the server is on this machine."]
     accepted = dict.fromkeys(guardian.certificates.copy().values())
-    return [f"A certificate from {one.issuer}, accepted as {one.reason}." for one in accepted] or [
-        "No certificate has been accepted yet."
-    ]
+    return [
+        f"A certificate from {one.issuer}. Accepted because {one.reason}." for one in accepted
+    ] or ["No certificate has been accepted yet."]

@@ -12,12 +12,11 @@ from aionda_tui.protocol.hosted import Subscription
 from aionda_tui.transport.endpoint import Endpoint
 from aionda_tui.transport.guarded import GuardedHttp
 from aionda_tui.transport.guardian import Guardian
-from aionda_tui.transport.http import Http
 
 
 @contextmanager
 def open_hub(
-    service: Endpoint, subscribe: Callable[[], Subscription], guardian: Guardian | None = None
+    service: Endpoint, subscribe: Callable[[], Subscription], guardian: Guardian
 ) -> Iterator[httpx.Response]:
     subscription = subscribe()
     try:
@@ -34,7 +33,7 @@ def open_hub(
         ("authorization", subscription.subscriber_jwt),
     ]
     with (
-        closing(GuardedHttp(hub, guardian, service) if guardian else Http(hub)) as http,
+        closing(GuardedHttp(hub, guardian, service)) as http,
         http.stream(
             "GET",
             f"{url.path}?{urlencode(query)}",

@@ -37,7 +37,11 @@ def security_page(session: Session, connection: str, palette: Palette, width: in
     facts = {
         "Account": [profile.address],
         "Server": [profile.server.url],
-        "Connection": [connection],
+        "Connection": [
+            "Stopped by that alarm."
+            if guardian.incident and guardian.incident in connection
+            else connection
+        ],
         "TLS": describe_certificates(profile.server.url, guardian),
         "Server key": [
             text

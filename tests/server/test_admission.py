@@ -2,9 +2,10 @@
 
 import asyncio
 import os
+import queue
 import socket
 import tracemalloc
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 
 import httpx
 import pytest
@@ -15,7 +16,7 @@ from aionda_tui.protocol.errors import ErrorCode
 from server_stub import admission, web
 from server_stub.admission import Allowance, BusyError
 from server_stub.keypool import KeyPool
-from tests.support.mailboxes import with_file
+from tests.support.mailboxes import message, with_file
 from tests.support.peers import eventually
 
 
@@ -62,6 +63,20 @@ def test_a_stalled_body_is_given_up(server, monkeypatch):
     monkeypatch.setattr(web, "_STALL", 0.05)
     with begin_upload(server, anonymous_session(server), limits.MIB) as connection:
         assert connection.recv(100).startswith(b"HTTP/1.1 408")
+
+
+def test_a_connection_that_never_asks_is_dropped_and_a_stream_is_not(server, alice, monkeypatch):
+    events = queue.Queue()
+    subscription = alice.session.events.subscribe("mail", events.put)
+    assert events.get(timeout=60) == "connected"
+    monkeypatch.setattr("server_stub.server._IDLE_TICKS", 1)
+    with socket.create_connection(server.config.http, timeout=60) as connection:
+        connection.sendall(b"POST /e HT")
+        with suppress(ConnectionResetError):
+            assert connection.recv(1) == b""
+    server.deliver(alice.address, message())
+    assert events.get(timeout=60) == "mail.changed"
+    subscription.stop()
 
 
 def test_a_flood_neither_drains_the_pool_nor_evicts_an_account(monkeypatch):

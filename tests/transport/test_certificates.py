@@ -26,6 +26,7 @@ from aionda_tui.transport.channel import offered_server_key
 from aionda_tui.transport.endpoint import Endpoint
 from aionda_tui.transport.events import CONNECTED, open_events
 from aionda_tui.transport.guardian import Guardian, GuardianState
+from aionda_tui.transport.http import Http
 from aionda_tui.transport.mercure import open_hub
 from aionda_tui.transport.websocket import ChatSocket
 from server_stub.config import Listen
@@ -125,6 +126,19 @@ def test_an_interceptor_is_named_whether_or_not_it_is_trusted(server, cas, front
     with pytest.raises(GuardianError, match="Zscaler"):
         offered_server_key(Endpoint(proxy.url))
     assert proxy.heard == b""
+
+
+def test_tls_inside_a_proxys_tls_is_inspected_too(cas):
+    """There, httpx and websockets shake hands through memory and not on a socket."""
+    up, down, theirs = ssl.MemoryBIO(), ssl.MemoryBIO(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    theirs.load_cert_chain(cas.zscaler.issue())
+    with closing(Http(Endpoint("https://127.0.0.1:9"))) as http:
+        client = http.tls.wrap_bio(down, up, server_hostname="127.0.0.1")
+    for end in (client, theirs.wrap_bio(up, down, server_side=True)):
+        with pytest.raises(ssl.SSLWantReadError):
+            end.do_handshake()
+    with pytest.raises(GuardianError, match="Zscaler"):
+        client.do_handshake()
 
 
 def test_a_substituted_certificate_is_stopped_on_every_connection(server, cas, front, accounts):
