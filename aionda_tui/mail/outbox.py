@@ -88,6 +88,8 @@ class Pending(NamedTuple):
 
     @property
     def status(self) -> str:
+        if self.next_attempt is None and self.in_doubt_since:
+            return f"Delivery unknown: {self.error or 'an attempt got no answer.'}"
         if self.next_attempt is None:
             return f"Not sent{' to everyone' * self.partly_sent}: {self.error}"
         return f"Will retry: {self.error}" if self.error else "Waiting to be sent"
