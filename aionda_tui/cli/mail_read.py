@@ -1,4 +1,4 @@
-"""`mail list`, `search`, `show` and `save`. None of them marks a message as read."""
+"""`mail list`, `search`, `show`, `save` and `links`. None of them marks a message as read."""
 
 import hashlib
 import shutil
@@ -15,8 +15,10 @@ from aionda_tui.cli.common import json_option, offline_option, output, output_js
 from aionda_tui.cli.mail_session import fetch_whole, open_mail
 from aionda_tui.mail.library import Library
 from aionda_tui.mail.model import INBOX, Condition, Summary
+from aionda_tui.mail.service import Mail
 from aionda_tui.mime.addresses import join_addresses
 from aionda_tui.mime.message import Message
+from aionda_tui.pgp.verdict import Verdict, verdict_on
 
 _limit_option = click.option(
     "--limit",
@@ -25,6 +27,14 @@ _limit_option = click.option(
     show_default=True,
     metavar="N",
     help="0 for all.",
+)
+
+
+part_option = click.option(
+    "--protected-part",
+    "alone",
+    is_flag=True,
+    help="Where only a part is signed or encrypted, take that part alone.",
 )
 
 
@@ -69,48 +79,84 @@ def search(*, query: tuple[str, ...], limit: int, offline: bool, as_json: bool) 
 @click.command()
 @click.argument("ids", metavar="ID...", nargs=-1, required=True)
 @click.option("--raw", is_flag=True, help="Print the original bytes of one message.")
+@part_option
 @offline_option
 @json_option
-def show(*, ids: tuple[str, ...], raw: bool, offline: bool, as_json: bool) -> None:
+def show(*, ids: tuple[str, ...], raw: bool, alone: bool, offline: bool, as_json: bool) -> None:
     """Show messages. The first few characters of an id are enough."""
     if raw and (as_json or len(ids) > 1):
         raise click.UsageError("--raw takes one id, and no --json.")
-    library, summaries = _named(ids, offline)
+    mail, summaries = _named(ids, offline)
+    library = mail.library
     if raw:
         _print_raw(library, summaries[0])
     elif as_json:
         names = _folder_names(library)
         output_json(
             [
-                _summary_json(one, names) | _message_json(library.message(one.id))
+                _summary_json(one, names) | _message_json(mail.read(one.id, alone=alone))
                 for one in summaries
             ]
         )
     else:
-        output("\n\n".join(_message_text(one, library.message(one.id)) for one in summaries))
+        output("\n\n".join(_message_text(one, mail.read(one.id, alone=alone)) for one in summaries))
 
 
 @click.command()
 @click.argument("message_id", metavar="ID")
 @click.argument("directory", type=click.Path(file_okay=False, path_type=Path), default=Path())
+@part_option
 @offline_option
-def save(*, message_id: str, directory: Path, offline: bool) -> None:
+def save(*, message_id: str, directory: Path, alone: bool, offline: bool) -> None:
     """Save a message's attachments, and print their paths. Nothing is overwritten."""
-    library, [summary] = _named([message_id], offline)
-    attachments = library.message(_whole(summary).id).attachments
+    message = read_one(message_id, offline=offline, alone=alone)[1]
+    attachments = message.attachments
+    if verdict := verdict_on(message):
+        tell(f"OpenPGP: {verdict}")
     if not attachments:
         tell("The message has no attachments.")
     for attachment in attachments:
         output(str(save_beside(directory, attachment.name, attachment.data)))
 
 
-def _named(ids: Sequence[str], offline: bool) -> tuple[Library, list[Summary]]:
+@click.command()
+@click.argument("message_id", metavar="ID")
+@offline_option
+@json_option
+def links(*, message_id: str, offline: bool, as_json: bool) -> None:
+    """List where a message's links really lead."""
+    from aionda_tui.mime.links import target_of
+
+    message = read_one(message_id, offline=offline)[1]
+    targets = [target_of(one, message) for one in message.links()]
+    if as_json:
+        output_json([one._asdict() for one in targets])
+        return
+    for number, target in enumerate(targets, 1):
+        output(
+            "\n".join(
+                [
+                    f"[{number}] {target.url}",
+                    *(f"    ! {target.host}: {one}" for one in target.warnings),
+                ]
+            )
+        )
+    if not targets:
+        tell("The message has no links.")
+
+
+def read_one(message_id: str, *, offline: bool, alone: bool = False) -> tuple[Mail, Message]:
+    mail, [summary] = _named([message_id], offline)
+    return mail, mail.read(_whole(summary).id, alone=alone)
+
+
+def _named(ids: Sequence[str], offline: bool) -> tuple[Mail, list[Summary]]:
     mail = open_mail(offline=offline, bodies=0)
     fetch_whole(mail, [mail.library.find(one).id for one in ids], offline=offline)
     summaries = [mail.library.find(one) for one in ids]
     if any(one.condition is Condition.PREVIEW for one in summaries):
         tell("Not all of that has been downloaded yet.")
-    return mail.library, summaries
+    return mail, summaries
 
 
 def _whole(summary: Summary) -> Summary:
@@ -170,8 +216,25 @@ def _summary_json(summary: Summary, folder_names: dict[str, str]) -> dict[str, o
     }
 
 
-def _message_json(message: Message) -> dict[str, object]:
+def verdict_json(verdict: Verdict) -> dict[str, object]:
     return {
+        "encrypted": verdict.encrypted,
+        "signature": verdict.signature.value,
+        "signer": verdict.signer,
+        "fingerprint": verdict.key.upper(),
+        "partial": verdict.partial,
+        "readdressed": verdict.readdressed,
+        "error": verdict.failure,
+        "summary": str(verdict),
+    }
+
+
+def _message_json(message: Message) -> dict[str, object]:
+    verdict = verdict_on(message)
+    protected = {"subject": message.subject, "pgp": verdict_json(verdict)} if verdict else {}
+    return {
+        "pgp": None,
+        **protected,
         "to": [one._asdict() for one in message.to],
         "cc": [one._asdict() for one in message.cc],
         "bcc": [one._asdict() for one in message.addresses("bcc")],
@@ -190,6 +253,10 @@ def _message_json(message: Message) -> dict[str, object]:
 
 def _message_text(summary: Summary, message: Message) -> str:
     fields = [
+        (
+            "OpenPGP",
+            str(verdict_on(message) or ""),
+        ),  # First, where nothing of the sender's can stand.
         ("From", str(message.sender)),
         ("To", join_addresses(message.to)),
         ("Cc", join_addresses(message.cc)),
@@ -206,4 +273,4 @@ def _message_text(summary: Summary, message: Message) -> str:
     )
 
 
-COMMANDS = (list_messages, search, show, save)
+COMMANDS = (list_messages, search, show, save, links)

@@ -19,6 +19,7 @@ from aionda_tui.mime.addresses import Address, is_deliverable, join_addresses, p
 from aionda_tui.mime.compose import Outgoing, compose
 from aionda_tui.mime.message import Attachment, Message
 from aionda_tui.pgp.model import Protection
+from aionda_tui.pgp.verdict import verdict_on
 from aionda_tui.protocol.command import Record
 
 _DRAFT_HEADER = "X-Aionda-Draft"
@@ -105,6 +106,7 @@ def to_message(
             references=draft.references,
             attachments=draft.attachments,
             extra_headers=[] if finished else [(_DRAFT_HEADER, _encode_unfinished(draft))],
+            to_be_signed=finished and draft.protection is not Protection.NONE,
         )
     )
 
@@ -168,7 +170,16 @@ def reply(message: Message, message_uuid: str, me: Address, *, to_all: bool) -> 
         if message.message_id
         else message.references,
         answers=message_uuid,
+        protection=inherited_protection(message),
     )
+
+
+def inherited_protection(message: Message) -> Protection:
+    """What quotes encrypted mail is encrypted, until the user says otherwise."""
+    verdict = verdict_on(message)
+    if not (verdict and verdict.encrypted):
+        return Protection.NONE
+    return Protection.HIDE_SUBJECT if verdict.hides_subject else Protection.ENCRYPT
 
 
 def _quote(line: str) -> str:
@@ -196,6 +207,7 @@ def forward(message: Message) -> Draft:
         subject=message.subject if already else f"Fwd: {message.subject}",
         text=f"\n\n-------- Forwarded message --------\n{heading}\n{message.text_with_links()}\n",
         attachments=list(message.attachments),
+        protection=inherited_protection(message),
     )
 
 

@@ -1,5 +1,8 @@
 """Mail for one unlocked profile: the parts, wired together."""
 
+from functools import cached_property
+from typing import TYPE_CHECKING
+
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import InputError
 from aionda_tui.mail.backend import Capability, MailBackend
@@ -12,8 +15,15 @@ from aionda_tui.mail.reference_backend import ReferenceBackend
 from aionda_tui.mail.schema import MIGRATIONS
 from aionda_tui.mail.senders import Senders
 from aionda_tui.mail.sync import MailSync, OnStep, SyncReport
+from aionda_tui.mime.addresses import Address
 from aionda_tui.mime.compose import Parcel
+from aionda_tui.mime.message import Attachment, Message, parse_message
+from aionda_tui.pgp.detect import may_be_protected
 from aionda_tui.pgp.model import Protection
+
+if TYPE_CHECKING:
+    from aionda_tui.pgp.incoming import Opener
+    from aionda_tui.pgp.keyring import Keyring
 
 
 class Mail:
@@ -52,18 +62,61 @@ class Mail:
         self.sync.fill(report, on_step, bodies)
         return report
 
+    @cached_property
+    def keyring(self) -> "Keyring":
+        from aionda_tui.pgp.keyring import Keyring
+
+        return Keyring(self.session)
+
+    @cached_property
+    def opener(self) -> "Opener":
+        from aionda_tui.pgp.incoming import Opener
+
+        return Opener(self.keyring)
+
+    def read(self, message_id: str, *, prefer_html: bool = False, alone: bool = False) -> Message:
+        """Decrypted and verified. Of a partly protected message, that part only if it is to be `alone`."""
+        raw = self.library.raw(message_id)
+        message = parse_message(raw, prefer_html=prefer_html)
+        if not may_be_protected(message):
+            return message
+        return self.opener.open(raw, message, prefer_html=prefer_html, alone=alone)
+
     def begin(self, message_id: str = "", *, to_all: bool = False) -> Draft:
         """A new message, or a reply from the address that was written to. Both are signed."""
         if not message_id:
             return Draft(text=self.senders.sign_off(replying=False))
-        message = self.library.message(message_id)
-        me = self.senders.addressed([*message.to, *message.cc, message.sender])
+        message = self.read(message_id)
+        me = self.addressed_in(message)
         draft = reply(message, message_id, me, to_all=to_all)
         draft.sender, draft.text = me.address, self.senders.sign_off(replying=True) + draft.text
         return draft
 
-    def _protect(self, raw: bytes, protection: Protection) -> tuple[bytes, list[Parcel]]:  # noqa: ARG002
-        raise InputError("There is no OpenPGP key to send this with.")
+    def addressed_in(self, message: Message) -> Address:
+        """The user's address that it came to, and so the one to answer from."""
+        return self.senders.addressed([*message.to, *message.cc, message.sender])
+
+    def public_key_file(self, address: str) -> Attachment:
+        """The user's key for that address, naming no other."""
+        from aionda_tui.pgp.importing import armoured
+        from aionda_tui.pgp.outgoing import signing_key
+
+        key = signing_key(self.keyring, address)
+        name = f"{key.fingerprint[-16:].upper()}.asc"
+        return Attachment(name, "application/pgp-keys", armoured(key, address=address).encode())
+
+    def _protect(self, raw: bytes, protection: Protection) -> tuple[bytes, list[Parcel]]:
+        from aionda_tui.pgp.outgoing import protect
+
+        self.require_openpgp()
+        return protect(self.keyring, raw, protection)
+
+    def require_openpgp(self) -> None:
+        if self.session.profile.hosted:
+            raise InputError(
+                "The hosted service builds each message itself, so it cannot carry OpenPGP."
+                " Nothing was sent."
+            )
 
 
 def _backend_for(session: Session) -> MailBackend:

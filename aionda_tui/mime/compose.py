@@ -39,6 +39,8 @@ class Outgoing:
     references: Sequence[str] = ()
     attachments: Sequence[Attachment] = ()
     extra_headers: Sequence[tuple[str, str]] = ()
+    to_be_signed: bool = False
+    """Then nothing is left in the text that a relay might change (RFC 3156, 3)."""
 
 
 class Parcel(NamedTuple):
@@ -63,7 +65,11 @@ def compose(message: Outgoing) -> bytes:
     fields.append(("MIME-Version", "1.0"))
     head = "".join(f"{name}: {value}\r\n" for name, value in fields).encode()
     return head + _multipart(
-        b"mixed", [_text_part(message.text), *map(_attachment_part, message.attachments)]
+        b"mixed",
+        [
+            _text_part(message.text, guarded=message.to_be_signed),
+            *map(_attachment_part, message.attachments),
+        ],
     )
 
 
@@ -76,12 +82,11 @@ def with_body(
     notes: Sequence[str] = (),
 ) -> bytes:
     """Another message's headers over a new body. `notes` are paragraphs of ours, after it."""
-    kept = _CONTENT_FIELD.sub(b"", header_block.rstrip() + CRLF).lstrip()
     versions = [
         *([_text_part(text)] if text or not html else []),
         *([_text_part(html, b"html")] if html else []),
     ]
-    return kept + _multipart(
+    return envelope_fields(header_block) + _multipart(
         b"mixed",
         [
             _multipart(b"alternative", versions),
@@ -89,6 +94,11 @@ def with_body(
             *map(_attachment_part, attachments),
         ],
     )
+
+
+def envelope_fields(header_block: bytes) -> bytes:
+    """The headers that do not describe the body."""
+    return _CONTENT_FIELD.sub(b"", header_block.rstrip() + CRLF).lstrip()
 
 
 def _multipart(kind: bytes, parts: Sequence[bytes]) -> bytes:
@@ -135,12 +145,14 @@ def _mailbox(mailbox: Address) -> str:
     return f"{name} <{address}>"
 
 
-def _text_part(text: str, subtype: bytes = b"plain") -> bytes:
+def _text_part(text: str, subtype: bytes = b"plain", *, guarded: bool = False) -> bytes:
     data = re.sub(r"\r\n?", "\n", text).encode(errors="replace")
     data += b"" if data.endswith(b"\n") else b"\n"
     encoding = b"7bit"
-    if not data.isascii() or b"\0" in data or max(map(len, data.split(b"\n"))) > 900:
+    if guarded or not data.isascii() or b"\0" in data or max(map(len, data.split(b"\n"))) > 900:
         encoding, data = b"quoted-printable", binascii.b2a_qp(data)
+    if guarded:
+        data = re.sub(rb"(?m)^From ", b"=46rom=\n ", data)
     head = b"Content-Type: text/%b; charset=utf-8\r\nContent-Transfer-Encoding: %b\r\n\r\n"
     return head % (subtype, encoding) + data.replace(b"\n", CRLF)
 

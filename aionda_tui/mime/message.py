@@ -35,7 +35,7 @@ _APOLOGY = re.compile(
     r"|\bview\b.{0,40}\b(?:browser|online)\b|\A\W*(?:null|undefined)?\W*\Z"
 )
 _SHORT_PLAIN = 400
-_URL = re.compile(r"""https?://[^\s<>"]+""", re.IGNORECASE)
+_URL = re.compile(r"""(?:https?://|\bmailto:)[^\s<>"]+""", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,8 @@ class Message:
     html: str
     numbered_links: list[str]
     attachments: list[Attachment]
+    content_ids: dict[str, int]
+    """Which attachment the HTML means by a `cid:`."""
 
     def addresses(self, header: str) -> list[Address]:
         return parse_addresses(self.headers.joined(header))
@@ -106,6 +108,7 @@ def parse_message(raw: bytes, *, prefer_html: bool = False) -> Message:
         html=body.html,
         numbered_links=list(body.links),
         attachments=body.attachments,
+        content_ids=body.content_ids,
     )
 
 
@@ -125,6 +128,7 @@ class _BodyReader:
         self.html = ""
         self.links: dict[str, int] = {}
         self.attachments: list[Attachment] = []
+        self.content_ids: dict[str, int] = {}
         self._enclosing_messages = 0
 
     def read(self, part: Part, *, shown: bool = True) -> str:
@@ -219,6 +223,8 @@ class _BodyReader:
             import mimetypes
 
             fallback += mimetypes.guess_extension(part.media_type) or ".bin"
+        if content_id := part.headers.get("content-id").strip("<> "):
+            self.content_ids.setdefault(content_id, len(self.attachments))
         self.attachments.append(
             Attachment(safe_file_name(name, fallback), part.media_type, part.body())
         )

@@ -1,1 +1,4 @@
-"""OpenPGP keys and messages."""
+"""OpenPGP for mail: keys in the vault, PGP/MIME (RFC 3156) and inline blocks.
+
+`model`, `verdict` and `detect` are light. pysequoia loads only once a key or a signature is met.
+"""

@@ -12,6 +12,7 @@ SECTIONS: Sections = {
         Action("mail.retry", "S", "Send an unsent message again now", "send again"),
         Action("mail.new_alias", "A", "New disposable address…"),
         Action("mail.aliases", "", "Disposable addresses…"),
+        Action("mail.pgp_keys", "", "OpenPGP keys…"),
         Action("mail.set_name", "", "Set your name…"),
     ],
     "Reading": [
@@ -25,6 +26,15 @@ SECTIONS: Sections = {
         Action("mail.toggle_headers", "h", "Show or hide full headers"),
         Action("mail.toggle_html", "v", "Switch between plain and HTML versions"),
         Action("mail.links", "l", "Open or copy a link…", "links"),
+        Action("mail.toggle_pictures", "i", "Show or hide pictures"),
+        Action("mail.unsubscribe", "X", "Unsubscribe from this list…", "unsubscribe"),
+        Action("mail.take_key", "I", "Accept an OpenPGP key from this message…", "look at it"),
+        Action(
+            "mail.protected_part",
+            "D",
+            "Show only the signed or encrypted part, or all",
+            "switch view",
+        ),
         Action("mail.open_attachment", "o", "Open an attachment…", "view file"),
         Action("mail.save_attachment", "w", "Save attachments…", "save"),
         Action("mail.save_to_drive", "W", "Save attachments to Drive…"),
@@ -34,6 +44,7 @@ SECTIONS: Sections = {
     "In the composer": [
         Action("compose.send", "ctrl+s", "Send", "send"),
         Action("compose.attach", "ctrl+t", "Attach a file…", "attach"),
+        Action("compose.protect", "ctrl+p", "Sign or encrypt with OpenPGP…", "PGP"),
         Action("compose.attach_from_drive", "ctrl+l", "Attach from Drive…", "Drive"),
         Action("compose.detach", "ctrl+r", "Remove an attachment…", "remove file"),
         Action("compose.editor", "ctrl+o", "Continue in $EDITOR", "editor"),

@@ -76,7 +76,7 @@ def preview_lines(
 ) -> list[Line]:
     width = max(size[0], 8)
     if preview.picture:
-        return _half_blocks(preview.picture, width, max(size[1], 2), colour)
+        return half_blocks(preview.picture, width, max(size[1], 2), colour)
     if preview.kind is Kind.PLAIN or len(preview.text) > _STYLED_CHARACTERS:
         return paragraphs(preview.text, palette.text, width)
     if preview.kind is Kind.MARKDOWN:
@@ -140,7 +140,7 @@ def _rendered(content: RenderableType, palette: Palette, width: int) -> list[Lin
     ]
 
 
-def _half_blocks(picture: "Image", width: int, height: int, colour: bool) -> list[Line]:
+def half_blocks(picture: "Image", width: int, height: int, colour: bool) -> list[Line]:
     """A cell is two pixels, one above the other. Without colour it is one shade of grey."""
     scale = min(width / picture.width, 2 * height / picture.height)
     columns, rows = max(1, int(picture.width * scale)), max(1, int(picture.height * scale / 2))

@@ -3,12 +3,14 @@
 Each line of the band begins with a rule in the first column, where a message's text never reaches.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from aionda_tui.mail.model import Summary
 from aionda_tui.mail.service import Mail
 from aionda_tui.mime.message import Message
+from aionda_tui.pgp.detect import may_offer_keys
+from aionda_tui.pgp.verdict import verdict_on
 from aionda_tui.ui.pane import Tone
 
 
@@ -23,7 +25,27 @@ class Note(NamedTuple):
 
 
 Source = Callable[[Mail, Summary, Message], Iterable[Note]]
-_SOURCES: tuple[Source, ...] = ()
+_MARKS = {"good": "✓", "warning": "!", "error": "✗"}
+
+
+def _openpgp(mail: Mail, _summary: Summary, message: Message) -> Iterator[Note]:
+    if verdict := verdict_on(message):
+        actions = ("mail.protected_part",) if verdict.partial else ()
+        yield Note(f"{_MARKS[verdict.tone]} OpenPGP", str(verdict), verdict.tone, actions)
+    if may_offer_keys(message):
+        from aionda_tui.pgp.offers import offers_in
+
+        if offers := offers_in(message, mail.keyring):
+            more = f", and {len(offers) - 1} more" * (len(offers) > 1)
+            yield Note("Key", f"{offers[0].title}{more}.", "text", ("mail.take_key",))
+
+
+def _mailing_list(_mail: Mail, _summary: Summary, message: Message) -> Iterator[Note]:
+    if message.headers.get("list-unsubscribe"):
+        yield Note("List", "This came by a mailing list.", "muted", ("mail.unsubscribe",))
+
+
+_SOURCES: tuple[Source, ...] = (_openpgp, _mailing_list)
 """Asked whenever the reader takes a message in, so each must be quick to find nothing."""
 
 

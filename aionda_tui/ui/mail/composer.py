@@ -1,6 +1,7 @@
 """The composer. What is typed is in the store within a moment, so nothing waits for it to close."""
 
 import re
+from collections.abc import Callable
 
 from textual.app import ComposeResult, SuspendNotSupported
 from textual.containers import Vertical
@@ -10,10 +11,13 @@ from textual.widgets import Input, TextArea
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.text import clean_line, clean_text, human_size
 from aionda_tui.mail.draft import Draft, read_attachment
+from aionda_tui.mail.reminder import forgotten_attachment
 from aionda_tui.mail.service import Mail
 from aionda_tui.mime.addresses import join_addresses, parse_typed_addresses
+from aionda_tui.pgp.model import Protection
 from aionda_tui.ui import external
 from aionda_tui.ui.actions import available, bindings
+from aionda_tui.ui.mail import protecting
 from aionda_tui.ui.pane import Noticed, ask, reporting
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line
@@ -52,8 +56,12 @@ class Composer(Screen[str | None]):
     Composer NoticeBar { background: $surface; }
     """
 
-    def __init__(self, mail: Mail, draft: Draft) -> None:
+    def __init__(
+        self, mail: Mail, draft: Draft, send: Callable[[Draft], None], remark: str = ""
+    ) -> None:
         super().__init__()
+        self._send = send
+        self._remark = remark
         self._mail = mail
         self._draft = draft
         self._inputs = {
@@ -65,6 +73,8 @@ class Composer(Screen[str | None]):
         self._from = plain(str(mail.senders.sender(draft.sender)))
         self._addresses = mail.senders.addresses()
         self._files = plain(classes="files")
+        self._protection = plain()
+        self._protection_row = Labelled("OpenPGP", self._protection, 9)
         self._notices = NoticeBar(self._hints)
         self._touched = False
         self._save_due = False
@@ -75,12 +85,15 @@ class Composer(Screen[str | None]):
             yield Labelled("From", self._from, 9)
             for name, entry in self._inputs.items():
                 yield Labelled(name.title(), entry, 9)
+            yield self._protection_row
             yield self._files
         yield self._body
         yield self._notices
 
     def on_mount(self) -> None:
         self._show_files()
+        if self._remark:
+            self._notices.show(Noticed(self._remark, "warning"))
         self.set_focus(self._body if self._draft.to else self._inputs["to"])
 
     def _hints(self, palette: Palette, width: int) -> Line:
@@ -137,12 +150,13 @@ class Composer(Screen[str | None]):
     def action_send(self) -> None:
         self._save()
         draft = self._draft
-        people = {
-            name.title(): join_addresses(parse_typed_addresses(getattr(draft, name)))
-            for name in _FIELDS[:3]
-        }
+        parsed = {name.title(): parse_typed_addresses(getattr(draft, name)) for name in _FIELDS[:3]}
+        people = {name: join_addresses(some) for name, some in parsed.items()}
         if not any(people.values()):
             raise InputError("Add at least one recipient.")
+        recipients = [one.address for some in parsed.values() for one in some]
+        in_clear = protecting.check(self._mail, draft, recipients)
+        forgotten = forgotten_attachment(draft)
         sender = self._mail.senders.sender(draft.sender).address
         facts = (
             {"From": sender * (len(self._addresses) > 1)}
@@ -150,15 +164,27 @@ class Composer(Screen[str | None]):
             | {
                 "Subject": clean_line(draft.subject) or "(none)",
                 "Files": ", ".join(one.name for one in draft.attachments),
+                "OpenPGP": protecting.WORDS[draft.protection]
+                * (draft.protection is not Protection.NONE),
             }
         )
         text = "\n".join(f"{name:9}{value[:300]}" for name, value in facts.items() if value)
 
-        def send(_answer: str) -> None:
-            self._mail.outbox.submit(draft)
-            self._finish("Sending…")
+        def send(answer: str) -> None:
+            if answer == "a":
+                self.action_attach()
+                return
+            self._send(draft)
+            self._finish("")
 
-        ask(self, Question("Send this message?", text, {"Enter": "send"}), send)
+        # After a warning Enter does nothing, as the fingers press it unasked.
+        warnings = "".join(f"! {one}\n\n" for one in (in_clear, forgotten) if one)
+        choices = {"y": "send anyway"} if warnings else {"Enter": "send"}
+        choices |= {"a": "attach a file"} if forgotten else {}
+        ask(self, Question("Send this message?", warnings + text, choices), send)
+
+    def action_protect(self) -> None:
+        protecting.choose(self, self._mail, self._draft, self._files_changed)
 
     def action_close(self) -> None:
         self._save()
@@ -222,7 +248,9 @@ class Composer(Screen[str | None]):
         self._notices.refresh()
 
     def _show_files(self) -> None:
-        files = self._draft.attachments
+        files, protection = self._draft.attachments, self._draft.protection
+        self._protection_row.display = protection is not Protection.NONE
+        self._protection.update(protecting.WORDS[protection])
         self._files.display = bool(files)
         self._files.update(
             "   ".join(f"📎 {one.name} ({human_size(len(one.data))})" for one in files)

@@ -14,9 +14,10 @@ from aionda_tui.mail.model import Condition, Summary
 from aionda_tui.mime.addresses import join_addresses
 from aionda_tui.mime.headers import decode_words
 from aionda_tui.mime.message import Message
-from aionda_tui.ui.actions import ACTIONS
+from aionda_tui.ui.actions import ACTIONS, key_of
 from aionda_tui.ui.mail.band import Note
 from aionda_tui.ui.mail.listing import short_date
+from aionda_tui.ui.mail.pictures import Picture
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, fit, on, spread, width_of, wrap
 from aionda_tui.ui.widgets.dialogs import key_hints
@@ -59,6 +60,7 @@ class Layout:
         summary: Summary,
         message: Message,
         notes: Sequence[Note],
+        pictures: Sequence[Picture],
         *,
         current: bool,
         with_subject: bool,
@@ -72,7 +74,7 @@ class Layout:
         head += self._field("", _CONDITIONS.get(summary.condition, ""), self.palette.warning)
         band = [self._band(line, current) for line in head]
         band += [self._band(line, current, "█") for note in notes for line in self._note(note)]
-        return [*band, [], *self._body(message), []]
+        return [*band, [], *self._body(message, list(pictures)), []]
 
     def _note(self, note: Note) -> list[Line]:
         """Its rule is wider than that of the headers, whose values the sender chose."""
@@ -84,7 +86,7 @@ class Layout:
             for number, text in enumerate(wrap(clean_line(note.text), room))
         ]
         for action in (ACTIONS[one] for one in note.actions):
-            keys = key_hints({next(iter(action.key_labels), ":"): action.hint}, palette)
+            keys = key_hints({action.key_label: action.hint}, palette)
             if width_of(lines[-1] + keys) >= self.width - 1:
                 lines.append([Segment(indent)])
             elif not lines[-1][-1].text.endswith(" "):
@@ -151,7 +153,7 @@ class Layout:
             lines += [[Segment(f"  {text}", self.palette.text)] for text in rest]
         return lines
 
-    def _body(self, message: Message) -> Iterator[Line]:
+    def _body(self, message: Message, pictures: list[Picture]) -> Iterator[Line]:
         palette, text = self.palette, message.text[: limits.DISPLAYED_CHARACTERS]
         style = palette.text
         for quoted, group in groupby(
@@ -162,12 +164,24 @@ class Layout:
                 yield from self._quote(lines[0][:200])
                 yield [
                     Segment(" │ ", palette.quote),
-                    Segment(f"⋯ {counted(len(lines) - 1, 'more quoted line')} (z)", palette.muted),
+                    Segment(
+                        f"⋯ {counted(len(lines) - 1, 'more quoted line')} ({key_of('mail.toggle_quotes')})",
+                        palette.muted,
+                    ),
                 ]
                 continue
             for line in lines:
                 style = palette.muted if line == "-- " else style
                 yield from self._quote(line) if quoted else self._paragraph(line, style)
+                for picture in [one for one in pictures if any(map(line.__contains__, one.marks))]:
+                    pictures.remove(picture)
+                    yield from picture.lines(self.width)
+        for picture in pictures:
+            yield from (
+                [],
+                *picture.lines(self.width),
+                [Segment(f"  {picture.name}", palette.muted)],
+            )
         if len(text) < len(message.text):
             yield [
                 Segment(" The text goes on. `aionda mail show` prints all of it.", palette.warning)
@@ -179,7 +193,8 @@ class Layout:
             if len(links) > _LISTED_LINKS:
                 yield [
                     Segment(
-                        f" ⋯ {counted(len(links) - _LISTED_LINKS, 'more link')} (l)", palette.muted
+                        f" ⋯ {counted(len(links) - _LISTED_LINKS, 'more link')} ({key_of('mail.links')})",
+                        palette.muted,
                     )
                 ]
 

@@ -1,7 +1,10 @@
 """The reader: a whole conversation, with what has been read folded to a line."""
 
+import threading
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 from rich.cells import cell_len
 from textual.message import Message as UiMessage
@@ -12,12 +15,15 @@ from aionda_tui.mail.model import Condition, Summary
 from aionda_tui.mail.outbox import Pending
 from aionda_tui.mime.message import Message
 from aionda_tui.ui.actions import bindings
+from aionda_tui.ui.background import in_thread
 from aionda_tui.ui.mail.band import Note
 from aionda_tui.ui.mail.layout import Layout
+from aionda_tui.ui.mail.pictures import Picture, is_picture, pictures_in
 from aionda_tui.ui.widgets.cells import Line
 from aionda_tui.ui.widgets.lines import Scrolled
 
 _UNFOLDED_AT_FIRST = 20
+_ONE_AT_A_TIME = threading.Lock()
 
 
 class Reader(Scrolled):
@@ -34,6 +40,10 @@ class Reader(Scrolled):
         """The row of the list that this shows."""
         self.unsent: Mapping[str, Pending] = {}
         self.notes_on: Callable[[Summary, Message], list[Note]] = lambda *_: []
+        self.read: Callable[..., Message] = lambda one, **_: library.message(one)
+        self.shows_pictures = True
+        self._pictures: dict[str, list[Picture]] = {}
+        self._alone: set[str] = set()
         self._notes: dict[str, list[Note]] = {}
         self._threaded = False
         self._thread: list[Summary] = []
@@ -76,7 +86,7 @@ class Reader(Scrolled):
         self._current = ids.index(row.id) if row and row.id in ids else max(0, len(ids) - 1)
         unread = [one.id for one in self._thread if one.unread][:_UNFOLDED_AT_FIRST]
         self._unfolded, self._all_quotes, self._prefer_html, self.top = {}, False, False, 0
-        self._notes = {}
+        self._notes, self._pictures, self._alone = {}, {}, set()
         self._unfold([*unread, *ids[self._current :][:1]])
         self._lay_out(to_first_unfolded=True)
 
@@ -109,9 +119,40 @@ class Reader(Scrolled):
     def _unfold(self, ids: list[str]) -> None:
         for one in dict.fromkeys(ids):
             try:
-                self._unfolded[one] = self._library.message(one, prefer_html=self._prefer_html)
+                message = self.read(one, prefer_html=self._prefer_html, alone=one in self._alone)
             except InputError:  # Deleted just now, by sync.
                 self._unfolded.pop(one, None)
+                continue
+            self._unfolded[one] = message
+            self._notes.pop(one, None)
+            self._pictures.pop(one, None)
+            if self.shows_pictures and any(map(is_picture, message.attachments)):
+                work: Callable[[], Any] = partial(self._decode_pictures, one, message)
+                self.run_worker(work, "pictures")
+
+    async def _decode_pictures(self, message_id: str, message: Message) -> None:
+        colour = not self.app.no_color
+
+        def work() -> list[Picture]:
+            with _ONE_AT_A_TIME:  # By its turn, the cursor may have moved on.
+                is_shown = self._unfolded.get(message_id) is message
+                return pictures_in(message, colour=colour) if is_shown else []
+
+        pictures = await in_thread(work)
+        if self._unfolded.get(message_id) is message:
+            self._pictures[message_id] = pictures
+            self._lay_out()
+
+    def read_again(self) -> None:
+        """After a change to how messages are opened, such as a new key."""
+        self._unfold(list(self._unfolded))
+        self._lay_out()
+
+    def toggle_protected_part(self) -> None:
+        if self.current:
+            self._alone ^= {self.current.id}
+            self._unfold([self.current.id])
+            self._turn_to(self._current)
 
     def _wanted_layout(self) -> Layout:
         return Layout(self.palette, self.size.width - 1, self._full_headers, self._all_quotes)
@@ -137,6 +178,7 @@ class Reader(Scrolled):
                     summary,
                     message,
                     [*waiting, *self._notes[summary.id]],
+                    self._pictures.get(summary.id, ()),
                     current=current,
                     with_subject=not in_title,
                 )
@@ -172,8 +214,7 @@ class Reader(Scrolled):
 
     def toggle_html(self) -> bool:
         self._prefer_html = not self._prefer_html
-        self._unfold(list(self._unfolded))
-        self._lay_out()
+        self.read_again()
         return self._prefer_html
 
     def toggle_quotes(self) -> None:

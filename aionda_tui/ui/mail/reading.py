@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rich.segment import Segment
 
@@ -13,15 +14,22 @@ from aionda_tui.base.files import save_beside
 from aionda_tui.base.text import clean_text, counted, human_size, safe_file_name
 from aionda_tui.mime import charsets
 from aionda_tui.mime.message import Attachment, parse_message
+from aionda_tui.pgp.verdict import verdict_on
 from aionda_tui.ui import external
+from aionda_tui.ui.actions import key_of
 from aionda_tui.ui.mail.band import notes_on
-from aionda_tui.ui.mail.view import MailView
+from aionda_tui.ui.mail.pictures import decode, is_picture
+from aionda_tui.ui.mail.writing import Writing
 from aionda_tui.ui.pane import ask
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, wrap
-from aionda_tui.ui.widgets.dialogs import Pager, PathPrompt, Question, typed_path
+from aionda_tui.ui.widgets.dialogs import Pager, PathPrompt, typed_path
 from aionda_tui.ui.widgets.picker import Choice, Picker
 
+if TYPE_CHECKING:
+    from aionda_tui.ui.mail.pgp_keys import KeyDialogs
+
+_PICTURES_SETTING = "ui.mail.pictures"
 _DIRECTORY_SETTING = "ui.save_directory"
 # A desktop would run these, not show them.
 _RUNNABLE = (
@@ -39,10 +47,12 @@ _RUNNABLE = (
 )
 
 
-class Reading(MailView):
+class Reading(Writing):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.reader.notes_on = partial(notes_on, self.mail)
+        self.reader.read = self.mail.read
+        self.reader.shows_pictures = session.store.setting(_PICTURES_SETTING, True)
 
     def action_toggle_headers(self) -> None:
         if not self.is_reading and not self.is_wide:
@@ -67,28 +77,44 @@ class Reading(MailView):
         self.app.copy_to_clipboard(self.current_message().text_with_links())
         self.say("Copied the text.")
 
+    def action_toggle_pictures(self) -> None:
+        shown = self.reader.shows_pictures = not self.reader.shows_pictures
+        self.session.store.save_setting(_PICTURES_SETTING, shown)
+        self.reader.read_again()
+        self.say("Pictures are shown." if shown else "Pictures are hidden.")
+
     def action_links(self) -> None:
-        links = self.current_message().links()
-        if not links:
-            raise InputError("This message has no links.")
-        ask(
-            self,
-            Picker(
-                "Links", [Choice(f"{number}  {link}", link) for number, link in enumerate(links, 1)]
-            ),
-            self._offer_link,
-        )
+        from aionda_tui.ui.mail.links import pick_link
 
-    def _offer_link(self, link: str) -> None:
-        def follow(key: str) -> None:
-            if key == "o":
-                external.open_outside(link)
-            else:
-                self.app.copy_to_clipboard(link)
-                self.say("Copied the link.")
+        pick_link(self)
 
-        choices = ({"o": "open"} if external.opener() else {}) | {"y": "copy"}
-        ask(self, Question("This link leads to", link[:1500], choices), follow)
+    def action_unsubscribe(self) -> None:
+        from aionda_tui.ui.mail.links import unsubscribe
+
+        unsubscribe(self)
+
+    def action_protected_part(self) -> None:
+        verdict = verdict_on(self.current_message())
+        if not (verdict and verdict.partial):
+            raise InputError("This is for a message of which only a part is signed or encrypted.")
+        if not self.is_reading:
+            self.open_current()
+        self.reader.toggle_protected_part()
+
+    def _key_dialogs(self) -> "KeyDialogs":
+        from aionda_tui.ui.mail.pgp_keys import KeyDialogs
+
+        def changed() -> None:
+            self.reader.read_again()
+            self.changed()
+
+        return KeyDialogs(self, self.mail, changed)
+
+    def action_take_key(self) -> None:
+        self._key_dialogs().take_from(self.current_message())
+
+    def action_pgp_keys(self) -> None:
+        self._key_dialogs().show_all()
 
     def _attachments(self) -> list[Attachment]:
         attachments = list(_with_enclosed(self.current_message().attachments))
@@ -115,15 +141,36 @@ class Reading(MailView):
                 ]
 
             self.app.push_screen(Pager(attachment.name, pages))
-        elif attachment.name.lower().endswith(_RUNNABLE):
-            raise InputError(
-                f"{attachment.name} is a program, and is not opened. Press w to save it."
-            )
-        elif external.opener():
+        elif is_picture(attachment):
+            self._view_picture(attachment)
+        else:
+            self._open_outside(attachment)
+
+    def _view_picture(self, attachment: Attachment) -> None:
+        from aionda_tui.ui.mail.picture_viewer import PictureViewer
+
+        try:
+            viewer = PictureViewer(attachment.name, decode(attachment))
+        except InputError:  # Another program may do better.
+            self._open_outside(attachment)
+            return
+        ask(
+            self,
+            viewer,
+            lambda step: (
+                self._save([attachment]) if step == "save" else self._open_outside(attachment)
+            ),
+        )
+
+    def _open_outside(self, attachment: Attachment) -> None:
+        advice = f"Press {key_of('mail.save_attachment')} to save it."
+        if attachment.name.lower().endswith(_RUNNABLE):
+            raise InputError(f"{attachment.name} is a program, and is not opened. {advice}")
+        if external.opener():
             external.open_outside(str(external.private_file(attachment.name, attachment.data)))
             self.say(f"Opened {attachment.name}. The copy is removed when you quit.")
         else:
-            raise InputError("There is no desktop here to open it on. Press w to save it.")
+            raise InputError(f"There is no desktop here to open it on. {advice}")
 
     def action_save_attachment(self) -> None:
         attachments = self._attachments()

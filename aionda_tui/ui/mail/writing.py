@@ -1,14 +1,88 @@
 """Commands that begin a message, and those on the outbox."""
 
+import threading
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from aionda_tui.base.errors import AiondaError, InputError
+from aionda_tui.base.settings import settings
 from aionda_tui.mail.draft import Draft, forward
 from aionda_tui.mail.model import OUTBOX
+from aionda_tui.mail.organise import Undo
+from aionda_tui.ui.actions import key_of
+from aionda_tui.ui.mail.requested import LINKS
 from aionda_tui.ui.mail.view import MailView
-from aionda_tui.ui.pane import ask
+from aionda_tui.ui.pane import Noticed, ask, reporting
 from aionda_tui.ui.widgets.dialogs import Prompt
+
+if TYPE_CHECKING:
+    from aionda_tui.mime.mailto import Mailto
+
+_PATIENCE_AT_EXIT = 5
 
 
 class Writing(MailView):
-    def _write(self, draft: Draft) -> None:
+    _held: tuple[tuple[str, Undo | None], ...] = ()
+    """What was sent from here, each with the step of organising that came before it."""
+
+    def on_mount(self) -> None:
+        if LINKS:
+            self.call_after_refresh(self.call_later, self._write_requested)
+
+    def _write_requested(self) -> None:
+        with reporting(self):
+            self.write_to(LINKS.pop())
+
+    def on_unmount(self) -> None:
+        """Quitting ends the wait. Whatever does not get out now stays in the outbox."""
+        outbox = self.mail.outbox
+
+        def flush() -> None:
+            with suppress(Exception):  # Even the store may be closed under it.
+                outbox.flush()
+                self.mail.sync.push()
+
+        with suppress(AiondaError, OSError):
+            if [one for one, _ in self._held if outbox.release(one)]:
+                thread = threading.Thread(target=flush, daemon=True)
+                thread.start()
+                thread.join(_PATIENCE_AT_EXIT)
+
+    def send(self, draft: Draft) -> None:
+        """Queue it, to be held while the user can undo. Call `changed` afterwards."""
+        seconds = settings().undo_send_seconds
+        message_id = self.mail.outbox.submit(draft, hold=seconds)
+        if not seconds:
+            self.say("Sending…")
+            return
+        self._held += ((message_id, self.undos[-1] if self.undos else None),)
+        text = f"Sending in {seconds:g} s. Press {key_of('mail.undo')} to undo."
+        self.post_message(Noticed(text, lasting=True))
+
+    def undo_send(self) -> bool:
+        """False if the last thing that was done is not a send."""
+        if not self._held or self._held[-1][1] is not (self.undos[-1] if self.undos else None):
+            return False
+        message_id, self._held = self._held[-1][0], self._held[:-1]
+        if message_id not in self.mail.outbox.pending():
+            self._held = ()
+            raise InputError("Too late to undo: the message has left the outbox.")
+        self.withdraw([message_id], self._taken_back)
+        return True
+
+    def _taken_back(self, drafts: list[str]) -> None:
+        self.changed()
+        self.say("Not sent. It is in Drafts.")
+        self._write(self.mail.drafts.resume(drafts[0]), "Taken back. Nothing was sent.")
+
+    def write_to(self, link: "Mailto", sender: str = "") -> None:
+        from aionda_tui.mail.mailto import fill_in
+
+        draft = self.mail.begin()
+        draft.sender = sender
+        self._write(draft, fill_in(draft, link))
+
+    def _write(self, draft: Draft, remark: str = "") -> None:
         from aionda_tui.ui.mail.composer import Composer  # Its text area is slow to import.
 
         def closed(outcome: str) -> None:
@@ -16,7 +90,7 @@ class Writing(MailView):
                 self.say(outcome)
             self.changed()
 
-        ask(self, Composer(self.mail, draft), closed)
+        ask(self, Composer(self.mail, draft, self.send, remark), closed)
 
     def action_compose(self) -> None:
         self._write(self.mail.begin())
