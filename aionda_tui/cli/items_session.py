@@ -84,7 +84,7 @@ def push(session: "Session") -> None:
 
 
 def finish_import(report: "ImportReport", *, as_json: bool) -> None:
-    for problem in report.problems:
+    for problem in (*report.warnings, *report.problems):
         tell(problem)
     if as_json:
         counts = {"imported": report.added, "updated": report.updated, "skipped": report.unchanged}

@@ -1,6 +1,7 @@
 """`aionda signature`."""
 
 import sys
+from contextlib import suppress
 
 import click
 
@@ -25,7 +26,8 @@ def _own(session: Session, address: str, *, offline: bool) -> str:
 
     wanted, senders = (address or session.identity.address).lower(), Mail(session).senders
     if wanted not in map(str.lower, senders.addresses()) and not offline:
-        senders.refresh()
+        with suppress(InputError):  # It may have been made on another device.
+            senders.refresh()
     if wanted not in map(str.lower, senders.addresses()):
         raise InputError(f"“{wanted}” is not one of your addresses.")
     return wanted

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from aionda_tui.base import limits
@@ -19,6 +20,13 @@ class ImportReport:
     unchanged: int = 0
     problems: list[str] = field(default_factory=list)
     """A line for each item or file that was not taken."""
+    warnings: list[str] = field(default_factory=list)
+
+    def guessed(self, source: str, line: int) -> None:
+        self.warnings.append(
+            f"{source}, line {line}: The text is not UTF-8, so its character set was guessed."
+            " If it reads wrongly, import with --charset."
+        )
 
     def refuse(self, source: str, item: Component, name: str, reason: object) -> None:
         named = f" (“{clean_line(name)[:60]}”)" if name else ""
@@ -50,11 +58,11 @@ def read_files(
             if len(data) > limits.VAULT_IMPORT_BYTES:
                 size = human_size(limits.VAULT_IMPORT_BYTES)
                 report.problems.append(f"{one.name}: It is larger than {size}. Split it.")
-            elif components := read_components(data, charset):
+            elif components := read_components(data, charset, partial(report.guessed, one.name)):
                 yield one.name, components
             else:
                 report.problems.append(
-                    f"{one.name}: It is not a {suffix} file: no line says BEGIN."
+                    f"{one.name}: It is not in the {suffix} format: no line says BEGIN."
                 )
 
 

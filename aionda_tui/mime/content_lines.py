@@ -7,7 +7,7 @@ spoils only the component that it is in.
 import binascii
 import hashlib
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -150,9 +150,14 @@ def fold_lines(text: str) -> bytes:
     return b"".join(pieces)
 
 
-def read_components(data: bytes, charset: str = "") -> list[Component]:
-    """A file. `charset` is for text that is not UTF-8 and names none; without it, it is guessed."""
-    return _assemble(_decoded(_unfolded(data), charset))
+def read_components(
+    data: bytes, charset: str = "", on_guess: Callable[[int], object] = lambda _: None
+) -> list[Component]:
+    """A file. `charset` is for text that is not UTF-8 and names none.
+
+    Without it that is guessed, and `on_guess` gets the number of the first such line.
+    """
+    return _assemble(_decoded(_unfolded(data), charset, on_guess))
 
 
 def parse_components(text: str) -> list[Component]:
@@ -185,7 +190,9 @@ def _unfolded(data: bytes) -> list[tuple[int, bytes]]:
     return [(number, b"".join(pieces).rstrip(b" \t\x1a")) for number, pieces in logical]
 
 
-def _decoded(lines: list[tuple[int, bytes]], charset: str) -> list[tuple[int, str]]:
+def _decoded(
+    lines: list[tuple[int, bytes]], charset: str, on_guess: Callable[[int], object]
+) -> list[tuple[int, str]]:
     texts: dict[int, str] = {}
     unlabelled: dict[int, bytes] = {}
     for number, line in lines:
@@ -202,6 +209,8 @@ def _decoded(lines: list[tuple[int, bytes]], charset: str) -> list[tuple[int, st
             texts[number] = line.decode()
         except UnicodeDecodeError:
             unlabelled[number] = line
+    if unlabelled and not charset:
+        on_guess(min(unlabelled))
     if unlabelled:  # Together, as one short line is too little to guess from.
         pieces = iter(charsets.decode(b"\n".join(unlabelled.values()), charset).split("\n"))
         for number, line in unlabelled.items():
@@ -235,15 +244,15 @@ def _property(line: str) -> Property | None:
 def _assemble(lines: list[tuple[int, str]]) -> list[Component]:
     root = Component("")
     stack = [root]
-    loose: list[str] = []
+    loose: dict[int, str] = {}
     for number, line in lines:
         current, found = stack[-1], _property(line)
         if found is None:
-            loose.append(line)
+            loose[number] = line
             continue
         if loose:
-            _take_loose(current, loose, number)
-            loose = []
+            _take_loose(current, loose)
+            loose = {}
         if found.name == "BEGIN":
             _begin(stack, Component(found.value.strip().upper(), line=number))
         elif found.name == "END":
@@ -275,11 +284,11 @@ def _cut_short(components: list[Component]) -> None:
         one.flaw = f"It is cut short: there is no END:{one.name[:20]}."
 
 
-def _take_loose(component: Component, lines: list[str], before: int) -> None:
+def _take_loose(component: Component, lines: dict[int, str]) -> None:
     """Lines that are no property go on with a picture or with prose, whose writer did not fold."""
     last = component.properties[-1] if component.properties else None
     if last and ("ENCODING" in last.parameters or last.name in _PROSE):
         joint = "" if "ENCODING" in last.parameters else "\\n"
-        component.properties[-1] = last._replace(value=joint.join([last.value, *lines]))
-    elif any(lines):
-        component.flaw = f"The line before line {before} is not of the form NAME:value."
+        component.properties[-1] = last._replace(value=joint.join([last.value, *lines.values()]))
+    elif any(lines.values()):
+        component.flaw = f"Line {min(lines)} is not of the form NAME:value."

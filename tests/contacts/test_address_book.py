@@ -117,9 +117,10 @@ def test_character_sets(book, saved):
     data += card(b"FN;CHARSET=windows-1251;QUOTED-PRINTABLE:=C8=E2=E0=ED")
     data += card(b"FN:Ren\xc3\r\n \xa9e") + card("FN:Łukasz".encode("cp1250"))
     data += card(b"FN:Boss\r\nAGENT:\r\n" + card(b"FN:Aide") + b"TEL:1")
-    book.import_files(saved(data), "cp1250")
+    assert not book.import_files(saved(data), "cp1250").warnings
     assert [one.name for one in book.all()] == ["Boss", "Łukasz", "Renée", "Иван", "表 能登"]
     assert "FN:Aide" in book.find("boss").card.text("AGENT")
+    assert "line 16: The text is not UTF-8" in book.import_files(saved(data)).warnings[0]
 
 
 def test_an_import_names_what_it_leaves_and_keeps_the_rest(book, saved, tmp_path):
@@ -131,8 +132,8 @@ def test_an_import_names_what_it_leaves_and_keeps_the_rest(book, saved, tmp_path
     assert report.problems == [
         "file, line 1 (“Cut”): It is cut short: there is no END:VCARD.",
         "file, line 6: It has no name, address or number.",
-        "file, line 8 (“Odd”): The line before line 11 is not of the form NAME:value.",
-        "list.csv: It is not a .vcf file: no line says BEGIN.",
+        "file, line 8 (“Odd”): Line 10 is not of the form NAME:value.",
+        "list.csv: It is not in the .vcf format: no line says BEGIN.",
         f"{tmp_path / 'absent'}: No such file or directory.",
     ]
     assert [one.name for one in book.all()] == ["Good", "Twin A", "Twin B"]

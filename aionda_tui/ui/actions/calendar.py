@@ -20,6 +20,7 @@ SECTIONS: Sections = {
         Action("contacts.copy", "y", "Copy an address or a number…", "copy"),
         Action("contacts.import_cards", "I", "Import vCards…", "import"),
         Action("contacts.export_cards", "E", "Export all as vCards…", "export"),
+        Action("contacts.help", "question_mark", "Help", "help"),
         Action("contacts.back", "q,escape", "Back", "back"),
     ],
     "Calendar (press 4)": [

@@ -26,8 +26,10 @@ from aionda_tui.ui.widgets.lines import Bar, Rows
 from aionda_tui.ui.widgets.picker import Choice, Picker
 from aionda_tui.ui.widgets.status_bar import NoticeBar, hint_line
 
-_HINTED = ("back", "undo", "write", "new", "edit", "delete", "search", "import_cards")
-_HINTED_IF_ROOM = ("export_cards", "copy")
+_HINTED = (
+    *("back", "undo", "write", "new", "edit", "delete", "search"),
+    *("import_cards", "export_cards", "copy", "help"),
+)
 _ON_A_CONTACT = {"write", "edit", "delete", "open", "copy", "export_cards"}
 _NAME_WIDTH = 26
 
@@ -130,11 +132,11 @@ class ContactsScreen(Screen[Address | None]):
         return [[Segment(piece, palette.muted)] for piece in wrap(text, width)]
 
     def _hints(self, palette: Palette, width: int) -> Line:
-        names = ("back",) if self._query.has_focus else (*_HINTED, *_HINTED_IF_ROOM)
-        actions = [ACTIONS[f"contacts.{name}"] for name in names if self.check_action(name, ())]
         if self._query.has_focus:
-            actions = [actions[0]._replace(keys="escape", hint="cancel")]
-        return hint_line(actions, 0, palette, width)
+            cancel = ACTIONS["contacts.back"]._replace(keys="escape", hint="cancel")
+            return hint_line([cancel], 0, palette, width)
+        actions = [ACTIONS[f"contacts.{name}"] for name in _HINTED if self.check_action(name, ())]
+        return hint_line(actions, 1, palette, width)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:  # noqa: ARG002
         if action == "undo":
@@ -173,6 +175,11 @@ class ContactsScreen(Screen[Address | None]):
             self.on_input_submitted()
         else:
             self.dismiss(None)
+
+    def action_help(self) -> None:
+        from aionda_tui.ui.help import help_page
+
+        self.app.push_screen(Pager("Keys", help_page))
 
     def action_open(self) -> None:
         if one := self._current:

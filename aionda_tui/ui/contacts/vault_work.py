@@ -37,11 +37,13 @@ def ask_import(
             done()
             widget.post_message(Noticed(str(report), "warning" if report.problems else "good"))
 
+            remarks = [*report.warnings, *report.problems]
+
             def page(palette: Palette, width: int) -> list[Line]:
-                pieces = (piece for line in report.problems for piece in wrap(line, width))
+                pieces = (piece for line in remarks for piece in wrap(line, width))
                 return [[Segment(piece, palette.text)] for piece in pieces]
 
-            if report.problems:
+            if remarks:
                 widget.app.push_screen(Pager(str(report), page))
 
     def begin(typed: str) -> None:
