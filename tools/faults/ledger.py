@@ -76,7 +76,8 @@ class Ledger:
 
 
 def check_database(place: str, db: Database) -> Iterator[str]:
-    if (verdict := db.column("PRAGMA integrity_check")) != ["ok"]:
-        yield f"{place}: {verdict[0]}"
-    if db.rows("PRAGMA foreign_key_check") or db.rows("PRAGMA cipher_integrity_check"):
-        yield f"{place}: a reference or a page is damaged"
+    # SQLCipher's check reads the main file alone, where a checkpoint may have been cut short.
+    db.rows("PRAGMA wal_checkpoint(TRUNCATE)")
+    for check in ("integrity_check", "foreign_key_check", "cipher_integrity_check"):
+        if (rows := db.rows(f"PRAGMA {check}")) not in ([], [("ok",)]):
+            yield f"{place}: {check} gives {rows[:3]}"
