@@ -35,6 +35,7 @@ class Alias(Record):
     disabled: bool = False
     logs_content: bool = False
     received: int | None = None
+    deleted: bool = False
 
     @property
     def state(self) -> str:

@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
+from aionda_tui.crypto import kem
+from aionda_tui.mail.aliases import AliasService
 from aionda_tui.mail.changes import Delete, DeleteFolder, SaveFolder, Update
 from aionda_tui.mail.index import Entry
-from aionda_tui.mail.model import Condition
-from aionda_tui.mail.senders import AliasService
+from aionda_tui.mail.model import Condition, Folder
+from aionda_tui.protocol.folder_shares import Role
 from aionda_tui.protocol.mail import MailState
 
 
@@ -22,6 +24,10 @@ class Capability(Enum):
     FETCH_UNREAD = auto()
     """Fetching a message is known to leave it unread."""
     ALIASES = auto()
+    ALIAS_CONTROL = auto()
+    """Disabling an address, changing its expiry, and the processing log."""
+    PASS_FOLDERS = auto()
+    """Passing a shared folder on, and leaving one."""
 
 
 class Pulled(NamedTuple):
@@ -48,6 +54,17 @@ class Watcher(Protocol):
     def stop(self) -> Callable[[], None]: ...
 
 
+class ShareService(Protocol):
+    """Every call needs the network. What returns text returns a remark for the user, or nothing."""
+
+    def public_key(self, username: str) -> kem.PublicKey: ...
+    def share(self, folder: Folder, username: str, key: kem.PublicKey, role: Role) -> str: ...
+    def revoke(self, folder: Folder, username: str) -> None: ...
+    def transfer(self, folder: Folder, username: str) -> None: ...
+    def leave(self, folder: Folder) -> None: ...
+    def copy(self, ids: Sequence[str], folder: Folder) -> str: ...
+
+
 class MailBackend(Protocol):
     @property
     def capabilities(self) -> frozenset[Capability]: ...
@@ -61,7 +78,10 @@ class MailBackend(Protocol):
         """Seconds between pulls when nothing is pushed."""
 
     @property
-    def aliases(self) -> AliasService | None: ...
+    def aliases(self) -> AliasService: ...
+
+    @property
+    def sharing(self) -> ShareService: ...
 
     def refresh_senders(self) -> None:
         """Bring the user's addresses and signature into the store."""

@@ -63,7 +63,8 @@ class MailIndex:
 
     def states(self, uuids: Sequence[str]) -> dict[str, MailState]:
         rows = self._store.rows_for(
-            "SELECT uuid, folder, received_at, is_read, is_starred, is_answered FROM messages WHERE uuid IN",
+            "SELECT uuid, folder, received_at, is_read, is_starred, is_answered, alias"
+            " FROM messages WHERE uuid IN",
             uuids,
         )
         return {
@@ -74,8 +75,9 @@ class MailIndex:
                 is_read=bool(read),
                 is_starred=bool(starred),
                 is_answered=bool(answered),
+                alias=alias,
             )
-            for uuid, folder, received_at, read, starred, answered in rows
+            for uuid, folder, received_at, read, starred, answered, alias in rows
         }
 
     def raw(self, uuid: str) -> bytes | None:
@@ -131,7 +133,7 @@ class MailIndex:
             store.run_many("UPDATE messages SET thread = ? WHERE thread = ?", plan.renamed)
             store.run_many("INSERT INTO thread_links VALUES (?, ?)", plan.new_links)
             store.run_many(
-                "INSERT INTO messages VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                "INSERT INTO messages VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
                 [
                     (id_, thread, *_columns(entry))
                     for (id_, entry), thread in zip(rows, plan.threads, strict=True)
@@ -153,14 +155,15 @@ class MailIndex:
             yield row_id
 
     def update(self, states: Iterable[MailState]) -> None:
-        rows = [(s.folder, s.is_read, s.is_starred, s.is_answered, s.uuid) for s in states]
+        rows = [(s.folder, s.is_read, s.is_starred, s.is_answered, s.alias, s.uuid) for s in states]
         with self._store.transaction():
             found = self._store.rows_for(
                 "SELECT thread FROM messages WHERE uuid IN", (row[-1] for row in rows)
             )
             with self._regrouping({thread for (thread,) in found}):
                 self._store.run_many(
-                    "UPDATE messages SET folder = ?, is_read = ?, is_starred = ?, is_answered = ? WHERE uuid = ?",
+                    "UPDATE messages SET folder = ?, is_read = ?, is_starred = ?, is_answered = ?,"
+                    " alias = ? WHERE uuid = ?",
                     rows,
                 )
 
@@ -209,7 +212,15 @@ def _columns(entry: Entry) -> tuple[object, ...]:
         entry.has_attachments or bool(entry.message.attachments),
     )
     digest = _short(entry.digest or content_digest(entry.raw))
-    return state.uuid, state.folder, state.received_at, *flags, entry.condition.value, digest
+    return (
+        state.uuid,
+        state.folder,
+        state.received_at,
+        *flags,
+        entry.condition.value,
+        digest,
+        state.alias,
+    )
 
 
 def _sort_time(entry: Entry) -> float:

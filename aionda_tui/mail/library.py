@@ -1,6 +1,6 @@
 """Reading the store: folders, pages of a list, conversations, search and single messages."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
 
@@ -8,6 +8,8 @@ import msgspec
 
 from aionda_tui.base.database import Row
 from aionda_tui.base.errors import InputError
+from aionda_tui.base.text import clean_line
+from aionda_tui.mail.access import Access, load_access
 from aionda_tui.mail.index import MailIndex
 from aionda_tui.mail.model import (
     BUILT_IN_FOLDERS,
@@ -26,7 +28,7 @@ from aionda_tui.store.local import LocalStore
 
 _COLUMNS = (
     "uuid, m.folder, thread, NOT is_read, is_starred, has_attachments, is_answered, condition,"
-    " date, message_id, subject, people, snippet"
+    " date, message_id, subject, people, snippet, alias"
 )
 _SUMMARIES = f"SELECT {_COLUMNS} FROM messages m JOIN summaries USING (id)"
 _PEOPLE = msgspec.msgpack.Decoder(list[Address])
@@ -43,23 +45,30 @@ class Library:
     def folders(self) -> list[Folder]:
         """The built-in folders, then the user's by name."""
         totals = {row[0]: row[1:] for row in self._store.rows("SELECT * FROM folder_totals")}
-        custom = sorted(
-            self._store.rows("SELECT id, name FROM folders"), key=lambda row: row[1].casefold()
-        )
+        access = load_access(self._store)
+        names = _told_apart(dict(self._store.rows("SELECT id, name FROM folders")), access)
+        custom = sorted(names.items(), key=lambda row: row[1].casefold())
         named = [*((id_, id_.title()) for id_ in BUILT_IN_FOLDERS), *custom]
-        return [Folder(id_, name, *totals.get(id_, ())) for id_, name in named]
+        return [
+            Folder(id_, name, *totals.get(id_, ()), access=access.get(id_)) for id_, name in named
+        ]
+
+    def folders_of(self, ids: Iterable[str]) -> set[str]:
+        rows = self._store.rows_for("SELECT DISTINCT folder FROM messages WHERE uuid IN", ids)
+        return {row[0] for row in rows}
 
     def counts(self, folder: str) -> tuple[int, int]:
         """All its messages, and the unread ones."""
         row = self._store.row("SELECT messages, unread FROM folder_totals WHERE folder = ?", folder)
         return (row[0], row[1]) if row else (0, 0)
 
-    def find_folder(self, name: str) -> Folder | None:
+    def find_folder(self, name: str, *, own: bool = False) -> Folder | None:
+        """With `own`, not a folder that someone else has named and reads."""
         wanted = name.strip().casefold()
-        return next(
-            (one for one in self.folders() if wanted in (one.id.casefold(), one.name.casefold())),
-            None,
-        )
+        folders = [one for one in self.folders() if not (own and one.is_foreign)]
+        by_id = (one for one in folders if one.id.casefold() == wanted)
+        by_name = (one for one in folders if one.name.casefold() == wanted)
+        return next(by_id, None) or next(by_name, None)
 
     def folder(self, name: str) -> Folder:
         """By id, or by name in any case."""
@@ -200,6 +209,18 @@ class Library:
         return [_summary(row) for row in self._store.rows(f"{_SUMMARIES} {clause}", *values)]
 
 
+def _told_apart(names: dict[str, str], access: dict[str, Access]) -> dict[str, str]:
+    """A folder that someone else named gives way to the user's own of that name."""
+    theirs = sorted(id_ for id_, one in access.items() if one.inherited and id_ in names)
+    taken = {*BUILT_IN_FOLDERS, *(names[id_].casefold() for id_ in names.keys() - theirs)}
+    for id_ in theirs:
+        name = names[id_]
+        choices = (name, f"{name} ({access[id_].owner or 'shared'})", f"{name} ({id_[:8]})")
+        names[id_] = next((one for one in choices if one.casefold() not in taken), id_)
+        taken.add(names[id_].casefold())
+    return names
+
+
 def _summary(row: Row) -> Summary:
     sender, *to = _PEOPLE.decode(row[11])
     return Summary(
@@ -217,4 +238,5 @@ def _summary(row: Row) -> Summary:
         sender=sender,
         to=to,
         snippet=row[12],
+        alias=clean_line(row[13]),
     )

@@ -1,10 +1,13 @@
 """What the rest of the client sees of folders and messages."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from enum import IntEnum
 
+from aionda_tui.base.errors import InputError
+from aionda_tui.mail.access import Access
 from aionda_tui.mime.addresses import Address
+from aionda_tui.protocol.folder_shares import DEEDS, Right
 from aionda_tui.protocol.mail import SystemFolder
 
 INBOX = SystemFolder.INBOX.value
@@ -39,10 +42,52 @@ class Folder:
     messages: int = 0
     unread: int = 0
     conversations: int = 0
+    access: Access | None = field(default=None, compare=False, kw_only=True)
 
     @property
     def is_custom(self) -> bool:
         return self.id not in BUILT_IN_FOLDERS
+
+    @property
+    def owner(self) -> str:
+        """Empty if it is the user."""
+        return self.access.owner if self.access else ""
+
+    @property
+    def members(self) -> dict[str, str]:
+        """Everyone else's role."""
+        return self.access.members if self.access else {}
+
+    @property
+    def problem(self) -> str:
+        return self.access.problem if self.access else ""
+
+    @property
+    def is_shared(self) -> bool:
+        return bool(self.owner or self.members)
+
+    @property
+    def is_foreign(self) -> bool:
+        """Someone else made it, and others read it. Its name alone must not draw mail in."""
+        return self.is_shared and bool(self.access and self.access.inherited)
+
+    @property
+    def sharing(self) -> str:
+        if self.access and self.owner:
+            return f"from {self.owner}, {self.access.role}"
+        return f"shared with {', '.join(self.members)}" if self.members else ""
+
+    def allows(self, right: Right) -> bool:
+        return self.access is None or right.value & self.access.rights == right.value
+
+    def require(self, right: Right) -> None:
+        if right is Right.SUBMIT and self.problem:
+            raise InputError(f"No mail can go into {self.name}. {self.problem}")
+        if self.access and not self.allows(right):
+            raise InputError(
+                f"Your role, {self.access.role}, does not let you {DEEDS[right]} {self.name}."
+                + " You can copy it out." * (right is Right.EDIT)
+            )
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,3 +109,5 @@ class Summary:
     to: list[Address]
     snippet: str
     count: int = 1
+    alias: str = ""
+    """The disposable address that it came to."""

@@ -2,7 +2,7 @@
 
 import uuid
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from msgspec.structs import replace
@@ -11,9 +11,11 @@ from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError, LimitError
 from aionda_tui.base.text import clean_line
 from aionda_tui.mail import changes
+from aionda_tui.mail.access import load_access
 from aionda_tui.mail.index import Entry, MailIndex
 from aionda_tui.mail.library import Library
 from aionda_tui.mail.model import ARCHIVE, OUTBOX, Folder
+from aionda_tui.protocol.folder_shares import Right
 from aionda_tui.store.local import LocalStore
 
 
@@ -38,6 +40,7 @@ class Organiser:
     def add(self, entries: Sequence[Entry]) -> None:
         """Messages from this device, which the server is to get too."""
         with self._store.transaction():
+            self._require(Right.SUBMIT, {entry.state.folder for entry in entries})
             self._index.add(entries)
             for page in changes.in_pages([entry.state.uuid for entry in entries]):
                 self._queue.add(changes.Upload(ids=page))
@@ -73,6 +76,9 @@ class Organiser:
                 ]
                 for state in states:
                     earlier[getattr(state, field)].append(state.uuid)
+                if states and field == "folder":
+                    self._require(Right.EDIT, {state.folder for state in states})
+                    self._require(Right.SUBMIT, [value])
                 if states:
                     self._index.update(replace(state, **{field: value}) for state in states)
                     self._queue.add(
@@ -80,8 +86,15 @@ class Organiser:
                     )
         return Undo(field, dict(earlier))
 
+    def _require(self, right: Right, folders: Iterable[str]) -> None:
+        """The server would refuse too, but only later."""
+        for folder_id in load_access(self._store).keys() & folders:
+            if folder := self._library.find_folder(folder_id):
+                folder.require(right)
+
     def delete_forever(self, ids: Sequence[str]) -> None:
         with self._store.transaction():
+            self._require(Right.EDIT, self._library.folders_of(ids))
             for page in changes.in_pages(ids):
                 if present := [
                     s.uuid for s in self._index.states(page).values() if s.folder != OUTBOX
@@ -96,6 +109,7 @@ class Organiser:
 
     def rename_folder(self, folder: Folder, name: str) -> Folder:
         _require_custom(folder)
+        folder.require(Right.MANAGE)
         return self._save_folder(folder.id, name)
 
     def _save_folder(self, folder_id: str, name: str) -> Folder:
@@ -103,7 +117,7 @@ class Organiser:
         if not 0 < len(name) <= limits.FOLDER_NAME_CHARACTERS:
             raise InputError(f"A folder name is 1 to {limits.FOLDER_NAME_CHARACTERS} characters.")
         with self._store.transaction():
-            existing = self._library.find_folder(name)
+            existing = self._library.find_folder(name, own=True)
             if existing and existing.id != folder_id:
                 raise InputError(f"There is already a folder “{existing.name}”.")
             self._store.run("REPLACE INTO folders VALUES (?, ?)", folder_id, name)
@@ -113,6 +127,8 @@ class Organiser:
     def delete_folder(self, folder: Folder) -> None:
         """Its mail moves to the archive."""
         _require_custom(folder)
+        if folder.owner:
+            raise InputError(f"{folder.name} belongs to {folder.owner}. You can leave it.")
         with self._store.transaction():
             self.move(self._library.ids_in_folder(folder.id), ARCHIVE)
             self._store.run("DELETE FROM folders WHERE id = ?", folder.id)

@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from aionda_tui.base.errors import DecryptionError, LimitError
 from aionda_tui.base.text import safe_file_name
+from aionda_tui.crypto.keys import ContentKey
 from aionda_tui.crypto.vault import Vault
 from aionda_tui.mail.backend import Content
 from aionda_tui.mail.model import Condition
@@ -25,19 +26,22 @@ def placeholder(message_id: str) -> Content:
     return Content(message_id, _PLACEHOLDER, Condition.DAMAGED)
 
 
-def open_original(vault: Vault, record: SealedMail) -> Content | None:
+def open_original(
+    vault: Vault, record: SealedMail, shared: ContentKey | None = None
+) -> Content | None:
+    context = original_context(record.sealed_as or record.uuid)
     with suppress(*_UNREADABLE):
-        decrypt = field_opener(
-            vault, record.uuid, record.wrapped_ephemeral_key, original_context(record.uuid)
-        )
+        decrypt = field_opener(vault, record.uuid, record.wrapped_ephemeral_key, context, shared)
         return Content(record.uuid, decrypt(record.encrypted_original), Condition.ORIGINAL)
     return None
 
 
-def rebuild(vault: Vault, record: SealedMail, condition: Condition) -> Content | None:
+def rebuild(
+    vault: Vault, record: SealedMail, condition: Condition, shared: ContentKey | None = None
+) -> Content | None:
     """A message from the record's fields. What does not decrypt is named in the text."""
     try:
-        decrypt = field_opener(vault, record.uuid, record.wrapped_ephemeral_key)
+        decrypt = field_opener(vault, record.uuid, record.wrapped_ephemeral_key, shared=shared)
         header_block = decrypt(record.encrypted_headers)
     except _UNREADABLE:
         return None

@@ -97,6 +97,8 @@ class ReferenceAliases:
         return seal_field(self._key(alias.address), msgspec.msgpack.encode(details), Layout.CLIENT)
 
     def _open(self, sealed: wire.SealedAlias) -> Alias:
+        if sealed.deleted:
+            return Alias(id=sealed.address, address=sealed.address, deleted=True)
         details = _Details(note="(The note could not be decrypted.)")
         with suppress(*_UNREADABLE):
             opened = open_field(self._key(sealed.address), sealed.encrypted_details, Layout.CLIENT)

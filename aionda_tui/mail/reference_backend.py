@@ -2,27 +2,38 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import msgspec
 
 from aionda_tui.account.session import Session
 from aionda_tui.base import limits
 from aionda_tui.base.errors import DecryptionError, IntegrityError
-from aionda_tui.base.text import clean_line
+from aionda_tui.base.text import clean_line, counted
 from aionda_tui.crypto import aead, challenge, kem
 from aionda_tui.crypto.fields import seal_field
+from aionda_tui.crypto.keys import ContentKey
 from aionda_tui.crypto.padding import pad, unpad
 from aionda_tui.mail import changes, records
+from aionda_tui.mail.aliases import ALIASES_SETTING
 from aionda_tui.mail.backend import Capability, Content, Pulled, Watcher
 from aionda_tui.mail.index import Entry
 from aionda_tui.mail.model import Condition
+from aionda_tui.mail.reference_aliases import ReferenceAliases
 from aionda_tui.protocol import mail as wire
 from aionda_tui.protocol.command import Record
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
+from aionda_tui.protocol.folder_shares import SharedFolder
 from aionda_tui.protocol.sealing import seal_for_self
 from aionda_tui.protocol.threads import thread_hashes
 
+if TYPE_CHECKING:
+    from aionda_tui.mail.sharing.reference import ReferenceSharing
+
 _FIRST_PAGE = 100
+_FOLDERS_STALE = "mail.folders_stale"
 
 
 class _Cursor(Record):
@@ -34,18 +45,29 @@ class _Cursor(Record):
 
 
 class ReferenceBackend:
-    capabilities = frozenset(Capability) - {Capability.ALIASES}
+    capabilities = frozenset(Capability)
     retry_window = limits.REQUEST_ID_LIFETIME - limits.DAY
     poll_interval = 5 * limits.MINUTE  # For when a proxy holds the event stream back.
-    aliases = None
 
     def __init__(self, session: Session) -> None:
         self._call = session.call
         self._session = session
+        self._store = session.store
         self._vault = session.vault
+        self.aliases = ReferenceAliases(session)
+
+    @cached_property
+    def sharing(self) -> "ReferenceSharing":
+        from aionda_tui.mail.sharing.reference import ReferenceSharing
+
+        return ReferenceSharing(self._session)
+
+    @property
+    def _has_shared(self) -> bool:
+        return bool(self._store.value("SELECT 1 FROM folder_rosters LIMIT 1"))
 
     def refresh_senders(self) -> None:
-        """The one address is in the profile."""
+        self._store.save_setting(ALIASES_SETTING, self.aliases.fetch())
 
     def pull(self, cursor: bytes, *, fresh: bool, thorough: bool) -> Pulled:
         if not cursor:
@@ -61,19 +83,30 @@ class ReferenceBackend:
         if before and not log.has_more:
             listing = self._call(wire.ListEmails(before=before))
             states, before = states + listing.emails, listing.next_before
-        folders = None if log.folders is None else self._open_folders(log.folders)
+        folders = None if log.folders is None else self._open_folders(log.folders, log.shares)
+        if folders is None and self._store.setting(_FOLDERS_STALE, False):
+            listed = self._call(wire.ListFolders())
+            folders = self._open_folders(listed.folders, listed.shares)
+            self._store.save_setting(_FOLDERS_STALE, False)
+        if log.aliases_changed:
+            self.refresh_senders()
         moved = msgspec.msgpack.encode(_Cursor(after=log.cursor, epoch=log.epoch, before=before))
         return Pulled(states, folders, moved, has_more=log.has_more or before is not None)
 
     def _start(self) -> Pulled:
         listing = self._call(wire.ListEmails(limit=_FIRST_PAGE))
-        folders = self._open_folders(self._call(wire.ListFolders()).folders)
+        listed = self._call(wire.ListFolders())
+        folders = self._open_folders(listed.folders, listed.shares)
+        if listed.has_aliases or self._store.setting(ALIASES_SETTING, []):
+            self.refresh_senders()
         cursor = msgspec.msgpack.encode(
             _Cursor(after=listing.head, epoch=listing.epoch, before=listing.next_before)
         )
         return Pulled(listing.emails, folders, cursor, has_more=listing.next_before is not None)
 
-    def _open_folders(self, folders: list[wire.SealedFolder]) -> dict[str, str]:
+    def _open_folders(
+        self, folders: list[wire.SealedFolder], shares: list[SharedFolder]
+    ) -> dict[str, str]:
         names = {}
         for folder in folders:
             try:
@@ -83,7 +116,15 @@ class ReferenceBackend:
             except (DecryptionError, UnicodeError):
                 name = ""
             names[folder.uuid] = clean_line(name) or f"Unreadable name {folder.uuid[:4]}"
+        if shares or self._has_shared:
+            names |= self.sharing.handovers.rosters.take(shares)
+            self.sharing.lock_out_those_who_left()
         return names
+
+    def _shared_key(self, record: wire.SealedMail) -> ContentKey | None:
+        with suppress(DecryptionError):
+            return self.sharing.handovers.key_of(record) if record.shared_key else None
+        return None
 
     def fetch(self, ids: Sequence[str]) -> Iterator[Content]:
         waiting = list(ids)
@@ -92,20 +133,27 @@ class ReferenceBackend:
             if not page.handled:
                 raise IntegrityError("The server answered a request for mail with none.")
             del waiting[: page.handled]
+            if any(
+                one.shared_key and self.sharing.handovers.lacks_key_for(one) for one in page.emails
+            ):
+                self.sharing.handovers.refresh()
             for record in page.emails:
+                key = self._shared_key(record)
                 if record.encrypted_original:
-                    content = records.open_original(self._vault, record)
+                    content = records.open_original(self._vault, record, key)
                 else:
-                    content = records.rebuild(self._vault, record, Condition.PREVIEW)
+                    content = records.rebuild(self._vault, record, Condition.PREVIEW, key)
                 if content := content or self.fetch_whole(record.uuid):
                     yield content
 
     def fetch_whole(self, message_id: str, *, background: bool = False) -> Content | None:
         try:
+            record = self._read(message_id, original=True)
+            key = self._shared_key(record)
             return (
-                records.open_original(self._vault, self._read(message_id, original=True))
+                records.open_original(self._vault, record, key)
                 or records.rebuild(
-                    self._vault, self._read(message_id, original=False), Condition.REBUILT
+                    self._vault, self._read(message_id, original=False), Condition.REBUILT, key
                 )
                 or records.placeholder(message_id)
             )
@@ -129,19 +177,41 @@ class ReferenceBackend:
             if archived := copies.of(state, raw, message):
                 needed += archived.size()
             if page and (size + needed > limits.PAGE_BYTES or len(page) == limits.PAGE_MESSAGES):
-                self._store(request_id, page)
+                self._store_page(request_id, page)
                 page, size = [], 0
             page.append(wire.NewMail(state, content, hashes, archived))
             size += needed
         if page:
-            self._store(request_id, page)
+            self._store_page(request_id, page)
 
-    def _store(self, request_id: str, page: list[wire.NewMail]) -> None:
+    def _store_page(self, request_id: str, page: list[wire.NewMail]) -> None:
         # A retry may cut its pages elsewhere, so a page's id names what is on it.
         members = hashlib.sha256("".join(new.state.uuid for new in page).encode()).hexdigest()
-        self._call(wire.StoreEmails(emails=page), f"{request_id}-{members[:32]}")
+
+        def store() -> None:
+            if self._has_shared:
+                self.sharing.handovers.add_keys(page)
+            self._call(wire.StoreEmails(emails=page), f"{request_id}-{members[:32]}")
+
+        if _is_stale(store):
+            self.sharing.handovers.with_current_rosters(store)
 
     def apply(
+        self,
+        request_id: str,
+        change: changes.Update | changes.Delete | changes.SaveFolder | changes.DeleteFolder,
+    ) -> None:
+        try:
+            self._apply(request_id, change)
+        except RefusedError as error:
+            if error.is_final:  # This device has made the change already, and must take it back.
+                if isinstance(change, changes.Update | changes.Delete):
+                    self._call(wire.UpdateEmails(uuids=change.ids), f"{request_id}-undo")
+                else:
+                    self._store.save_setting(_FOLDERS_STALE, True)
+            raise
+
+    def _apply(
         self,
         request_id: str,
         change: changes.Update | changes.Delete | changes.SaveFolder | changes.DeleteFolder,
@@ -149,17 +219,23 @@ class ReferenceBackend:
         match change:
             case changes.Update():
                 fields = msgspec.structs.asdict(change)
-                self._call(wire.UpdateEmails(uuids=fields.pop("ids"), **fields), request_id)
+                update = wire.UpdateEmails(uuids=fields.pop("ids"), **fields)
+                if _is_stale(lambda: self._call(update, request_id)) and (
+                    left := self.sharing.handovers.file(request_id, change.ids, change.folder or "")
+                ):
+                    raise RefusedError(
+                        ErrorCode.FORBIDDEN,
+                        f"{counted(left, 'message')} could not be decrypted, and so not be moved.",
+                    )
             case changes.Delete():
                 self._call(wire.DeleteEmails(uuids=change.ids), request_id)
             case changes.SaveFolder():
                 name = aead.encrypt(
                     self._vault.master, pad(change.name.encode()), aead.Layout.SERVER
                 )
-                self._call(
-                    wire.SaveFolder(folder=wire.SealedFolder(uuid=change.id, encrypted_name=name)),
-                    request_id,
-                )
+                save = wire.SaveFolder(folder=wire.SealedFolder(change.id, name))
+                if _is_stale(lambda: self._call(save, request_id)):
+                    self.sharing.rename(change.id, change.name)
             case changes.DeleteFolder():
                 self._call(wire.DeleteFolder(folder_uuid=change.id), request_id)
 
@@ -169,8 +245,12 @@ class ReferenceBackend:
         posed = self._call(wire.GetSendChallenge())
         encapsulation = kem.Encapsulation(posed.x25519_ciphertext, posed.mlkem_ciphertext)
         key = challenge.solve(self._vault.keypair, posed.challenge_id, encapsulation)
+        in_shared_folder = self._store.value(
+            "SELECT 1 FROM messages JOIN folder_access ON folder_access.id = folder WHERE uuid = ?",
+            answers,
+        )
         submission = msgspec.msgpack.encode(
-            wire.Submission(recipients=list(recipients), message=raw)
+            wire.Submission(list(recipients), raw, answers if in_shared_folder else "")
         )
         sealed = seal_field(key, submission, aead.Layout.CLIENT)
         self._call(
@@ -179,3 +259,14 @@ class ReferenceBackend:
 
     def watch(self, on_change: Callable[[], None]) -> Watcher:
         return self._session.events.subscribe("mail", lambda _: on_change())
+
+
+def _is_stale(call: Callable[[], object]) -> bool:
+    """Make the call. True if the server wants it done with a shared folder's current key."""
+    try:
+        call()
+    except RefusedError as error:
+        if error.code != ErrorCode.CONFLICT:
+            raise
+        return True
+    return False

@@ -82,5 +82,11 @@ MIGRATIONS: list[Migration] = [
             next_attempt REAL DEFAULT 0,
             in_doubt_since REAL NOT NULL DEFAULT 0,
             error TEXT NOT NULL DEFAULT '')""",
-    ]
+    ],
+    [
+        "ALTER TABLE messages ADD COLUMN alias TEXT NOT NULL DEFAULT ''",
+        "CREATE INDEX messages_by_alias ON messages (alias) WHERE alias != ''",
+        "CREATE TABLE folder_access (id TEXT PRIMARY KEY, access BLOB NOT NULL)",
+        "CREATE TABLE folder_rosters (id TEXT PRIMARY KEY, known BLOB NOT NULL)",
+    ],
 ]

@@ -32,7 +32,7 @@ _FLAGS = {
     },
     "has": {"attachment": "has_attachments", "attachments": "has_attachments"},
 }
-_OPERATORS = {*_COLUMNS, *_FLAGS, "in", "before", "after"}
+_OPERATORS = {*_COLUMNS, *_FLAGS, "in", "via", "before", "after"}
 _DAYS = {"d": 1, "w": 7, "m": 30, "y": 365}
 # A shorter prefix matches so many words that merging them costs far more than a key press may.
 _SHORTEST_PREFIX = 3
@@ -82,6 +82,8 @@ def parse_query(text: str, folder_id: Callable[[str], str], *, typing: bool = Fa
             query.is_empty = False
             if operator in _FLAGS:
                 query.conditions.append(_flag(operator, value.lower(), negated))
+            elif operator == "via":
+                _add_alias(query, value.lower(), negated=negated)
             elif operator != "in":
                 _add_date(query, value, before=(operator == "before") != negated)
             elif value.lower() in ("all", "anywhere") and term[3] is None:
@@ -136,6 +138,14 @@ def _flag(operator: str, value: str, negated: bool) -> str:
         raise InputError(f"{operator}: takes {choices}.")
     condition = known[value]
     return f"NOT {condition}".removeprefix("NOT NOT ") if negated else condition
+
+
+def _add_alias(query: Query, address: str, *, negated: bool) -> None:
+    """The part before the @ is enough."""
+    start = address if "@" in address else f"{address}@"
+    condition = "(alias != '' AND alias BETWEEN ? AND ?)"
+    query.conditions.append(f"NOT {condition}" if negated else condition)
+    query.values += [start, f"{start}~"]
 
 
 def _add_date(query: Query, value: str, *, before: bool) -> None:

@@ -12,6 +12,7 @@ from aionda_tui.base import limits
 from aionda_tui.base.errors import ConnectionFailedError, LimitError, UnreachableError
 from aionda_tui.base.files import exclusive_lock
 from aionda_tui.mail import changes, records
+from aionda_tui.mail.access import load_access
 from aionda_tui.mail.backend import Capability, Content, MailBackend, Pulled
 from aionda_tui.mail.index import Entry, MailIndex
 from aionda_tui.mail.library import Library
@@ -117,14 +118,14 @@ class MailSync:
         if summary is None or summary.condition is not Condition.PREVIEW:
             return
         may_mark_read = summary.unread and Capability.FETCH_UNREAD not in self._backend.capabilities
-        with self._alone():
+        with self.alone():
             if may_mark_read:  # Queued first, so that it is put right even if we die meanwhile.
                 self._queue.add(changes.Update(ids=[message_id], is_read=False))
             self._complete(message_id, background=False)
 
     def start_over(self) -> None:
         """Have the next run compare every message with the server, and try damaged records again."""
-        with self._alone(), self._store.transaction():
+        with self.alone(), self._store.transaction():
             self._store.save_setting(_CURSOR, b"")
             self._expect_full_listing()
             self._store.run(
@@ -138,7 +139,7 @@ class MailSync:
         With `keep_refused`, a refusal is raised and left for a caller that can tell the user.
         """
         refused = []
-        with self._alone():
+        with self.alone():
             for entry in self._queue:
                 try:
                     if isinstance(entry.change, changes.Upload):
@@ -163,11 +164,15 @@ class MailSync:
         """After a full listing, give the server what it has neither kept nor deleted."""
         if not self._store.value("SELECT 1 FROM unlisted"):
             return False
-        with self._alone(), self._store.transaction():
+        with self.alone(), self._store.transaction():
             whole = self._store.column(
                 "SELECT uuid FROM unlisted JOIN messages USING (uuid) WHERE condition IN (?, ?)",
                 *(Condition.ORIGINAL.value, Condition.REBUILT.value),
             )
+            # Mail is shared by the user's choice only, and the server may have said where this is.
+            shared = load_access(self._store)
+            lost = self._index.states(whole).values() if shared else ()
+            self._index.update(replace(one, folder=ARCHIVE) for one in lost if one.folder in shared)
             for page in changes.in_pages(
                 whole if Capability.IMPORT in self._backend.capabilities else []
             ):
@@ -182,7 +187,7 @@ class MailSync:
                 yield Entry(states[message_id], raw, parse_message(raw))
 
     def _pull_page(self, report: SyncReport, on_step: OnStep, fresh: bool, thorough: bool) -> bool:
-        with self._alone():
+        with self.alone():
             pulled = self._backend.pull(
                 self._store.setting(_CURSOR, b""), fresh=fresh, thorough=thorough
             )
@@ -203,9 +208,13 @@ class MailSync:
         with self._store.transaction():
             if pulled.went_back:
                 self._expect_full_listing()
-                for folder_id, name in self._store.rows("SELECT id, name FROM folders"):
-                    if folder_id not in (pulled.folders or {}):
-                        self._queue.add(changes.SaveFolder(id=folder_id, name=name))
+                for folder in self._library.folders():
+                    if (
+                        folder.is_custom
+                        and not folder.owner
+                        and folder.id not in (pulled.folders or {})
+                    ):
+                        self._queue.add(changes.SaveFolder(id=folder.id, name=folder.name))
             # A change that is still queued wins. The server logs it when it arrives, and the
             # outcome then comes back to us.
             queued = [entry.change for entry in self._queue]
@@ -214,7 +223,7 @@ class MailSync:
             )
             busy = {one for change in queued for one in getattr(change, "ids", ())}
             if pulled.folders is not None:
-                self._apply_folders(pulled.folders, queued)
+                self._apply_folders(pulled.folders, queued, busy)
             remote = {
                 state.uuid: replace(state, folder=ARCHIVE) if state.folder == OUTBOX else state
                 for state in pulled.states
@@ -234,7 +243,9 @@ class MailSync:
             if uuid not in local and not state.is_deleted
         }
 
-    def _apply_folders(self, folders: dict[str, str], queued: list[changes.Change]) -> None:
+    def _apply_folders(
+        self, folders: dict[str, str], queued: list[changes.Change], busy: set[str]
+    ) -> None:
         folders = dict(folders)
         for change in queued:
             if isinstance(change, changes.SaveFolder):
@@ -244,6 +255,8 @@ class MailSync:
         if folders == dict(self._store.rows("SELECT id, name FROM folders")):
             return
         for gone in set(self._store.column("SELECT id FROM folders")) - set(folders):
+            if (access := load_access(self._store).get(gone)) and access.owner:
+                self._index.remove(set(self._library.ids_in_folder(gone)) - busy)
             stranded = self._index.states(self._library.ids_in_folder(gone))
             self._index.update(replace(state, folder=ARCHIVE) for state in stranded.values())
         self._store.run("DELETE FROM folders")
@@ -276,7 +289,7 @@ class MailSync:
             return condition
         return None
 
-    def _alone(self) -> AbstractContextManager[None]:
+    def alone(self) -> AbstractContextManager[None]:
         """One thread of one process at a time moves the queue or the cursor."""
         return exclusive_lock(self._store.directory / "mail-sync.lock")
 

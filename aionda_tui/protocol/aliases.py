@@ -48,6 +48,8 @@ class SealedAlias(Record):
     disabled: bool = False
     logs_content: bool = False
     received: Count = 0
+    deleted: bool = False
+    """Still listed, so that an answer to its old mail does not go out from the main address."""
 
 
 class Aliases(Record):

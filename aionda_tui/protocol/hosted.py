@@ -82,7 +82,18 @@ class Share(Counted, kw_only=True):
     x25519_ephemeral: str = ""
     mlkem_ciphertext: str = ""
     key_nonce: str = ""
+    share_uuid: str = ""
+    role_preset: str = ""
     can_read: bool = True
+    can_send: bool = False
+    can_move_in: bool = False
+
+
+class OutgoingShare(Record):
+    share_uuid: Id
+    folder_uuid: Id
+    recipient_username: str
+    role_preset: str = ""
 
 
 class Attachment(Record):

@@ -85,18 +85,27 @@ def original_context(mail_uuid: str) -> bytes:
     return b"aionda-tui-original-v1:" + mail_uuid.encode()
 
 
-def field_opener(
-    vault: Vault, mail_uuid: str, wrapped_key: bytes, context: bytes = b""
-) -> Callable[[bytes], bytes]:
-    """A function that decrypts the fields of one message or attachment.
+def own_key(vault: Vault, mail_uuid: str, wrapped_key: bytes) -> ContentKey:
+    """Of one message or attachment.
 
     The hosted service also has records directly under the master key. They are not read here:
     the vault's private key is under that key too, and a server could pass it off as a message.
     """
     if wrapped_key == DERIVED_KEY:
-        key, layout = vault.mail_key(mail_uuid), Layout.CLIENT
-    elif wrapped_key:
-        key, layout = keypack.unwrap(wrapped_key, vault.keypair), Layout.SERVER
-    else:
+        return vault.mail_key(mail_uuid)
+    if not wrapped_key:
         raise DecryptionError("The record has no key.")
+    return keypack.unwrap(wrapped_key, vault.keypair)
+
+
+def field_opener(
+    vault: Vault,
+    mail_uuid: str,
+    wrapped_key: bytes,
+    context: bytes = b"",
+    shared: ContentKey | None = None,
+) -> Callable[[bytes], bytes]:
+    """A function that decrypts fields. `shared` is the key, if a shared folder has given it."""
+    key = shared or own_key(vault, mail_uuid, wrapped_key)
+    layout = Layout.CLIENT if wrapped_key == DERIVED_KEY else Layout.SERVER
     return lambda sealed: open_field(key, sealed, layout, context=context)

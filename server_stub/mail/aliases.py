@@ -64,7 +64,7 @@ class Aliases:
     def of(self, account: Account) -> list[wire.SealedAlias]:
         rows = self._db.rows(
             "SELECT name, CAST(encrypted_details AS BLOB), messages_left, expires_at, disabled,"
-            " logs_content, received FROM aliases WHERE account = ? AND NOT deleted ORDER BY id",
+            " logs_content, received, deleted FROM aliases WHERE account = ? ORDER BY id",
             account.id,
         )
         return [
@@ -76,8 +76,9 @@ class Aliases:
                 disabled=bool(disabled),
                 logs_content=bool(logs_content),
                 received=received,
+                deleted=bool(deleted),
             )
-            for name, details, left, expires_at, disabled, logs_content, received in rows
+            for name, details, left, expires_at, disabled, logs_content, received, deleted in rows
         ]
 
     def create(self, account: Account, request: wire.CreateAlias) -> None:

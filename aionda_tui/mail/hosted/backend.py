@@ -14,12 +14,14 @@ from aionda_tui.account.session import Session
 from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError
 from aionda_tui.mail import changes
+from aionda_tui.mail.access import Access, load_access
 from aionda_tui.mail.backend import Capability, Content, Pulled, Watcher
 from aionda_tui.mail.hosted import records, sending
 from aionda_tui.mail.hosted.addresses import HostedAliases, fetch_signature
 from aionda_tui.mail.hosted.comparison import SENT_COPIES, Compared, Comparison
 from aionda_tui.mail.hosted.drafts import HostedDrafts
 from aionda_tui.mail.hosted.folders import Folders
+from aionda_tui.mail.hosted.sharing import HostedSharing
 from aionda_tui.mail.index import Entry, MailIndex
 from aionda_tui.mail.model import ARCHIVE, DRAFTS, TRASH, Condition
 from aionda_tui.mail.records import placeholder
@@ -53,6 +55,10 @@ class HostedBackend:
     @cached_property
     def _folders(self) -> Folders:
         return Folders(self._account)
+
+    @cached_property
+    def sharing(self) -> HostedSharing:
+        return HostedSharing(self._account, self._folders)
 
     def pull(self, cursor: bytes, *, fresh: bool, thorough: bool) -> Pulled:
         if fresh or self._round is None:
@@ -188,10 +194,16 @@ class HostedBackend:
             if isinstance(change, changes.Update) and change.folder
             else ""
         )
+        into_anothers = bool(load_access(self._store).get(target, Access()).owner)
+        if into_anothers:
+            self._folders.fetch()
         refusal = None
         for message_id in change.ids:  # A call each, and one refusal must not stop the rest.
             try:
-                self._apply_to(message_id, change, target)
+                if into_anothers:
+                    self.sharing.deliver(message_id, target)
+                else:
+                    self._apply_to(message_id, change, target)
             except HostedRefusedError as error:
                 if not error.is_final:
                     raise

@@ -6,10 +6,12 @@ from typing import NamedTuple
 from aionda_tui.account.hosted import HostedAccount
 from aionda_tui.base.text import clean_line
 from aionda_tui.crypto import aead
+from aionda_tui.mail.access import Access, save_access
 from aionda_tui.mail.hosted.records import Keys
 from aionda_tui.mail.model import ARCHIVE, DRAFTS, INBOX, SENT, SPAM, TRASH
 from aionda_tui.protocol import hosted as wire
 from aionda_tui.protocol.errors import ErrorCode
+from aionda_tui.protocol.folder_shares import Right
 from aionda_tui.protocol.hosted_errors import TOOL_NOT_ALLOWED, HostedRefusedError
 
 _SYSTEM = (INBOX, SENT, DRAFTS, SPAM, TRASH)
@@ -39,6 +41,9 @@ class Folders:
         self._account = account
         self._store = account.session.store
         self.keys = Keys(account.vault)
+        self.incoming: dict[str, wire.Share] = {}
+        self.outgoing: list[wire.OutgoingShare] = []
+        """These two are as of the last `fetch`."""
         for share in wire.read_all(self._store.setting(_SHARES, []), wire.Share):
             self.keys.add_share(share)
 
@@ -57,7 +62,7 @@ class Folders:
             RemoteFolder(one, one, "", counts.get(one, (-1, -1)))
             for one in (*_SYSTEM, *{ARCHIVE} & set(counts))
         ]
-        for folder in [*self._custom(data), *self._shared(data)]:
+        for folder in self._custom(data):
             is_archive = folder.name.lower() in ("archive", "archiv") and all(
                 one.id != ARCHIVE for one in found
             )
@@ -67,7 +72,20 @@ class Folders:
             ):
                 folder = folder._replace(name=f"{folder.name} ({folder.remote[:4]})")
             found.append(folder._replace(id=ARCHIVE, name="") if is_archive else folder)
-        return found
+        shared = self._shared(data)
+        self._save_access(found)
+        return found + shared
+
+    def _save_access(self, own: list[RemoteFolder]) -> None:
+        access = {folder: _access(share) for folder, share in self.incoming.items()}
+        for folder in own:
+            if members := {
+                clean_line(one.recipient_username).lower(): clean_line(one.role_preset) or "custom"
+                for one in self.outgoing
+                if one.folder_uuid == folder.remote
+            }:
+                access[folder.id] = Access(members=members)
+        save_access(self._store, access)
 
     def _custom(self, data: wire.Json) -> list[RemoteFolder]:
         folders = {
@@ -94,11 +112,14 @@ class Folders:
 
     def _shared(self, data: wire.Json) -> list[RemoteFolder]:
         shared = data.get("shared_folders")
-        incoming = shared.get("incoming") or [] if isinstance(shared, dict) else []
+        shared = shared if isinstance(shared, dict) else {}
+        incoming = shared.get("incoming") or []
+        self.incoming = {one.folder_uuid: one for one in wire.read_all(incoming, wire.Share)}
+        self.outgoing = wire.read_all(shared.get("outgoing"), wire.OutgoingShare)
         if isinstance(incoming, list) and incoming != self._store.setting(_SHARES, []):
             self._store.save_setting(_SHARES, incoming)
         found = []
-        for share in wire.read_all(incoming, wire.Share):
+        for share in self.incoming.values():
             self.keys.add_share(share)
             owner = clean_line(share.owner_username)
             name = self.keys.name(share.folder_encrypted_name, share.folder_uuid)
@@ -107,7 +128,7 @@ class Folders:
                     RemoteFolder(
                         share.folder_uuid,
                         share.folder_uuid,
-                        f"{owner}/{name}" if name else f"{owner} (shared)",
+                        name or f"{owner} (shared)",
                         _counts(share),
                     )
                 )
@@ -129,9 +150,8 @@ class Folders:
     def _ensure(self, name: str, folder_id: str) -> RemoteFolder:
         """Looking first makes this safe to repeat."""
         for created in (False, True):
-            if found := next(
-                (one for one in self.fetch() if one.id == folder_id or one.name == name), None
-            ):
+            own = [one for one in self.fetch() if one.id not in self.incoming]
+            if found := next((one for one in own if one.id == folder_id or one.name == name), None):
                 return found
             if not created:
                 sealed = aead.encrypt(self._account.vault.master, name.encode(), aead.Layout.SERVER)
@@ -142,6 +162,17 @@ class Folders:
             ErrorCode.NOT_FOUND,
             "The service does not list the new folder. The API key may not allow it.",
         )
+
+
+def _access(share: wire.Share) -> Access:
+    """The API moves nothing out of another's folder and manages none, whatever the role."""
+    granted = {Right.SUBMIT: share.can_move_in, Right.REPLY: share.can_send}
+    return Access(
+        owner=clean_line(share.owner_username) or "someone",
+        inherited=True,
+        role=clean_line(share.role_preset) or "custom",
+        rights=sum(right.value for right, given in granted.items() if given),
+    )
 
 
 def _counts(folder: wire.Counted) -> tuple[int, int]:

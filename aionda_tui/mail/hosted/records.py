@@ -12,7 +12,8 @@ from aionda_tui.base.text import clean_line, safe_file_name
 from aionda_tui.crypto import aead, kem, keypack
 from aionda_tui.crypto.aead import Layout
 from aionda_tui.crypto.fields import open_field
-from aionda_tui.crypto.keys import Key
+from aionda_tui.crypto.folder_keys import FolderKey
+from aionda_tui.crypto.keys import ContentKey, Key
 from aionda_tui.crypto.padding import unpad
 from aionda_tui.crypto.vault import Vault
 from aionda_tui.mime import charsets
@@ -35,7 +36,7 @@ Opener = Callable[[str], bytes]
 class Keys:
     def __init__(self, vault: Vault) -> None:
         self._vault = vault
-        self._shares: dict[str, Key] = {}
+        self._shares: dict[str, FolderKey] = {}
 
     def add_share(self, share: wire.Share) -> None:
         with suppress(*UNREADABLE):
@@ -43,7 +44,7 @@ class Keys:
                 base64.b64decode(share.x25519_ephemeral), base64.b64decode(share.mlkem_ciphertext)
             )
             secret = self._vault.keypair.decapsulate(sent)
-            self._shares[share.folder_uuid] = Key(
+            self._shares[share.folder_uuid] = FolderKey(
                 _detached(secret, share.key_nonce, share.encrypted_folder_key)
             )
 
@@ -59,19 +60,12 @@ class Keys:
         candidates: list[tuple[Key, Layout]] = []
         with suppress(*UNREADABLE):
             candidates.append(
-                self._own_key(
+                self.own_key(
                     email.uuid, email.wrapped_ephemeral_key if wrapped_key is None else wrapped_key
                 )
             )
-        for folder_key in self._shares.values() if email.rewrapped_key else ():
-            with suppress(*UNREADABLE):
-                candidates.insert(
-                    0,
-                    (
-                        Key(_detached(folder_key, email.key_nonce, email.rewrapped_key)),
-                        Layout.SERVER,
-                    ),
-                )
+        if shared := self.shared_key(email):
+            candidates.insert(0, (shared, Layout.SERVER))
 
         def decrypt(field: str) -> bytes:
             for key, layout in candidates if field else ():
@@ -83,7 +77,16 @@ class Keys:
 
         return decrypt
 
-    def _own_key(self, mail_uuid: str, wrapped: str) -> tuple[Key, Layout]:
+    def folder_key(self, shared_folder: str) -> FolderKey:
+        return self._shares[shared_folder]
+
+    def shared_key(self, email: wire.Email) -> ContentKey | None:
+        for folder_key in self._shares.values() if email.rewrapped_key else ():
+            with suppress(*UNREADABLE):
+                return ContentKey(_detached(folder_key, email.key_nonce, email.rewrapped_key))
+        return None
+
+    def own_key(self, mail_uuid: str, wrapped: str) -> tuple[Key, Layout]:
         data = wrapped.encode() if wrapped.startswith("__") else bytes.fromhex(wrapped)
         if data == DERIVED_KEY:
             return self._vault.mail_key(mail_uuid), Layout.CLIENT

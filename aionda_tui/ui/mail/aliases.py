@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from aionda_tui.mail.senders import Alias
+from aionda_tui.mail.aliases import Alias, Terms
 from aionda_tui.ui.background import in_thread
 from aionda_tui.ui.mail.view import MailView
 from aionda_tui.ui.pane import ask, reporting
@@ -14,7 +14,7 @@ class Aliases(MailView):
     def action_new_alias(self) -> None:
         def create(name: str) -> None:
             self._online(
-                lambda: self.mail.senders.service.create(name, None, None), self._copy_address
+                lambda: self.mail.senders.create_alias(name, Terms()), self._copy_address
             )
 
         ask(

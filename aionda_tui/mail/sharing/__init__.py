@@ -1,0 +1,1 @@
+"""§9: folders that several users read."""
