@@ -13,9 +13,7 @@ from aionda_tui.ui.widgets.picker import Choice, Picker
 class Aliases(MailView):
     def action_new_alias(self) -> None:
         def create(name: str) -> None:
-            self._online(
-                lambda: self.mail.senders.create_alias(name, Terms()), self._copy_address
-            )
+            self._online(lambda: self.mail.senders.create_alias(name, Terms()), self._copy_address)
 
         ask(
             self,

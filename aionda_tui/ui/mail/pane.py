@@ -12,9 +12,9 @@ from aionda_tui.mail.outbox import Pending
 from aionda_tui.ui.actions import ACTIONS, bindings
 from aionda_tui.ui.mail.aliases import Aliases
 from aionda_tui.ui.mail.organising import Organising
+from aionda_tui.ui.mail.people import People
 from aionda_tui.ui.mail.reading import Reading
 from aionda_tui.ui.mail.transfer import Transfer
-from aionda_tui.ui.mail.writing import Writing
 from aionda_tui.ui.pane import LinkChanged, Tone, reporting
 
 _LINKS: dict[Link, tuple[str, Tone]] = {
@@ -35,9 +35,10 @@ _NEEDS = {
 _ON_ANY_MESSAGE = {
     *("delete", "toggle_headers", "toggle_quotes", "links", "open_attachment", "save_attachment"),
     *("toggle_html", "copy_text", "save_message", "save_to_drive", "open_next", "open_previous"),
+    *("unsubscribe", "take_key", "protected_part"),
 }
 _ON_FILED_MESSAGES = {"archive", "move", "spam", "toggle_star", "toggle_unread"}
-_ON_FINISHED_MESSAGES = {"reply", "reply_all", "forward"}
+_ON_FINISHED_MESSAGES = {"reply", "reply_all", "forward", "add_sender", "invitation"}
 _OTHER_PROCESSES_INTERVAL = 1.0
 
 
@@ -46,7 +47,7 @@ class _Synced(Message):
     status: Status
 
 
-class MailPane(Organising, Reading, Writing, Transfer, Aliases):
+class MailPane(Organising, Reading, People, Transfer, Aliases):
     LABEL = "Mail"
     SCOPE = "mail"
     ON_HOSTED = True
@@ -107,6 +108,10 @@ class MailPane(Organising, Reading, Writing, Transfer, Aliases):
                 f"{now.status} It is in the Outbox.",
                 "error" if now.next_attempt is None else "warning",
             )
+
+    def action_undo(self) -> None:
+        if not self.undo_send():
+            super().action_undo()
 
     def action_sync(self) -> None:
         if self.live:

@@ -111,9 +111,7 @@ class MailView(Pane):
             if self.live:
                 self.live.fetch([self.current.id])
             raise InputError("This message is being downloaded. Try again in a moment.")
-        return (self.is_reading and self.reader.message) or self.mail.library.message(
-            self.current.id
-        )
+        return (self.is_reading and self.reader.message) or self.mail.read(self.current.id)
 
     def on_resize(self) -> None:
         was_wide = self.is_wide
