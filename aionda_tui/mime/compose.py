@@ -23,6 +23,7 @@ _PLAIN_NAME = re.compile(r"[A-Za-z0-9 '_-]+")
 _USABLE_ID = re.compile(r"[!-;=?-~]{1,900}")
 _BCC = re.compile(rb"^Bcc:.*\n(?:[ \t].*\n)*", re.IGNORECASE | re.MULTILINE)
 _CONTENT_FIELD = re.compile(rb"^Content-.*\n(?:[ \t].*\n)*", re.IGNORECASE | re.MULTILINE)
+_METHOD = re.compile(rb"^METHOD:([A-Z]{1,20})\r?$", re.MULTILINE)
 _LINE_WIDTH = 76
 
 
@@ -64,13 +65,14 @@ def compose(message: Outgoing) -> bytes:
     fields += [(name, _unstructured(name, value)) for name, value in message.extra_headers]
     fields.append(("MIME-Version", "1.0"))
     head = "".join(f"{name}: {value}\r\n" for name, value in fields).encode()
-    return head + _multipart(
-        b"mixed",
-        [
-            _text_part(message.text, guarded=message.to_be_signed),
-            *map(_attachment_part, message.attachments),
-        ],
+    parts = [_text_part(message.text, guarded=message.to_be_signed), *map(_attachment_part, message.attachments)]
+    # Outlook takes an answer to an invitation only as an alternative to the text.
+    is_answer = len(parts) == 2 and parts[1].startswith(
+        b"Content-Type: text/calendar; method=REPLY"
     )
+    if is_answer:
+        parts[1] = parts[1].replace(b"Disposition: attachment", b"Disposition: inline", 1)
+    return head + _multipart(b"alternative" if is_answer else b"mixed", parts)
 
 
 def with_body(
@@ -162,6 +164,9 @@ def _attachment_part(attachment: Attachment) -> bytes:
     # RFC 2046 does not let containers be base64, and only base64 keeps every byte.
     if not re.fullmatch(r"(?!message/|multipart/)[a-z0-9.+_-]+/[a-z0-9.+_-]+", media_type):
         media_type = "application/octet-stream"
+    # RFC 6047: calendar programs act on a part only if its type repeats the method.
+    if media_type == "text/calendar" and (method := _METHOD.search(attachment.data)):
+        media_type += f"; method={method[1].decode()}; charset=utf-8"
     name = clean_line(attachment.name)
     if name.isascii() and "=?" not in name:
         parameter = f"filename={quote(name)}"

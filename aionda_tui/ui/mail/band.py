@@ -11,6 +11,7 @@ from aionda_tui.mail.service import Mail
 from aionda_tui.mime.message import Message
 from aionda_tui.pgp.detect import may_offer_keys
 from aionda_tui.pgp.verdict import verdict_on
+from aionda_tui.ui.calendar.for_mail import invitation_notes
 from aionda_tui.ui.pane import Tone
 
 
@@ -45,7 +46,7 @@ def _mailing_list(_mail: Mail, _summary: Summary, message: Message) -> Iterator[
         yield Note("List", "This came by a mailing list.", "muted", ("mail.unsubscribe",))
 
 
-_SOURCES: tuple[Source, ...] = (_openpgp, _mailing_list)
+_SOURCES: tuple[Source, ...] = (_openpgp, invitation_notes, _mailing_list)
 """Asked whenever the reader takes a message in, so each must be quick to find nothing."""
 
 

@@ -10,6 +10,7 @@ from textual.widgets import Input, TextArea
 
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.text import clean_line, clean_text, human_size
+from aionda_tui.contacts.signatures import swap_sign_off
 from aionda_tui.mail.draft import Draft, read_attachment
 from aionda_tui.mail.reminder import forgotten_attachment
 from aionda_tui.mail.service import Mail
@@ -18,6 +19,7 @@ from aionda_tui.pgp.model import Protection
 from aionda_tui.ui import external
 from aionda_tui.ui.actions import available, bindings
 from aionda_tui.ui.mail import protecting
+from aionda_tui.ui.contacts.suggestions import Suggestions
 from aionda_tui.ui.pane import Noticed, ask, reporting
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line
@@ -64,8 +66,11 @@ class Composer(Screen[str | None]):
         self._remark = remark
         self._mail = mail
         self._draft = draft
+        self._suggestions = Suggestions(mail.session)
         self._inputs = {
-            name: text_input(getattr(draft, name), separator=" " if name == "subject" else ", ")
+            name: (text_input if name == "subject" else self._suggestions.field)(
+                getattr(draft, name)
+            )
             for name in _FIELDS
         }
         self._body = TextArea(draft.text, compact=True, highlight_cursor_line=False)
@@ -87,6 +92,7 @@ class Composer(Screen[str | None]):
                 yield Labelled(name.title(), entry, 9)
             yield self._protection_row
             yield self._files
+            yield self._suggestions
         yield self._body
         yield self._notices
 
@@ -102,6 +108,7 @@ class Composer(Screen[str | None]):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:  # noqa: ARG002
         return {
             "detach": bool(self._draft.attachments),
+            "protect": not self._suggestions.offers,  # Its key moves among them.
             "sender": len(self._addresses) > 1,
             "attach_from_drive": not self._mail.session.profile.hosted,
         }.get(action, True)
@@ -211,6 +218,15 @@ class Composer(Screen[str | None]):
 
     def action_sender(self) -> None:
         def choose(address: str) -> None:
+            old, new = (
+                self._mail.senders.sign_off(one, replying=bool(self._draft.answers))
+                for one in (self._draft.sender, address)
+            )
+            if (text := swap_sign_off(self._body.text, old, new)) is None:
+                self.post_message(Noticed("The text still has its earlier signature.", "warning"))
+            elif text != self._body.text:
+                cursor, self._body.text = self._body.cursor_location, text
+                self._body.move_cursor(cursor)
             self._draft.sender = address
             self._from.update(str(self._mail.senders.sender(address)))
             self._save(attachments_changed=True)
