@@ -104,7 +104,7 @@ def send(
     body = sys.stdin.buffer.read(limits.MESSAGE_BYTES + 1)
     check_size(len(body))
     sign_off, draft.text = (
-        mail.senders.sign_off(replying=bool(original)),
+        mail.senders.sign_off(draft.sender, replying=bool(original)),
         charsets.decode(body, "utf-8"),
     )
     draft.text = draft.text.rstrip("\n") + sign_off if sign_off else draft.text

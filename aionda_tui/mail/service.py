@@ -82,14 +82,15 @@ class Mail:
             return message
         return self.opener.open(raw, message, prefer_html=prefer_html, alone=alone)
 
-    def begin(self, message_id: str = "", *, to_all: bool = False) -> Draft:
-        """A new message, or a reply from the address that was written to. Both are signed."""
+    def begin(self, message_id: str = "", *, to_all: bool = False, sender: str = "") -> Draft:
+        """A new message from `sender`, or a reply from the address that was written to."""
         if not message_id:
-            return Draft(text=self.senders.sign_off(replying=False))
+            return Draft(sender=sender, text=self.senders.sign_off(sender, replying=False))
         message = self.read(message_id)
         me = self.addressed_in(message)
         draft = reply(message, message_id, me, to_all=to_all)
-        draft.sender, draft.text = me.address, self.senders.sign_off(replying=True) + draft.text
+        draft.sender = me.address
+        draft.text = self.senders.sign_off(me.address, replying=True) + draft.text
         return draft
 
     def addressed_in(self, message: Message) -> Address:

@@ -78,8 +78,7 @@ class Writing(MailView):
     def write_to(self, link: "Mailto", sender: str = "") -> None:
         from aionda_tui.mail.mailto import fill_in
 
-        draft = self.mail.begin()
-        draft.sender = sender
+        draft = self.mail.begin(sender=sender)
         self._write(draft, fill_in(draft, link))
 
     def _write(self, draft: Draft, remark: str = "") -> None:
