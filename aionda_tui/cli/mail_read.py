@@ -15,6 +15,7 @@ from aionda_tui.cli.common import json_option, offline_option, output, output_js
 from aionda_tui.cli.mail_session import fetch_whole, open_mail
 from aionda_tui.mail.library import Library
 from aionda_tui.mail.model import INBOX, Condition, Summary
+from aionda_tui.mail.saved_searches import SavedSearches
 from aionda_tui.mail.service import Mail
 from aionda_tui.mime.addresses import join_addresses
 from aionda_tui.mime.message import Message
@@ -44,9 +45,14 @@ part_option = click.option(
 @offline_option
 @json_option
 def list_messages(*, folder: str, limit: int, offline: bool, as_json: bool) -> None:
-    """List a folder, newest first."""
-    library = open_mail(offline=offline).library
-    _print_list(library, library.messages(library.folder(folder).id, limit=limit or -1), as_json)
+    """List a folder or a saved search, newest first."""
+    mail = open_mail(offline=offline)
+    library = mail.library
+    if saved := SavedSearches(mail.session).in_place_of_folder(folder):
+        found = library.search(saved.query, limit or -1)
+    else:
+        found = library.messages(library.folder(folder).id, limit=limit or -1)
+    _print_list(library, found, as_json)
 
 
 class _Search(click.Command):
@@ -69,7 +75,7 @@ def search(*, query: tuple[str, ...], limit: int, offline: bool, as_json: bool) 
 
     \b
     Words, "a phrase", -without, a OR b, prefix*
-    from: to: subject: body: in:FOLDER in:all
+    from: to: via: subject: body: in:FOLDER in:all
     is:unread is:starred has:attachment after:2026-03-01 before:7d
     """
     library = open_mail(offline=offline).library
@@ -188,7 +194,8 @@ def _print_list(library: Library, summaries: list[Summary], as_json: bool) -> No
     for one in summaries:
         marks = ("N" if one.unread else " ") + ("*" if one.starred else " ")
         when, who = f"{one.date.astimezone():%Y-%m-%d %H:%M}", set_cell_size(one.sender.label, 20)
-        line = f"{one.id[:8]} {marks} {when}  {who}  {one.subject}"
+        via = f"[{one.alias}] " if one.alias else ""
+        line = f"{one.id[:8]} {marks} {when}  {who}  {via}{one.subject}"
         output(set_cell_size(line, width).rstrip() if width else line)
     if not summaries:
         tell("No messages.")
@@ -207,6 +214,7 @@ def _summary_json(summary: Summary, folder_names: dict[str, str]) -> dict[str, o
         "subject": summary.subject,
         "from": summary.sender._asdict(),
         "to": [one._asdict() for one in summary.to],
+        "alias": summary.alias or None,
         "unread": summary.unread,
         "starred": summary.starred,
         "answered": summary.answered,
@@ -260,6 +268,7 @@ def _message_text(summary: Summary, message: Message) -> str:
         ("From", str(message.sender)),
         ("To", join_addresses(message.to)),
         ("Cc", join_addresses(message.cc)),
+        ("Via", summary.alias),
         ("Date", f"{summary.date:%a, %d %b %Y %H:%M %z}"),
         ("Subject", message.subject),
         *(

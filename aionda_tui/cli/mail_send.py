@@ -14,7 +14,6 @@ from aionda_tui.cli.consent import confirm, yes_option
 from aionda_tui.cli.mail_read import read_one
 from aionda_tui.cli.mail_session import fetch_whole, open_mail
 from aionda_tui.mail.draft import read_attachment
-from aionda_tui.mail.reminder import forgotten_attachment
 from aionda_tui.mail.service import Mail
 from aionda_tui.mime import charsets
 from aionda_tui.mime.addresses import join_addresses, parse_typed_addresses
@@ -108,8 +107,8 @@ def send(
         charsets.decode(body, "utf-8"),
     )
     draft.text = draft.text.rstrip("\n") + sign_off if sign_off else draft.text
-    if warning := forgotten_attachment(draft):
-        confirm(warning, "Send it anyway?", yes=not sys.stdin.isatty())
+    if warnings := "\n".join(f"Warning: {one}" for one in mail.warnings_on(draft)):
+        confirm(warnings, "Send it anyway?", yes=not sys.stdin.isatty())
     message_id = mail.outbox.submit(draft, hold=delay)
     if delay:
         _wait(mail, message_id, delay)
@@ -147,7 +146,7 @@ def unsubscribe(*, message_id: str, by_mail: bool, yes: bool, as_json: bool) -> 
     from aionda_tui.mail.unsubscribe import Method, click_once, ways_out
 
     mail, message = read_one(message_id, offline=False)
-    ways = ways_out(message, mail.addressed_in(message).address)
+    ways = ways_out(message, mail.came_to(mail.library.find(message_id).id))
     way = next((one for one in ways if one.draft or not by_mail), None)
     if way is None:
         raise InputError("This list cannot be left by mail.")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import InputError
 from aionda_tui.mail.backend import Capability, MailBackend
-from aionda_tui.mail.draft import Draft, reply
+from aionda_tui.mail.draft import Draft, forward, reply
 from aionda_tui.mail.drafts import Drafts
 from aionda_tui.mail.library import Library
 from aionda_tui.mail.organise import Organiser
@@ -15,7 +15,6 @@ from aionda_tui.mail.reference_backend import ReferenceBackend
 from aionda_tui.mail.schema import MIGRATIONS
 from aionda_tui.mail.senders import Senders
 from aionda_tui.mail.sync import MailSync, OnStep, SyncReport
-from aionda_tui.mime.addresses import Address
 from aionda_tui.mime.compose import Parcel
 from aionda_tui.mime.message import Attachment, Message, parse_message
 from aionda_tui.pgp.detect import may_be_protected
@@ -86,16 +85,38 @@ class Mail:
         """A new message from `sender`, or a reply from the address that was written to."""
         if not message_id:
             return Draft(sender=sender, text=self.senders.sign_off(sender, replying=False))
-        message = self.read(message_id)
-        me = self.addressed_in(message)
+        summary, message = self.library.find(message_id), self.read(message_id)
+        me = self.senders.answering(summary, message)
         draft = reply(message, message_id, me, to_all=to_all)
         draft.sender = me.address
+        self.senders.conceal(draft, summary)
         draft.text = self.senders.sign_off(me.address, replying=True) + draft.text
         return draft
 
-    def addressed_in(self, message: Message) -> Address:
-        """The user's address that it came to, and so the one to answer from."""
-        return self.senders.addressed([*message.to, *message.cc, message.sender])
+    def begin_forward(self, message_id: str, *, alone: bool = False) -> Draft:
+        draft = forward(self.read(message_id, alone=alone))
+        draft.sender = self.came_to(message_id)
+        self.senders.conceal(draft, self.library.find(message_id))
+        draft.text = self.senders.sign_off(draft.sender, replying=False) + draft.text
+        return draft
+
+    def came_to(self, message_id: str) -> str:
+        """The user's address to write from, for anything that a message leads to."""
+        summary, message = self.library.find(message_id), self.library.message(message_id)
+        return self.senders.answering(summary, message, forwarding=True).address
+
+    def warnings_on(self, draft: Draft) -> list[str]:
+        """What the user should know before it goes out."""
+        from aionda_tui.mail.reminder import forgotten_attachment
+
+        found = [self.senders.exposure(draft), forgotten_attachment(draft)]
+        if draft.protection is not Protection.NONE and self.senders.is_disposable(draft.sender):
+            key = self.keyring.own(self.senders.sender(draft.sender).address)
+            if key and self.senders.main.lower() in key.addresses:
+                found.append(
+                    "Its OpenPGP key is also that of your main address, which links the two."
+                )
+        return list(filter(None, found))
 
     def public_key_file(self, address: str) -> Attachment:
         """The user's key for that address, naming no other."""

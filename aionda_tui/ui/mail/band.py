@@ -29,6 +29,11 @@ Source = Callable[[Mail, Summary, Message], Iterable[Note]]
 _MARKS = {"good": "✓", "warning": "!", "error": "✗"}
 
 
+def _via(_mail: Mail, summary: Summary, _message: Message) -> Iterator[Note]:
+    if summary.alias:
+        yield Note("Via", summary.alias, "muted")
+
+
 def _openpgp(mail: Mail, _summary: Summary, message: Message) -> Iterator[Note]:
     if verdict := verdict_on(message):
         actions = ("mail.protected_part",) if verdict.partial else ()
@@ -46,7 +51,7 @@ def _mailing_list(_mail: Mail, _summary: Summary, message: Message) -> Iterator[
         yield Note("List", "This came by a mailing list.", "muted", ("mail.unsubscribe",))
 
 
-_SOURCES: tuple[Source, ...] = (_openpgp, invitation_notes, _mailing_list)
+_SOURCES: tuple[Source, ...] = (_via, _openpgp, invitation_notes, _mailing_list)
 """Asked whenever the reader takes a message in, so each must be quick to find nothing."""
 
 

@@ -18,8 +18,8 @@ from aionda_tui.mime.addresses import join_addresses, parse_typed_addresses
 from aionda_tui.pgp.model import Protection
 from aionda_tui.ui import external
 from aionda_tui.ui.actions import available, bindings
-from aionda_tui.ui.mail import protecting
 from aionda_tui.ui.contacts.suggestions import Suggestions
+from aionda_tui.ui.mail import protecting
 from aionda_tui.ui.pane import Noticed, ask, reporting
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line
@@ -163,7 +163,6 @@ class Composer(Screen[str | None]):
             raise InputError("Add at least one recipient.")
         recipients = [one.address for some in parsed.values() for one in some]
         in_clear = protecting.check(self._mail, draft, recipients)
-        forgotten = forgotten_attachment(draft)
         sender = self._mail.senders.sender(draft.sender).address
         facts = (
             {"From": sender * (len(self._addresses) > 1)}
@@ -185,9 +184,11 @@ class Composer(Screen[str | None]):
             self._finish("")
 
         # After a warning Enter does nothing, as the fingers press it unasked.
-        warnings = "".join(f"! {one}\n\n" for one in (in_clear, forgotten) if one)
+        warnings = "".join(
+            f"! {one}\n\n" for one in (in_clear, *self._mail.warnings_on(draft)) if one
+        )
         choices = {"y": "send anyway"} if warnings else {"Enter": "send"}
-        choices |= {"a": "attach a file"} if forgotten else {}
+        choices |= {"a": "attach a file"} if forgotten_attachment(draft) else {}
         ask(self, Question("Send this message?", warnings + text, choices), send)
 
     def action_protect(self) -> None:

@@ -33,7 +33,7 @@ def _offer(pane: Writing, message: Message, link: str) -> None:
             pane.app.copy_to_clipboard(link)
             pane.say("Copied the link.")
         elif is_mailto(link):
-            pane.write_to(parse_mailto(link), pane.mail.addressed_in(message).address)
+            pane.write_to(parse_mailto(link), pane.came_to())
         else:
             external.open_outside(link)
 
@@ -47,7 +47,7 @@ def _offer(pane: Writing, message: Message, link: str) -> None:
 
 def unsubscribe(pane: Writing) -> None:
     message = pane.current_message()
-    _propose(pane, message, ways_out(message, pane.mail.addressed_in(message).address))
+    _propose(pane, message, ways_out(message, pane.came_to()))
 
 
 def _propose(pane: Writing, message: Message, ways: list[Way]) -> None:

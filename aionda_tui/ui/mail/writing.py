@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 from aionda_tui.base.errors import AiondaError, InputError
 from aionda_tui.base.settings import settings
-from aionda_tui.mail.draft import Draft, forward
+from aionda_tui.mail.draft import Draft
 from aionda_tui.mail.model import OUTBOX
 from aionda_tui.mail.organise import Undo
+from aionda_tui.pgp.verdict import verdict_on
 from aionda_tui.ui.actions import key_of
 from aionda_tui.ui.mail.requested import LINKS
 from aionda_tui.ui.mail.view import MailView
@@ -75,6 +76,9 @@ class Writing(MailView):
         self.say("Not sent. It is in Drafts.")
         self._write(self.mail.drafts.resume(drafts[0]), "Taken back. Nothing was sent.")
 
+    def came_to(self) -> str:
+        return self.mail.came_to(self.current.id) if self.current else ""
+
     def write_to(self, link: "Mailto", sender: str = "") -> None:
         from aionda_tui.mail.mailto import fill_in
 
@@ -103,9 +107,9 @@ class Writing(MailView):
         self.action_reply(to_all=True)
 
     def action_forward(self) -> None:
-        draft = forward(self.current_message())
-        draft.text = self.mail.senders.sign_off(replying=False) + draft.text
-        self._write(draft)
+        verdict = verdict_on(self.current_message())
+        if summary := self.current:
+            self._write(self.mail.begin_forward(summary.id, alone=bool(verdict and verdict.alone)))
 
     def action_edit(self) -> None:
         if summary := self.current:
