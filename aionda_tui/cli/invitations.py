@@ -23,7 +23,7 @@ def _open(named: str, *, offline: bool) -> tuple["Mail", str, "Invitation"]:
     mail = open_mail(offline=offline)
     message_id = mail.library.find(named).id
     fetch_whole(mail, [message_id], offline=offline)
-    return mail, message_id, Invitation(Calendar(mail.session), mail.library.message(message_id))
+    return mail, message_id, Invitation(Calendar(mail.session), mail.read(message_id))
 
 
 @click.command()

@@ -25,7 +25,7 @@ def push_soon(widget: Widget, session: Session) -> None:
         with suppress(AiondaError, OSError):
             await in_thread(lambda: sync_items(session))
 
-    widget.app.run_worker(push(), "items")
+    widget.run_worker(push(), "items")
 
 
 def ask_import(
