@@ -8,8 +8,8 @@ from aionda_tui.cli import folder_sharing
 from aionda_tui.cli.common import json_option, offline_option, output, output_json, tell
 from aionda_tui.cli.mail_session import open_mail, push_changes
 from aionda_tui.mail.backend import Capability
-from aionda_tui.mail.model import Folder
-from aionda_tui.mail.saved_searches import SavedSearch, SavedSearches
+from aionda_tui.mail.model import Folder, SavedSearch
+from aionda_tui.mail.saved_searches import SavedSearches
 from aionda_tui.mail.service import Mail
 
 

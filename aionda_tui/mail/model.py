@@ -91,6 +91,14 @@ class Folder:
 
 
 @dataclass(frozen=True, repr=False)
+class SavedSearch:
+    """Stored, so field names are fixed."""
+
+    name: str
+    query: str
+
+
+@dataclass(frozen=True, repr=False)
 class Summary:
     """A row of a list. For a conversation, the flags are those of all its messages in the folder."""
 

@@ -8,13 +8,8 @@ from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.text import clean_line
 from aionda_tui.mail.library import Library
+from aionda_tui.mail.model import SavedSearch
 from aionda_tui.mail.search import parse_query
-from aionda_tui.protocol.command import Record
-
-
-class SavedSearch(Record):
-    name: str
-    query: str
 
 
 class SavedSearches:

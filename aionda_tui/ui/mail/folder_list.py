@@ -1,11 +1,15 @@
-"""The folders, with their unread counts."""
+"""The folders, with their unread counts, and under them the saved searches."""
+
+from collections.abc import Sequence
 
 from rich.segment import Segment
 from textual.binding import Binding
 
-from aionda_tui.mail.model import DRAFTS, OUTBOX, SPAM, TRASH, Folder
+from aionda_tui.mail.model import DRAFTS, OUTBOX, SPAM, TRASH, Folder, SavedSearch
 from aionda_tui.ui.widgets.cells import Line, spread
 from aionda_tui.ui.widgets.lines import Rows
+
+Place = Folder | SavedSearch
 
 
 class FolderList(Rows):
@@ -13,22 +17,24 @@ class FolderList(Rows):
 
     def __init__(self) -> None:
         super().__init__(id="folders")
-        self.folders: list[Folder] = []
+        self.places: list[Place] = []
 
     @property
     def row_count(self) -> int:
-        return len(self.folders)
+        return len(self.places)
 
-    def show(self, folders: list[Folder], current: str) -> None:
+    def show(self, folders: list[Folder], searches: Sequence[SavedSearch], current: Place) -> None:
         """The outbox is listed only while there is something to see in it."""
-        self.folders = [
-            one for one in folders if one.id != OUTBOX or one.messages or current == OUTBOX
-        ]
-        self.place_cursor([one.id for one in self.folders].index(current))
+        listed = [one for one in folders if one.id != OUTBOX or one.messages or one == current]
+        self.places = [*listed, *searches]
+        self.place_cursor(self.places.index(current))
         self.refresh()
 
     def row(self, index: int, part: int, width: int) -> Line:  # noqa: ARG002
-        folder, palette = self.folders[index], self.palette
+        folder, palette = self.places[index], self.palette
+        if isinstance(folder, SavedSearch):
+            name = palette.strong if index == self.cursor else palette.muted
+            return [Segment("/", palette.quote), Segment(folder.name, name)]
         count, style = (
             folder.unread,
             palette.muted if folder.id in (SPAM, TRASH) else palette.accent,
@@ -39,8 +45,12 @@ class FolderList(Rows):
                 palette.warning if folder.id == OUTBOX else palette.muted,
             )
         name = palette.strong if index == self.cursor else palette.text if count else palette.muted
+        mark = Segment("⇄" * folder.is_shared, palette.quote)
+        mark = Segment("!", palette.error) if folder.problem else mark
         return spread(
-            [Segment(folder.name, name)], [Segment(f" {count:,} " if count else " ", style)], width
+            [mark, Segment(folder.name, name)],
+            [Segment(f" {count:,} " if count else " ", style)],
+            width,
         )
 
     def action_choose(self) -> None:

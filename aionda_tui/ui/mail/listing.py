@@ -8,7 +8,7 @@ from aionda_tui.mail.model import DRAFTS, INBOX, OUTBOX, Folder, Summary
 
 _PAGE = 64
 _PAGES_KEPT = 8
-_FIRST_HITS = 100
+FIRST_HITS = 100
 _HOW_TO_IMPORT = " Type :import to bring old mail."
 
 
@@ -20,6 +20,7 @@ class FolderListing:
         self.threaded = threaded and folder.id not in (DRAFTS, OUTBOX)
         self.count = folder.conversations if self.threaded else folder.messages
         self.title = folder.name
+        self.remark = folder.problem or folder.sharing
         self.empty_text = "Nothing here." + _HOW_TO_IMPORT * (folder.id == INBOX)
         unread = f"{folder.unread:,} unread · " if folder.unread else ""
         self.detail = unread + counted(folder.messages, "message")
@@ -48,10 +49,15 @@ class SearchListing:
     """Hits are not counted, which would mean finding them all. More are loaded near the end."""
 
     threaded = False
-    title = "Search"
 
-    def __init__(self, library: Library, query: str, limit: int = _FIRST_HITS) -> None:
+    def __init__(
+        self, library: Library, query: str, limit: int = FIRST_HITS, name: str = ""
+    ) -> None:
+        """One that has a `name` is a saved search, whose last word is finished."""
         self._library = library
+        self._typing = not name
+        self.title = name or "Search"
+        self.remark = query if name else ""
         self.query = query
         self.limit = limit
         self.empty_text = (
@@ -59,7 +65,7 @@ class SearchListing:
             if query.strip()
             else 'Try  from:sam  is:unread  "a phrase"  -word'
         )
-        self._hits = library.search(query, limit, typing=True)
+        self._hits = library.search(query, limit, typing=self._typing)
 
     @property
     def count(self) -> int:
@@ -78,12 +84,12 @@ class SearchListing:
         return next((index for index, hit in enumerate(self._hits) if hit.id == summary.id), None)
 
     def all_ids(self) -> list[str]:
-        return self._library.search_ids(self.query, typing=True)
+        return self._library.search_ids(self.query, typing=self._typing)
 
     def reach(self, index: int) -> None:
-        if self.count == self.limit and index > self.limit - _FIRST_HITS // 2:
+        if self.count == self.limit and index > self.limit - FIRST_HITS // 2:
             self.limit *= 2
-            self._hits = self._library.search(self.query, self.limit, typing=True)
+            self._hits = self._library.search(self.query, self.limit, typing=self._typing)
 
 
 Listing = FolderListing | SearchListing

@@ -1,6 +1,6 @@
 """The list of conversations or messages."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 from rich.cells import cell_len
 from rich.segment import Segment
@@ -15,6 +15,7 @@ from aionda_tui.ui.widgets.lines import Rows
 
 _ONE_LINE_FROM = 58
 _SHORTEST_SNIPPET = 20
+_ALIAS_WIDTH = 12
 
 
 class MessageList(Rows):
@@ -35,6 +36,8 @@ class MessageList(Rows):
         """Then `selected` holds the exceptions."""
         self.unsent: Mapping[str, Pending] = {}
         self.folder_names: Mapping[str, str] = {}
+        self.aliases: Container[str] = ()
+        """For a service that does not say which disposable address a message came to."""
 
     @property
     def row_count(self) -> int:
@@ -123,6 +126,7 @@ class MessageList(Rows):
         count = f" {summary.count}" if summary.count > 1 else ""
         subject = [
             *self._folder_tag(summary),
+            *self._alias_tag(summary),
             Segment(
                 summary.subject or "(no subject)", weight if summary.subject else palette.muted
             ),
@@ -165,6 +169,13 @@ class MessageList(Rows):
         if summary.starred:
             return Segment("★", self.palette.warning)
         return Segment("↩" if summary.answered else " ", self.palette.muted)
+
+    def _alias_tag(self, summary: Summary) -> Line:
+        named = (one.address for one in summary.to[:5] if one.address.lower() in self.aliases)
+        if not (address := summary.alias or next(named, "")):
+            return []
+        name = fit(address.partition("@")[0], _ALIAS_WIDTH).rstrip()
+        return [Segment(f"{name}@ ", self.palette.quote)]
 
     def _folder_tag(self, summary: Summary) -> Line:
         if not isinstance(self.listing, SearchListing):

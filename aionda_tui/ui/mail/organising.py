@@ -1,13 +1,15 @@
-"""Commands that move, flag and delete mail, and those on folders."""
+"""Commands that move, flag and delete mail."""
 
+from aionda_tui.base.errors import InputError
 from aionda_tui.base.text import counted
 from aionda_tui.mail.backend import Capability
 from aionda_tui.mail.model import ARCHIVE, DRAFTS, INBOX, OUTBOX, SPAM, TRASH, Folder, Summary
 from aionda_tui.mail.organise import Undo
+from aionda_tui.protocol.folder_shares import Right
 from aionda_tui.ui.actions import key_of
 from aionda_tui.ui.mail.view import MailView
 from aionda_tui.ui.pane import ask
-from aionda_tui.ui.widgets.dialogs import Prompt, Question
+from aionda_tui.ui.widgets.dialogs import Question
 from aionda_tui.ui.widgets.picker import Choice, Picker
 
 
@@ -34,8 +36,10 @@ class Organising(MailView):
             return [one for one in listing.all_ids() if one not in excepted]
         return ids(self._rows())
 
-    def _did(self, undo: Undo, outcome: str, *, leave: bool = False) -> None:
-        if undo.size:
+    def _did(self, undo: Undo, outcome: str, *, leave: bool = False, final: bool = False) -> None:
+        if undo.size and final:
+            self.say(f"{counted(undo.size, 'message')} {outcome}.")
+        elif undo.size:
             self.undos.append(undo)
             self.say(
                 f"{counted(undo.size, 'message')} {outcome}. Press {key_of('mail.undo')} to undo."
@@ -48,7 +52,8 @@ class Organising(MailView):
         self.changed()
 
     def _move(self, ids: list[str], folder: Folder) -> None:
-        self._did(self.mail.organiser.move(ids, folder.id), f"moved to {folder.name}", leave=True)
+        undo = self.mail.organiser.move(ids, folder.id)
+        self._did(undo, f"moved to {folder.name}", leave=True, final=not folder.allows(Right.EDIT))
 
     def action_archive(self) -> None:
         self._move(self._targets(), self.mail.library.folder(ARCHIVE))
@@ -60,16 +65,14 @@ class Organising(MailView):
     def action_move(self) -> None:
         ids = self._targets()
         choices: list[Choice[Folder | str]] = [
-            Choice(one.name, one)
+            Choice(one.name, one, one.sharing)
             for one in self.mail.library.folders()
-            if one.id not in (OUTBOX, DRAFTS)
+            if one.id not in (OUTBOX, DRAFTS) and one.allows(Right.SUBMIT)
         ]
 
         def move(chosen: Folder | str) -> None:
-            self._move(
-                ids,
-                chosen if isinstance(chosen, Folder) else self.mail.organiser.create_folder(chosen),
-            )
+            to = chosen if isinstance(chosen, Folder) else self.mail.organiser.create_folder(chosen)
+            self.before_filing_in(to, lambda: self._move(ids, to))
 
         title = f"Move {counted(len(ids), 'message')} to"
         ask(self, Picker(title, choices, lambda name: Choice(name, name, "new folder")), move)
@@ -136,7 +139,10 @@ class Organising(MailView):
         )
 
     def action_mark_folder_read(self) -> None:
-        unread = self.mail.library.ids_in_folder(self.folder.id, unread_only=True)
+        if self.saved:
+            unread = self.list.listing.all_ids()
+        else:
+            unread = self.mail.library.ids_in_folder(self.folder.id, unread_only=True)
         self._did(self.mail.organiser.mark_read(unread), "marked read")
 
     def action_undo(self) -> None:
@@ -144,7 +150,13 @@ class Organising(MailView):
             self.say("Nothing to undo.", "muted")
             return
         undo = self.undos[-1]
-        self.mail.organiser.undo(undo)
+        try:
+            self.mail.organiser.undo(undo)
+        except (
+            InputError
+        ):  # A role in a shared folder has changed, and trying again would not help.
+            self.undos.pop()
+            raise
         self.undos.pop()
         self.say(f"Undone for {counted(undo.size, 'message')}.")
         self.changed()
@@ -152,29 +164,3 @@ class Organising(MailView):
         if back and not self.is_reading and (self.is_searching or back.folder == self.folder.id):
             position = self.list.listing.position(back)
             self.list.move_cursor(self.list.cursor if position is None else position)
-
-    def action_new_folder(self) -> None:
-        def create(name: str) -> None:
-            self.say(f"Created {self.mail.organiser.create_folder(name).name}.")
-            self.changed()
-
-        ask(self, Prompt("Name of the new folder"), create)
-
-    def action_rename_folder(self) -> None:
-        folder = self.folder
-
-        def rename(name: str) -> None:
-            self.mail.organiser.rename_folder(folder, name)
-            self.changed()
-
-        ask(self, Prompt(f"Rename {folder.name}", folder.name), rename)
-
-    def action_delete_folder(self) -> None:
-        folder = self.folder
-
-        def delete(_answer: str) -> None:
-            self.mail.organiser.delete_folder(folder)
-            self.changed()
-
-        text = f"It holds {counted(folder.messages, 'message')}. Its mail moves to the archive."
-        ask(self, Question(f"Delete the folder {folder.name}?", text, {"y": "delete"}), delete)

@@ -9,10 +9,11 @@ from aionda_tui.mail.backend import Capability
 from aionda_tui.mail.live import Link, LiveSync, Status
 from aionda_tui.mail.model import DRAFTS, OUTBOX
 from aionda_tui.mail.outbox import Pending
+from aionda_tui.protocol.folder_shares import Right
 from aionda_tui.ui.actions import ACTIONS, bindings
 from aionda_tui.ui.mail.aliases import Aliases
-from aionda_tui.ui.mail.organising import Organising
 from aionda_tui.ui.mail.people import People
+from aionda_tui.ui.mail.places import Places
 from aionda_tui.ui.mail.reading import Reading
 from aionda_tui.ui.mail.transfer import Transfer
 from aionda_tui.ui.pane import LinkChanged, Tone, reporting
@@ -29,8 +30,7 @@ _NEEDS = {
     "new_alias": Capability.ALIASES,
     "import_mail": Capability.IMPORT,
     "import_imap": Capability.IMPORT,
-    "rename_folder": Capability.EDIT_FOLDERS,
-    "delete_folder": Capability.EDIT_FOLDERS,
+    "leave_folder": Capability.PASS_FOLDERS,
 }
 _ON_ANY_MESSAGE = {
     *("delete", "toggle_headers", "toggle_quotes", "links", "open_attachment", "save_attachment"),
@@ -38,7 +38,7 @@ _ON_ANY_MESSAGE = {
     *("unsubscribe", "take_key", "protected_part"),
 }
 _ON_FILED_MESSAGES = {"archive", "move", "spam", "toggle_star", "toggle_unread"}
-_ON_FINISHED_MESSAGES = {"reply", "reply_all", "forward", "add_sender", "invitation"}
+_ON_FINISHED_MESSAGES = {"reply", "reply_all", "forward", "copy", "add_sender", "invitation"}
 _OTHER_PROCESSES_INTERVAL = 1.0
 
 
@@ -47,7 +47,7 @@ class _Synced(Message):
     status: Status
 
 
-class MailPane(Organising, Reading, People, Transfer, Aliases):
+class MailPane(Places, Reading, People, Transfer, Aliases):
     LABEL = "Mail"
     SCOPE = "mail"
     ON_HOSTED = True
@@ -67,6 +67,7 @@ class MailPane(Organising, Reading, People, Transfer, Aliases):
             self.app.call_from_thread(self.app._handle_exception, error)
 
         self.live = LiveSync(self.mail, self._post_status, crash)
+        self._catch_up()
         self.set_interval(_OTHER_PROCESSES_INTERVAL, self._catch_up)
 
     def _post_status(self, status: Status) -> None:
@@ -138,11 +139,16 @@ class MailPane(Organising, Reading, People, Transfer, Aliases):
             )
         if action in _ON_FINISHED_MESSAGES:
             return folder not in (None, OUTBOX, DRAFTS)
+        place = None if self.is_searching else self.folder
+        editable = bool(place and place.is_custom and self.mail.can(Capability.EDIT_FOLDERS))
         return {
             "edit": folder in (DRAFTS, OUTBOX),
             "retry": folder == OUTBOX,
-            "rename_folder": self.folder.is_custom,
-            "delete_folder": self.folder.is_custom,
+            "rename_folder": bool(self.saved) or (editable and self.folder.allows(Right.MANAGE)),
+            "delete_folder": bool(self.saved) or (editable and not self.folder.owner),
+            "share_folder": bool(place and place.is_custom),
+            "leave_folder": bool(place and place.owner),
+            "save_search": self.is_searching and not self.saved and not self.is_reading,
             "toggle_threads": not self.is_reading and not self.is_searching,
         }.get(action, True)
 
@@ -169,8 +175,11 @@ class MailPane(Organising, Reading, People, Transfer, Aliases):
         elif self.list.selection_size:
             names = ["list.select", "archive", "delete", "move", "back"]
         else:
-            names = ["back"] if self.is_searching else []
+            names = ["back", "save_search"] if self.is_searching else []
             names += ["list.open"] if self.current else []
+            names += (
+                ["share_folder", "copy"] if self.folder.is_shared and not self.is_searching else []
+            )
             names += [
                 "edit",
                 "retry",
@@ -182,4 +191,12 @@ class MailPane(Organising, Reading, People, Transfer, Aliases):
                 "go_to_folder",
                 "move",
             ]
-        return [name if name in ACTIONS else f"mail.{name}" for name in names]
+        refused = set() if self.is_searching else self._refused_by_role()
+        return [
+            name if name in ACTIONS else f"mail.{name}" for name in names if name not in refused
+        ]
+
+    def _refused_by_role(self) -> set[str]:
+        """Their keys still work, and say why they do nothing."""
+        needs = {Right.EDIT: ("archive", "delete", "move"), Right.REPLY: ("reply", "reply_all")}
+        return {name for right in needs if not self.folder.allows(right) for name in needs[right]}

@@ -2,6 +2,8 @@
 
 from collections import deque
 from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from rich.segment import Segment
 from textual import on
@@ -12,13 +14,15 @@ from textual.timer import Timer
 
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import InputError
+from aionda_tui.mail.backend import Capability
 from aionda_tui.mail.live import LiveSync
-from aionda_tui.mail.model import DRAFTS, INBOX, Condition, Folder, Summary
+from aionda_tui.mail.model import DRAFTS, INBOX, Condition, Folder, SavedSearch, Summary
 from aionda_tui.mail.organise import Undo
 from aionda_tui.mail.service import Mail
 from aionda_tui.mime.message import Message
-from aionda_tui.ui.mail.folder_list import FolderList
-from aionda_tui.ui.mail.listing import FolderListing, Listing, SearchListing
+from aionda_tui.protocol.folder_shares import Right
+from aionda_tui.ui.mail.folder_list import FolderList, Place
+from aionda_tui.ui.mail.listing import FIRST_HITS, FolderListing, Listing, SearchListing
 from aionda_tui.ui.mail.message_list import MessageList
 from aionda_tui.ui.mail.reader import Reader
 from aionda_tui.ui.pane import HintsChanged, Pane, ask, reporting
@@ -28,7 +32,11 @@ from aionda_tui.ui.widgets.dialogs import Question, plain, text_input
 from aionda_tui.ui.widgets.lines import Bar, Rows
 from aionda_tui.ui.widgets.picker import Choice, Picker
 
+if TYPE_CHECKING:
+    from aionda_tui.mail.saved_searches import SavedSearches
+
 _THREADS_SETTING = "ui.mail.threaded"
+_FILED_IN_SETTING = "ui.mail.filed_in"
 _SIDE_BY_SIDE_FROM = 120
 _FOLDERS_FROM = 72
 _SETTLE = 0.04  # Seconds without a key before a search runs or a preview is laid out.
@@ -60,6 +68,10 @@ class MailView(Pane):
         self.live: LiveSync | None = None
         self.undos: deque[Undo] = deque(maxlen=50)
         self.folder = self.mail.library.folder(INBOX)
+        self.saved: SavedSearch | None = None
+        """The saved search that is open. `folder` is then the one to go back to."""
+        self.edited_search = ""
+        """The name of the saved search that the search box began with."""
         self.is_reading = False
         self.follows_newest = True
         """Until the user moves or the first sync ends, the cursor stays on the newest message."""
@@ -86,6 +98,12 @@ class MailView(Pane):
         self.screen.set_focus(self.reader if self.is_reading else self.list)
 
     # What is shown.
+
+    @cached_property
+    def saved_searches(self) -> "SavedSearches":
+        from aionda_tui.mail.saved_searches import SavedSearches
+
+        return SavedSearches(self.session)
 
     @property
     def is_wide(self) -> bool:
@@ -136,7 +154,8 @@ class MailView(Pane):
                 f"{'All' if self.list.all_selected and not self.list.selected else f'{selected:,}'} selected  ",
                 palette.good,
             )
-        return spread([Segment(f" {listing.title} ", palette.strong)], [detail], width)
+        remark = Segment(f" {listing.remark} ", palette.muted)
+        return spread([Segment(f" {listing.title} ", palette.strong), remark], [detail], width)
 
     def _reader_title(self, palette: Palette, width: int) -> Line:
         if self.reader.row is None:
@@ -159,7 +178,15 @@ class MailView(Pane):
         folders = self.mail.library.folders()
         same_folder = next((one for one in folders if one.id == self.folder.id), None)
         self.folder = same_folder or folders[0]
-        self.folder_list.show(folders, self.folder.id)
+        searches = self.saved_searches.all() if self.live else []  # Not for the first screen.
+        if was := self.saved:
+            self.saved = next((one for one in searches if one.name == was.name), None)
+            if self.saved != was:
+                listing = self._saved_listing(self.saved) if self.saved else self._folder_listing()
+        self.folder_list.show(folders, searches, self.saved or self.folder)
+        if not self.mail.can(Capability.ALIAS_CONTROL):
+            senders = self.mail.senders
+            self.list.aliases = {one.lower() for one in senders.addresses() if one != senders.main}
         self.list.folder_names = {one.id: one.name for one in folders}
         self.list.unsent = self.reader.unsent = self.mail.outbox.pending()
         keep_place = listing is None and same_folder is not None and not self.follows_newest
@@ -174,10 +201,39 @@ class MailView(Pane):
         shown = self.list.listing
         if not isinstance(shown, SearchListing):
             return self._folder_listing()
+        if self.saved:
+            return self._saved_listing(self.saved, shown.limit)
         try:
             return SearchListing(self.mail.library, shown.query, shown.limit)
         except InputError:  # It names a folder that has gone.
             return SearchListing(self.mail.library, "")
+
+    def _saved_listing(self, saved: SavedSearch, limit: int = FIRST_HITS) -> SearchListing:
+        try:
+            return SearchListing(self.mail.library, saved.query, limit, saved.name)
+        except InputError as error:
+            broken = SearchListing(self.mail.library, "", name=saved.name)
+            broken.empty_text = str(error)
+            return broken
+
+    def before_filing_in(self, folder: Folder, then: Callable[[], None]) -> None:
+        """Ask before mail first goes into someone else's folder, and whenever it cannot come back."""
+        known: list[str] = self.session.store.setting(_FILED_IN_SETTING, [])
+        if not folder.is_foreign or (folder.id in known and folder.allows(Right.EDIT)):
+            then()
+            return
+
+        def agreed(_answer: str) -> None:
+            self.session.store.save_setting(_FILED_IN_SETTING, list({*known, folder.id}))
+            then()
+
+        text = f"{', '.join(folder.members) or folder.owner} can read what is in it."
+        text += " You cannot take it out again." * (not folder.allows(Right.EDIT))
+        ask(
+            self,
+            Question(f"Put this in the shared folder {folder.name}?", text, {"y": "yes"}),
+            agreed,
+        )
 
     def withdraw(self, ids: list[str], then: Callable[[list[str]], None]) -> None:
         """Take mail out of the outbox, asking first if it may have gone. `then` gets the drafts."""
@@ -303,16 +359,18 @@ class MailView(Pane):
 
     # Folders.
 
-    def open_folder(self, folder: Folder) -> None:
-        self.folder = self.mail.library.find_folder(folder.id) or folder
+    def open_folder(self, place: Place) -> None:
+        self.saved = place if isinstance(place, SavedSearch) else None
+        if isinstance(place, Folder):
+            self.folder = self.mail.library.find_folder(place.id) or place
         self._search_box.display, self._search_problem, self.follows_newest = False, "", False
         if self.is_reading or self.screen.focused is self._search:
             self.set_reading(reading=False)
-        self.reload(self._folder_listing())
+        self.reload(self._saved_listing(self.saved) if self.saved else self._folder_listing())
 
     @on(Rows.Moved, "#folders")
     def _folder_cursor_moved(self) -> None:
-        self.open_folder(self.folder_list.folders[self.folder_list.cursor])
+        self.open_folder(self.folder_list.places[self.folder_list.cursor])
 
     def on_rows_chosen(self, event: Rows.Chosen) -> None:
         if event.control is self.list:
@@ -327,10 +385,7 @@ class MailView(Pane):
             self.action_go_to_folder()
 
     def action_go_to_folder(self) -> None:
-        choices = [
-            Choice(one.name, one, f"{one.unread:,} unread" if one.unread else "")
-            for one in self.folder_list.folders
-        ]
+        choices = [Choice(one.name, one, _about(one)) for one in self.folder_list.places]
         ask(self, Picker("Go to folder", choices), self.open_folder)
 
     def action_next_folder(self) -> None:
@@ -340,17 +395,28 @@ class MailView(Pane):
         self._step_folder(-1)
 
     def _step_folder(self, step: int) -> None:
-        folders = self.folder_list.folders
+        folders = self.folder_list.places
         self.open_folder(folders[(self.folder_list.cursor + step) % len(folders)])
 
     # Search.
 
     def action_search(self) -> None:
         self.set_reading(reading=False)
-        if not self.is_searching:
-            self._search.value, self._search_box.display = "", True
-            self.reload(SearchListing(self.mail.library, ""))
+        if self.saved or not self.is_searching:
+            self._begin_search(f"{self.saved.query} " if self.saved else "")
         self.screen.set_focus(self._search)
+
+    def search_for(self, query: str) -> None:
+        self.set_reading(reading=False)
+        self.saved = None
+        self._begin_search(query)
+
+    def _begin_search(self, query: str) -> None:
+        self.edited_search, self.saved = self.saved.name if self.saved else "", None
+        self._search.value, self._search_box.display = query, True
+        self._search.cursor_position = len(query)
+        self.reload(SearchListing(self.mail.library, ""))
+        self._run_search()
 
     def on_input_changed(self) -> None:
         self._when_settled(search=True)
@@ -362,7 +428,7 @@ class MailView(Pane):
 
     def _run_search(self) -> None:
         shown = self.list.listing
-        if not isinstance(shown, SearchListing):
+        if self.saved or not isinstance(shown, SearchListing):
             return
         self._search_problem = ""
         try:
@@ -371,3 +437,10 @@ class MailView(Pane):
         except InputError as error:  # Often just a term that is half typed.
             self._search_problem = str(error)
         self._refresh_chrome()
+
+
+def _about(place: Place) -> str:
+    if isinstance(place, SavedSearch):
+        return "saved search"
+    unread = f"{place.unread:,} unread" if place.unread else ""
+    return ", ".join(filter(None, (place.sharing, unread)))
