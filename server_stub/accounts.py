@@ -1,6 +1,7 @@
 """Accounts, login tokens and the authentication log."""
 
 import hashlib
+import hmac
 import logging
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from typing import NamedTuple
 from aionda_tui.base import limits
 from aionda_tui.base.database import Database
 from aionda_tui.crypto import aead, kem
+from aionda_tui.crypto.factors import Kind
 from aionda_tui.crypto.opaque import Token
 from aionda_tui.protocol.account import AuthEvent, RegisterFinish, StoredVault
 from aionda_tui.protocol.envelope import Codec
@@ -16,9 +18,9 @@ from server_stub.identity import Identity
 _log = logging.getLogger("aionda.auth")
 
 
-def opaque_identifier(username: str, account_uuid: str) -> str:
-    """It selects the OPRF key. With the UUID in it, nobody can query that key before sign-up."""
-    return f"{username}:{account_uuid}"
+def opaque_identifier(username: str, password_slot: str) -> str:
+    """It selects the OPRF key. Each password has a slot of its own, whose id nobody could foresee."""
+    return f"{username}:{password_slot}"
 
 
 class Account(NamedTuple):
@@ -59,33 +61,55 @@ class Accounts:
         return f"{account.username}@{self._domain}"
 
     def create(self, request: RegisterFinish, opaque_record: bytes) -> Account:
-        # The name is associated data, so that one user's record cannot be put in another's row.
-        sealed = aead.encrypt(
-            self._identity.record_key, opaque_record, aead.Layout.SERVER, request.username.encode()
-        )
-        # Keyed, so that a copy of the database does not hold what recovery asks for.
-        verifier = self._identity.verifier_key.mac(request.recovery_verification_hash)
         row_id = self._db.value(
             "INSERT INTO accounts (uuid, username, created_at, encrypted_opaque_record, vault, recovery_verifier)"
             " VALUES (?, ?, ?, ?, ?, ?) RETURNING id",
             request.account_id,
             request.username,
             int(self._clock()),
-            sealed,
+            self._seal_record(request.username, opaque_record),
             Codec.MSGPACK.encode(request.vault),
-            verifier,
+            self._verifier(request.recovery_verification_hash),
         )
         return Account(row_id, request.account_id, request.username)
 
+    def _seal_record(self, username: str, record: bytes) -> bytes:
+        """The name is associated data, so that one user's record cannot be put in another's row."""
+        key = self._identity.record_key
+        return aead.encrypt(key, record, aead.Layout.SERVER, username.encode())
+
+    def _verifier(self, verification_hash: bytes) -> bytes:
+        """Keyed, so that a copy of the database does not hold what recovery asks for."""
+        return self._identity.verifier_key.mac(verification_hash)
+
+    def _set(self, account: Account, column: str, value: bytes) -> None:
+        self._db.run(f"UPDATE accounts SET {column} = ? WHERE id = ?", value, account.id)
+
+    def save_vault(self, account: Account, vault: StoredVault) -> None:
+        self._set(account, "vault", Codec.MSGPACK.encode(vault))
+
+    def save_opaque_record(self, account: Account, record: bytes) -> None:
+        self._set(account, "encrypted_opaque_record", self._seal_record(account.username, record))
+
+    def save_recovery_verifier(self, account: Account, verification_hash: bytes) -> None:
+        self._set(account, "recovery_verifier", self._verifier(verification_hash))
+
+    def has_phrase(self, account: Account | None, verification_hash: bytes) -> bool:
+        sql = "SELECT recovery_verifier FROM accounts WHERE id = ?"
+        stored = self._db.value(sql, account.id if account else None) or b""
+        return hmac.compare_digest(stored, self._verifier(verification_hash))
+
+    def password_slot(self, account: Account | None) -> str:
+        return self.vault(account).factors.only(Kind.PASSWORD).id if account else ""
+
     def opaque_record(self, username: str) -> bytes:
         """The user's record or a fake one, by the same work either way."""
-        fake = self._identity.opaque.fake_record(username)
-        key, context = self._identity.record_key, username.encode()
-        sealed_fake = aead.encrypt(key, fake, aead.Layout.SERVER, context)
+        sealed_fake = self._seal_record(username, self._identity.opaque.fake_record(username))
         sealed = self._db.value(
             "SELECT encrypted_opaque_record FROM accounts WHERE username = ?", username
         )
-        return aead.decrypt(key, sealed or sealed_fake, aead.Layout.SERVER, context)
+        key = self._identity.record_key
+        return aead.decrypt(key, sealed or sealed_fake, aead.Layout.SERVER, username.encode())
 
     def vault(self, account: Account) -> StoredVault:
         return Codec.MSGPACK.decode(
@@ -112,7 +136,7 @@ class Accounts:
             digest,
             now - limits.TOKEN_IDLE_LIFETIME,
         )
-        if row is None:
+        if row is None or (row[3] is None and row[4] < now - limits.PASSWORD_LOGIN_LIFETIME):
             return None
         if row[4] < now - limits.HOUR:
             self._db.run("UPDATE tokens SET last_used = ? WHERE digest = ?", now, digest)
@@ -121,27 +145,22 @@ class Accounts:
     def is_current(self, login: Login) -> bool:
         return bool(self._db.value("SELECT 1 FROM tokens WHERE digest = ?", login.token_digest))
 
-    def register_device(self, login: Login, device: str, encrypted_name: bytes) -> bool:
-        """Whether the device is new."""
-        account = login.account.id
+    def register_device(self, login: Login, device: str) -> None:
         with self._db.transaction():
-            added = self._db.value(
-                "INSERT OR IGNORE INTO devices VALUES (?, ?, ?, ?) RETURNING 1",
-                account,
-                device,
-                encrypted_name,
-                int(self._clock()),
-            )
-            self._db.run(
-                "DELETE FROM tokens WHERE account = ? AND device = ? AND digest != ?",
-                account,
-                device,
-                login.token_digest,
-            )
+            self.end_logins(login.account, device, but=login.token_digest)
             self._db.run(
                 "UPDATE tokens SET device = ? WHERE digest = ?", device, login.token_digest
             )
-        return bool(added)
+
+    def end_logins(self, account: Account, device: str | None, but: bytes = b"") -> None:
+        """Of one device, or with None those that stand for the password alone."""
+        sql = "DELETE FROM tokens WHERE account = ? AND device IS ? AND digest != ?"
+        self._db.run(sql, account.id, device, but)
+
+    def last_seen(self, account: Account) -> dict[str, int]:
+        """To the hour."""
+        sql = "SELECT device, last_used FROM tokens WHERE account = ? AND device IS NOT NULL"
+        return dict(self._db.rows(sql, account.id))
 
     def log(self, event: str, account: Account | None, address: str) -> None:
         """A name that is no account is not logged: it may be a password in the wrong field."""
@@ -164,5 +183,9 @@ class Accounts:
     def sweep(self) -> None:
         now = self._clock()
         self._db.run("DELETE FROM tokens WHERE last_used < ?", now - limits.TOKEN_IDLE_LIFETIME)
+        self._db.run(
+            "DELETE FROM tokens WHERE device IS NULL AND last_used < ?",
+            now - limits.PASSWORD_LOGIN_LIFETIME,
+        )
         self._db.run("DELETE FROM auth_events WHERE time < ?", now - limits.AUTH_LOG_LIFETIME)
         self._db.run("DELETE FROM requests WHERE time < ?", now - limits.REQUEST_ID_LIFETIME)

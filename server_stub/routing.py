@@ -24,10 +24,17 @@ class Call:
     """(account, event name), published once the handler has committed."""
 
     @property
-    def login(self) -> Login:
+    def any_login(self) -> Login:
+        """Also one by the password alone, which no device has claimed."""
         if self.maybe_login is None:
             raise RefusedError(ErrorCode.AUTHENTICATION, "This device is not logged in.")
         return self.maybe_login
+
+    @property
+    def login(self) -> Login:
+        if self.any_login.device is None:
+            raise RefusedError(ErrorCode.AUTHENTICATION, "This needs an enrolled device.")
+        return self.any_login
 
     @property
     def account(self) -> Account:

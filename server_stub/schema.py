@@ -20,12 +20,14 @@ _ACCOUNTS: list[Migration] = [
             encrypted_opaque_record BLOB NOT NULL,
             vault BLOB NOT NULL,
             recovery_verifier BLOB NOT NULL)""",
-        """CREATE TABLE devices (
+        """CREATE TABLE passkeys (
             account INTEGER NOT NULL REFERENCES accounts,
-            uuid TEXT NOT NULL,
-            encrypted_name BLOB NOT NULL,
-            created_at INTEGER NOT NULL,
-            PRIMARY KEY (account, uuid))""",
+            slot TEXT NOT NULL,
+            credential BLOB NOT NULL,
+            counter INTEGER NOT NULL,
+            PRIMARY KEY (account, slot))""",
+        "CREATE TABLE recovery_failures (name BLOB NOT NULL, time INTEGER NOT NULL)",
+        "CREATE INDEX recovery_failures_by_name ON recovery_failures (name, time)",
         """CREATE TABLE tokens (
             digest BLOB PRIMARY KEY,
             account INTEGER NOT NULL REFERENCES accounts,

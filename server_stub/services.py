@@ -6,14 +6,20 @@ from dataclasses import dataclass
 from aionda_tui.base import limits
 from aionda_tui.crypto import opaque
 from aionda_tui.crypto.keys import Key
-from server_stub.accounts import Accounts, Login
+from aionda_tui.protocol.factors import Approval
+from aionda_tui.protocol.passkey import Assertion
+from server_stub.accounts import Account, Accounts, Login
 from server_stub.chat.hub import ChatHub
 from server_stub.config import Config
 from server_stub.drive.state import DriveState
 from server_stub.events import EventHub
 from server_stub.expiring import Expiring, RateLimit
+from server_stub.factors.attempts import RecoveryAttempts
+from server_stub.factors.passkeys import Passkeys
 from server_stub.identity import Identity
+from server_stub.invites import Invites
 from server_stub.keypool import KeyPool
+from server_stub.mail.processing_log import ProcessingLog
 from server_stub.mailbox import Mailbox
 from server_stub.schema import open_database
 
@@ -24,6 +30,15 @@ class Handshake:
     network: str
     attempts: int = 0
     attempt: opaque.ServerLogin | None = None
+    password_slot: str = ""
+
+
+@dataclass(repr=False)
+class Recovery:
+    account: Account
+    phrase: str
+    """The id of its slot."""
+    assertion: Assertion | None = None
 
 
 class Services:
@@ -43,6 +58,12 @@ class Services:
         self.handshakes = Expiring[Handshake](limits.HANDSHAKE_LIFETIME, clock)
         self.tickets = Expiring[Login](limits.TICKET_LIFETIME, clock)
         self.challenges = Expiring[tuple[int, Key]](limits.CHALLENGE_LIFETIME, clock)
+        self.invites = Invites(self.db, clock)
+        self.passkeys = Passkeys(self.db)
+        self.passkey_challenges = Expiring[int](limits.CHALLENGE_LIFETIME, clock)
+        self.approvals = Expiring[Approval](limits.APPROVAL_LIFETIME, clock)
+        self.recoveries = Expiring[Recovery](limits.RECOVERY_LIFETIME, clock)
+        self.recovery_attempts = RecoveryAttempts(self.db, clock)
         self.logins_by_account = RateLimit(
             limits.FAILED_LOGINS_PER_ACCOUNT, limits.LOGIN_WINDOW, clock
         )
@@ -66,6 +87,8 @@ class Services:
         for member in vars(self).values():
             if isinstance(member, Expiring | RateLimit | KeyPool | Accounts | ChatHub):
                 member.sweep()
+        self.recovery_attempts.sweep()
+        ProcessingLog(self.db, self.config).sweep()
         self.drive.sweep()
 
     def close(self) -> None:

@@ -1,10 +1,13 @@
 import itertools
 import os
 from contextlib import ExitStack
+from functools import cache
 
 import pytest
+from argon2 import low_level
 from hypothesis import settings
 
+from aionda_tui.crypto import shares
 from tests.support.mailboxes import Accounts
 from tests.support.servers import RunningServer
 
@@ -27,6 +30,15 @@ def _own_environment(monkeypatch, tmp_path):
     (tmp_path / "home").mkdir(mode=0o700)
     (tmp_path / "home/config.toml").write_text("undo_send_seconds = 0\n")
     monkeypatch.setenv("AIONDA_ENDPOINT", "http://127.0.0.1:9")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _stretch_each_password_once():
+    """Argon2id is most of a sign-up's time. With one salt, its real result can be remembered."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(shares, "new_salt", lambda: bytes(shares.SALT_BYTES))
+        patch.setattr(low_level, "hash_secret_raw", cache(low_level.hash_secret_raw))
+        yield
 
 
 @pytest.fixture(scope="module")
@@ -59,3 +71,12 @@ def alice(accounts, server):
 @pytest.fixture
 def bob(accounts, server):
     return accounts.sign_up(server, "bob")
+
+
+@pytest.fixture
+def usb(monkeypatch, tmp_path):
+    """In place of this machine's USB ports."""
+    from tests.support.authenticator import Usb
+
+    monkeypatch.setattr("aionda_tui.passkey.access.HIDRAW_CLASS", tmp_path / "sys")
+    return Usb(monkeypatch)

@@ -10,7 +10,7 @@ from aionda_tui.crypto.keys import KEY_BYTES, FactorKey
 
 _FILE_VERSION = b"\x01"
 _SERVICE = "aionda-tui"
-_ENROL_AGAIN = "Enrol this device again with `aionda login` and the recovery phrase."
+_ENROL_AGAIN = "Enrol this device again with `aionda login`."
 
 
 def prefers_keyring(*, self_contained: bool) -> bool:
@@ -46,6 +46,15 @@ def load_device_key(directory: Path, device_id: str, *, in_keyring: bool) -> Fac
     if len(stored) != 1 + KEY_BYTES or not stored.startswith(_FILE_VERSION):
         raise AuthenticationError(f"The device key is missing or damaged. {_ENROL_AGAIN}")
     return FactorKey(stored[1:])
+
+
+def delete_device_key(directory: Path, device_id: str, *, in_keyring: bool) -> None:
+    _key_file(directory, device_id).unlink(missing_ok=True)
+    if in_keyring:
+        import keyring
+
+        with suppress(Exception):  # What stays behind wraps no share any more.
+            keyring.delete_password(_SERVICE, device_id)
 
 
 def remove_other_device_keys(directory: Path, device_id: str) -> None:

@@ -1,20 +1,28 @@
-"""Making a profile: for a new account, or for one that exists, from password + recovery phrase."""
+"""Making a profile: for a new account, or for one that exists, from the password and one more factor."""
 
-import hmac
+import socket
 import uuid
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
-from aionda_tui.account.device_key import remove_other_device_keys, save_device_key
-from aionda_tui.account.login import authenticate, register_device
+from aionda_tui.account.device_key import (
+    delete_device_key,
+    load_device_key,
+    remove_other_device_keys,
+    save_device_key,
+)
+from aionda_tui.account.lock import check_stored, open_vault
+from aionda_tui.account.login import PasswordLogin
 from aionda_tui.account.profile import (
     FORMAT_VERSION,
     Lock,
     Profile,
     ServerLink,
     has_profile,
+    load_profile,
     save_profile,
 )
 from aionda_tui.account.session import TOKEN_SETTING, Session, open_channel
@@ -23,23 +31,83 @@ from aionda_tui.base.errors import (
     AiondaError,
     AuthenticationError,
     ConnectionFailedError,
-    DecryptionError,
     InputError,
     IntegrityError,
+    LimitError,
+    StorageError,
 )
 from aionda_tui.base.files import private_directory
-from aionda_tui.crypto import kem, opaque, shamir, shares
+from aionda_tui.base.text import clean_line
+from aionda_tui.crypto import factors, opaque
+from aionda_tui.crypto.factors import Factors, Kind, Member
 from aionda_tui.crypto.keys import FactorKey
 from aionda_tui.crypto.recovery import RecoveryPhrase
-from aionda_tui.crypto.shamir import Factor, Share
+from aionda_tui.crypto.shamir import Share
+from aionda_tui.crypto.shares import normalize_password
 from aionda_tui.crypto.vault import Vault
 from aionda_tui.mime.addresses import is_deliverable
+from aionda_tui.passkey.ceremonies import touch
+from aionda_tui.passkey.requests import Prompts
 from aionda_tui.protocol import account as wire
+from aionda_tui.protocol.factors import CheckPasskey, GetPasskeyChallenge
+from aionda_tui.store.local import LocalStore
 from aionda_tui.transport.channel import Channel
+
+SecondShare = Callable[[PasswordLogin, Factors], tuple[Share, str]]
+"""Gives a share, and what to say should it not open the vault."""
+WRONG_PHRASE = "That is not this account's recovery phrase."
 
 
 class UnconfirmedSignupError(AiondaError):
     """The last reply was lost, so the user must be given the phrase in any case."""
+
+
+class ThisDevice(NamedTuple):
+    member: Member
+    in_keyring: bool
+    earlier: Profile | None = None
+    """What this directory held for the same account."""
+
+    def joining(self, members: list[Member]) -> list[Member]:
+        gone = {self.member.slot.id, self.earlier and self.earlier.device_id}
+        others = [one for one in members if one.slot.id not in gone]
+        if sum(one.slot.kind is Kind.DEVICE for one in others) >= limits.DEVICES:
+            raise LimitError(f"An account has at most {limits.DEVICES} devices. Remove one first.")
+        return [*others, self.member]
+
+
+def new_device(directory: Path, *, use_keyring: bool, with_key: bool = True) -> ThisDevice:
+    """Its key is saved at once, under a name that spoils no earlier one."""
+    name = clean_line(socket.gethostname())[: limits.FACTOR_NAME_CHARACTERS]
+    member = factors.new_member(Kind.DEVICE, FactorKey.generate() if with_key else None, name)
+    private_directory(directory)
+    in_keyring = member.key is not None and save_device_key(
+        directory, member.slot.id, member.key, try_keyring=use_keyring
+    )
+    return ThisDevice(member, in_keyring)
+
+
+def check_new_password(password: str) -> str:
+    if len(normalize_password(password)) < limits.PASSWORD_CHARACTERS:
+        raise InputError(f"A password needs at least {limits.PASSWORD_CHARACTERS} characters.")
+    return password
+
+
+def by_phrase(ask: Callable[[], RecoveryPhrase]) -> SecondShare:
+    return lambda _, listed: (
+        listed.share(listed.only(Kind.PHRASE), ask().share_key()),
+        WRONG_PHRASE,
+    )
+
+
+def by_passkey(prompts: Prompts) -> SecondShare:
+    def share(login: PasswordLogin, listed: Factors) -> tuple[Share, str]:
+        challenge = login.call(GetPasskeyChallenge()).challenge
+        touched = touch(listed.of(Kind.PASSKEY), prompts, challenge)
+        login.call(CheckPasskey(challenge=challenge, assertion=touched.assertion))
+        return listed.share(touched.slot, touched.key), "The passkey does not open the vault."
+
+    return share
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,6 +117,8 @@ class Enrolment:
     username: str
     password: str
     use_keyring: bool = False
+    invite: str = ""
+    with_device_key: bool = True
 
     def check_signup(self) -> None:
         """Raise whatever would stop `sign_up`, before the user copies out 24 words."""
@@ -57,21 +127,9 @@ class Enrolment:
             self._start_registration(channel, opaque.ClientRegistration(""), str(uuid.uuid4()))
 
     def sign_up(self, phrase: RecoveryPhrase) -> Session:
-        """Once this returns the account exists, and `phrase` is its only way onto other devices."""
+        """Once this returns the account exists, and `phrase` is its way back from a lost device."""
         self._check_new()
-        vault, account_id, salt = Vault.generate(), str(uuid.uuid4()), shares.new_salt()
-        split, public = shamir.split(vault.master), vault.keypair.public
-        password_key = shares.password_key(self.password, salt, shares.PasswordKdf.ARGON2ID)
-        stored = wire.StoredVault(
-            x25519_public_key=public.x25519,
-            mlkem_public_key=public.mlkem,
-            fingerprint=public.fingerprint(),
-            encrypted_private_key=vault.encrypted_private_key(),
-            password_kdf=shares.PasswordKdf.ARGON2ID,
-            password_salt=salt,
-            password_share=shares.wrap_share(split[Factor.PASSWORD], password_key),
-            recovery_share=shares.wrap_share(split[Factor.RECOVERY], phrase.share_key()),
-        )
+        vault, account_id = Vault.generate(), str(uuid.uuid4())
         with closing(open_channel(self.server)) as channel:
             address = f"{self.username}@{channel.call(wire.Ping()).domain}"
             registration = opaque.ClientRegistration(self.password)
@@ -79,15 +137,28 @@ class Enrolment:
                 self._start_registration(channel, registration, account_id)
             )
             # Everything that can fail on this machine comes before the account is made.
-            profile = self._new_profile(
-                wire.LoggedIn(account_id=account_id, address=address), stored, split[Factor.DEVICE]
+            device = new_device(self.directory, use_keyring=self.use_keyring)
+            members = [
+                factors.password_member(self.password, account_id),
+                factors.new_member(Kind.PHRASE, phrase.share_key()),
+                device.member,
+            ]
+            stored = wire.StoredVault(
+                x25519_public_key=vault.keypair.public.x25519,
+                mlkem_public_key=vault.keypair.public.mlkem,
+                fingerprint=vault.keypair.public.fingerprint(),
+                encrypted_private_key=vault.encrypted_private_key(),
+                authority_key=factors.authority(vault.master).public.raw,
+                factors=factors.seal(vault.master, members),
             )
+            profile = self.profile(wire.LoggedIn(account_id, address), stored, device)
             finish = wire.RegisterFinish(
                 username=self.username,
                 record=record,
                 account_id=account_id,
                 vault=stored,
                 recovery_verification_hash=phrase.verification_hash(account_id),
+                invite=self.invite,
             )
             try:
                 channel.call(finish)
@@ -96,39 +167,89 @@ class Enrolment:
                     f"{error} The account may exist all the same. Keep the phrase, "
                     "and log in with it; if that is refused, sign up again."
                 ) from None
-        self._commit(profile)
-        return Session(self.directory, profile, vault, self.password)
+        return self.commit(profile, vault, device)
 
     def log_in(self, ask_phrase: Callable[[], RecoveryPhrase]) -> Session:
-        """Enrol this device. The phrase is asked for once the password is right, and stays valid."""
+        """The phrase is asked for once the password is right, and stays valid."""
+        return self.join(by_phrase(ask_phrase))
+
+    def join(self, second_share: SecondShare) -> Session:
+        """Enrol this device."""
         with closing(open_channel(self.server)) as channel:
-            token, account = authenticate(channel, self.username, self.password)
-            stored = channel.call(wire.GetVault(), token)
-            password_key = shares.password_key(
-                self.password, stored.password_salt, stored.password_kdf
-            )
-            first = shares.unwrap_share(stored.password_share, Factor.PASSWORD, password_key)
-            third = shares.unwrap_share(
-                stored.recovery_share, Factor.RECOVERY, ask_phrase().share_key()
-            )
-            try:
-                vault = Vault.open(shamir.combine(first, third), stored.encrypted_private_key)
-            except DecryptionError:
-                raise AuthenticationError("That is not this account's recovery phrase.") from None
-            _check_published_key(vault, stored)
-            profile = self._new_profile(
-                account, stored, shamir.complete(first, third, Factor.DEVICE)
-            )
-            register_device(channel, token, vault, profile.device_id)
-        # A store that is already here opens only if it is this account's, and is then kept.
-        session = Session(self.directory, profile, vault, self.password)
-        session.store.save_setting(TOKEN_SETTING, token.reveal())
-        self._commit(profile)
+            login = PasswordLogin(channel, self.username, self.password)
+            vault, stored = self.open(login, second_share)
+            device = self.device(login.account, vault, stored.factors)
+            profile = self.profile(login.account, stored, device)
+            profile.lock.factors = login.change(vault, device.joining)
+            session = self.commit(profile, vault, device)
+            login.claim(vault, profile.device_id)
+        session.store.save_setting(TOKEN_SETTING, login.token.reveal())
         return session
 
-    def _commit(self, profile: Profile) -> None:
+    def open(
+        self, login: PasswordLogin, second_share: SecondShare
+    ) -> tuple[Vault, wire.StoredVault]:
+        stored = login.call(wire.GetVault())
+        second, otherwise = second_share(login, stored.factors)
+        first = stored.factors.password_share(self.password)
+        vault = open_vault(first, second, stored.encrypted_private_key, otherwise)
+        check_stored(vault, stored)
+        return vault, stored
+
+    def earlier_profile(self, account_id: str) -> Profile | None:
+        with suppress(StorageError, InputError):
+            if (profile := load_profile(self.directory)).account_id == account_id:
+                return profile
+        return None
+
+    def device(self, account: wire.LoggedIn, vault: Vault, listed: Factors) -> ThisDevice:
+        """The one that is enrolled here, if all is well with it, or else a new one in its place."""
+        if (store := self.directory / "store.db").exists():
+            LocalStore(store, vault.store_key()).close()  # It is kept, so must be this account's.
+        earlier = self.earlier_profile(account.account_id)
+        for member in listed.members(vault.master):
+            if earlier and member.slot.id == earlier.device_id and self._is_intact(earlier, member):
+                return ThisDevice(member, earlier.lock.device_key_in_keyring, earlier)
+        device = new_device(
+            self.directory, use_keyring=self.use_keyring, with_key=self.with_device_key
+        )
+        return device._replace(earlier=earlier)
+
+    def _is_intact(self, profile: Profile, member: Member) -> bool:
+        if member.key is None or not self.with_device_key:
+            return member.key is None and not self.with_device_key
+        in_keyring = profile.lock.device_key_in_keyring
+        with suppress(AuthenticationError):
+            key = load_device_key(self.directory, profile.device_id, in_keyring=in_keyring)
+            return key == member.key
+        return False
+
+    def profile(
+        self, account: wire.LoggedIn, stored: wire.StoredVault, device: ThisDevice
+    ) -> Profile:
+        if not is_deliverable(account.address):
+            raise IntegrityError("The server gave this account an address that is not valid.")
+        return Profile(
+            version=FORMAT_VERSION,
+            username=self.username,
+            address=account.address,
+            account_id=account.account_id,
+            device_id=device.member.slot.id,
+            server=self.server,
+            lock=Lock(
+                factors=stored.factors,
+                device_key_in_keyring=device.in_keyring,
+                encrypted_private_key=stored.encrypted_private_key,
+            ),
+        )
+
+    def commit(self, profile: Profile, vault: Vault, device: ThisDevice) -> Session:
         save_profile(self.directory, profile)
         remove_other_device_keys(self.directory, profile.device_id)
+        if (earlier := device.earlier) and earlier.device_id != profile.device_id:
+            in_keyring = earlier.lock.device_key_in_keyring
+            delete_device_key(self.directory, earlier.device_id, in_keyring=in_keyring)
+        return Session(self.directory, profile, vault, self.password)
 
     def _check_new(self) -> None:
         if has_profile(self.directory) or (self.directory / "store.db").exists():
@@ -136,50 +257,15 @@ class Enrolment:
                 f"The profile “{self.directory.name}” is in use. Name another with --profile."
             )
         wire.check_username(self.username, new=True)
-        if len(self.password) < limits.PASSWORD_CHARACTERS:
-            raise InputError(f"A password needs at least {limits.PASSWORD_CHARACTERS} characters.")
+        check_new_password(self.password)
 
     def _start_registration(
         self, channel: Channel, registration: opaque.ClientRegistration, account_id: str
     ) -> str:
         command = wire.RegisterInit(
-            username=self.username, account_id=account_id, request=registration.request
+            username=self.username,
+            account_id=account_id,
+            request=registration.request,
+            invite=self.invite,
         )
         return channel.call(command).registration_response
-
-    def _new_profile(
-        self, account: wire.LoggedIn, stored: wire.StoredVault, device_share: Share
-    ) -> Profile:
-        if not is_deliverable(account.address):
-            raise IntegrityError("The server gave this account an address that is not valid.")
-        device_id, device_key = str(uuid.uuid4()), FactorKey.generate()
-        in_keyring = save_device_key(
-            private_directory(self.directory), device_id, device_key, try_keyring=self.use_keyring
-        )
-        return Profile(
-            version=FORMAT_VERSION,
-            username=self.username,
-            address=account.address,
-            account_id=account.account_id,
-            device_id=device_id,
-            server=self.server,
-            lock=Lock(
-                password_kdf=stored.password_kdf,
-                password_salt=stored.password_salt,
-                password_share=stored.password_share,
-                device_share=shares.wrap_share(device_share, device_key),
-                device_key_in_keyring=in_keyring,
-                encrypted_private_key=stored.encrypted_private_key,
-            ),
-        )
-
-
-def _check_published_key(vault: Vault, stored: wire.StoredVault) -> None:
-    """§13.3: mail is encrypted to the published key, so it must be the vault's."""
-    published = kem.PublicKey(stored.x25519_public_key, stored.mlkem_public_key)
-    if published != vault.keypair.public or not hmac.compare_digest(
-        published.fingerprint(), stored.fingerprint
-    ):
-        raise IntegrityError(
-            "The public key that the server holds for this account is not the vault's."
-        )

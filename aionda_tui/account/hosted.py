@@ -1,6 +1,6 @@
 """A profile for a mailbox on Aionda's hosted service.
 
-It is locked like any other, by a master key of its own that password and device key give. That key
+It is locked like any other, by a master key of its own that password and share 2 give. That key
 opens only the local store; the API key, the vault key and the mailbox's keys are inside.
 """
 
@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 
 import msgspec
 
-from aionda_tui.account.device_key import remove_other_device_keys, save_device_key
+from aionda_tui.account.device_key import remove_other_device_keys
 from aionda_tui.account.profile import (
     FORMAT_VERSION,
     Lock,
@@ -26,11 +26,9 @@ from aionda_tui.account.profile import (
     save_profile,
 )
 from aionda_tui.account.session import SIGNED_SETTING, Session, unlock
-from aionda_tui.base import limits
 from aionda_tui.base.errors import AuthenticationError, DecryptionError, InputError, IntegrityError
 from aionda_tui.base.files import private_directory
-from aionda_tui.crypto import aead, kem, shamir, shares
-from aionda_tui.crypto.keys import FactorKey
+from aionda_tui.crypto import aead, factors, kem
 from aionda_tui.crypto.vault import Vault, format_fingerprint, open_hosted_master_key
 from aionda_tui.protocol import hosted as wire
 from aionda_tui.protocol.command import Record
@@ -41,6 +39,7 @@ from aionda_tui.transport.endpoint import Endpoint
 from aionda_tui.transport.hosted_guardian import HostedGuardian
 
 if TYPE_CHECKING:
+    from aionda_tui.passkey.requests import Prompts
     from aionda_tui.transport.mcp import McpClient
 
 WHERE_TO_GET_KEYS = (
@@ -150,6 +149,7 @@ class Connection:
     vault_key: str
     password: str
     use_keyring: bool = False
+    prompts: "Prompts | None" = None
 
     def open(self) -> Session:
         api_key = _checked(self.api_key, "API key", "tmmcp_", "tma_")
@@ -187,14 +187,15 @@ class Connection:
         return Session(self.directory, profile, local)
 
     def _unlock_earlier(self) -> Session | None:
+        from aionda_tui.account.enrol import check_new_password
+
         if has_profile(self.directory) and load_profile(self.directory).hosted:
-            return unlock(self.directory, self.password)
+            return unlock(self.directory, self.password, self.prompts)
         if has_profile(self.directory) or (self.directory / "store.db").exists():
             raise InputError(
                 f"The profile “{self.directory.name}” is in use. Name another with --profile."
             )
-        if len(self.password) < limits.PASSWORD_CHARACTERS:
-            raise InputError(f"A password needs at least {limits.PASSWORD_CHARACTERS} characters.")
+        check_new_password(self.password)
         return None
 
     def _fetch_vault_keys(
@@ -220,23 +221,13 @@ class Connection:
                 ) from None
 
     def _new_profile(self) -> tuple[Profile, Vault]:
-        local, salt, device_id, device_key = (
-            Vault.generate(),
-            shares.new_salt(),
-            str(uuid.uuid4()),
-            FactorKey.generate(),
-        )
-        split, kdf = shamir.split(local.master), shares.PasswordKdf.ARGON2ID
+        from aionda_tui.account.enrol import new_device
+
+        local, device = Vault.generate(), new_device(self.directory, use_keyring=self.use_keyring)
+        password = factors.password_member(self.password, str(uuid.uuid4()))
         lock = Lock(
-            password_kdf=kdf,
-            password_salt=salt,
-            password_share=shares.wrap_share(
-                split[shamir.Factor.PASSWORD], shares.password_key(self.password, salt, kdf)
-            ),
-            device_share=shares.wrap_share(split[shamir.Factor.DEVICE], device_key),
-            device_key_in_keyring=save_device_key(
-                self.directory, device_id, device_key, try_keyring=self.use_keyring
-            ),
+            factors=factors.seal(local.master, [password, device.member]),
+            device_key_in_keyring=device.in_keyring,
             encrypted_private_key=local.encrypted_private_key(),
         )
         label = f"{self.directory.name} at {urlsplit(self.server.url).hostname}"
@@ -246,7 +237,7 @@ class Connection:
             username="",
             address=label,
             account_id="",
-            device_id=device_id,
+            device_id=device.member.slot.id,
             server=self.server,
             lock=lock,
         )

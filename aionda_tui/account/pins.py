@@ -41,6 +41,10 @@ class Pins:
             raise KeyChangedError(username, offered)
         return offered
 
+    def fingerprints(self) -> dict[str, bytes]:
+        rows = self._store.rows("SELECT username, x25519, mlkem FROM pins ORDER BY username")
+        return {name: kem.PublicKey(*key).fingerprint() for name, *key in rows}
+
     def accept(self, username: str, key: kem.PublicKey) -> None:
         """The user has compared the fingerprint."""
         self._store.run("REPLACE INTO pins VALUES (?, ?, ?)", username, *key)

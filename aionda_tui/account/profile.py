@@ -1,13 +1,16 @@
 """`profile.json`: what a device needs before it is unlocked. It holds no secret in clear."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Literal
 
 import msgspec
 
 from aionda_tui.account.home import PROFILE_FILE
 from aionda_tui.base.errors import InputError, StorageError
-from aionda_tui.base.files import decode_saved_text, write_atomically
-from aionda_tui.crypto.shares import PasswordKdf
+from aionda_tui.base.files import decode_saved_text, exclusive_lock, write_atomically
+from aionda_tui.crypto.factors import Factors
 from aionda_tui.protocol.command import Record
 from aionda_tui.protocol.server_keys import ServerKeys
 
@@ -15,12 +18,9 @@ FORMAT_VERSION = 1
 
 
 class Lock(Record):
-    """Two wrapped shares, and the ciphertext that shows whether they gave the master key."""
+    """The wrapped shares, and the ciphertext that shows whether two of them gave the master key."""
 
-    password_kdf: PasswordKdf
-    password_salt: bytes
-    password_share: bytes
-    device_share: bytes
+    factors: Factors
     device_key_in_keyring: bool
     encrypted_private_key: bytes
 
@@ -41,6 +41,13 @@ class Profile(Record):
     lock: Lock
     hosted: bool = False
     """A mailbox on Aionda's service. `address` is then only a label, and there is no user name."""
+
+    @property
+    def device_key(self) -> Literal["keyring", "file", "none"]:
+        slot = self.lock.factors.device(self.device_id)
+        if not (slot and slot.share):
+            return "none"
+        return "keyring" if self.lock.device_key_in_keyring else "file"
 
 
 class _Versioned(Record):
@@ -74,3 +81,12 @@ def save_profile(directory: Path, profile: Profile) -> None:
     write_atomically(
         directory / PROFILE_FILE, msgspec.json.format(msgspec.json.encode(profile)) + b"\n"
     )
+
+
+@contextmanager
+def editing_profile(directory: Path) -> Iterator[Profile]:
+    """Read afresh and saved, so that no process undoes what another has changed."""
+    with exclusive_lock(directory / "profile.lock"):
+        profile = load_profile(directory)
+        yield profile
+        save_profile(directory, profile)

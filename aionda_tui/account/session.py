@@ -1,17 +1,20 @@
 """An unlocked profile: its keys, its store, and commands on its server."""
 
 import threading
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from aionda_tui.account.device_key import load_device_key
-from aionda_tui.account.profile import Profile, ServerLink, load_profile
-from aionda_tui.base.errors import AuthenticationError, DecryptionError, InputError, IntegrityError
+from aionda_tui.account.device_key import delete_device_key
+from aionda_tui.account.lock import WRONG_PASSWORD, check_stored, open_vault, second_factor
+from aionda_tui.account.profile import Profile, ServerLink, editing_profile, load_profile
+from aionda_tui.base.errors import AiondaError, AuthenticationError, InputError, IntegrityError
 from aionda_tui.base.text import clean_line
-from aionda_tui.crypto import shamir, shares
+from aionda_tui.crypto.factors import Factors, Kind
 from aionda_tui.crypto.vault import Vault
 from aionda_tui.mime.addresses import Address
-from aionda_tui.protocol.account import GetEventTicket
+from aionda_tui.protocol.account import GetEventTicket, GetVault
 from aionda_tui.protocol.command import Command, R
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from aionda_tui.store.local import LocalStore
@@ -20,32 +23,35 @@ from aionda_tui.transport.guardian import Guardian
 from aionda_tui.transport.subscriptions import Listener, Subscriptions
 
 if TYPE_CHECKING:
+    from aionda_tui.passkey.requests import Prompts
     from aionda_tui.transport.channel import Channel
     from aionda_tui.transport.events import EventStream
 
 TOKEN_SETTING = "account.token"  # noqa: S105 - the name of a setting
 SIGNED_SETTING = "hosted.signed"
+_LOGIN_ENDED = "The server ended this login, or this device was removed. Start aionda again."
 _SENDER_SETTING = "account.sender"
 _NAME_SETTING = "account.display_name"
 
 
-def unlock(directory: Path, password: str) -> "Session":
-    """§5.3: password + device key. It needs no network."""
+def unlock(directory: Path, password: str, prompts: "Prompts | None" = None) -> "Session":
+    """§5.3: password + device key or passkey. It needs no network, unless the password is new."""
     profile = load_profile(directory)
-    lock = profile.lock
-    device_key = load_device_key(
-        directory, profile.device_id, in_keyring=lock.device_key_in_keyring
-    )
-    password_key = shares.password_key(password, lock.password_salt, lock.password_kdf)
-    master = shamir.combine(
-        shares.unwrap_share(lock.password_share, shamir.Factor.PASSWORD, password_key),
-        shares.unwrap_share(lock.device_share, shamir.Factor.DEVICE, device_key),
-    )
+    lock, second = profile.lock, second_factor(directory, profile, prompts)
+    shares = lock.factors.password_share(password), lock.factors.share(*second)
     try:
-        vault = Vault.open(master, lock.encrypted_private_key)
-    except DecryptionError:
-        raise AuthenticationError("Wrong password.") from None
-    return Session(directory, profile, vault, password)
+        vault = open_vault(*shares, lock.encrypted_private_key, WRONG_PASSWORD)
+    except AuthenticationError:
+        if profile.hosted:
+            raise
+    else:
+        return Session(directory, profile, vault, password)
+    from aionda_tui.account.catching_up import open_with_newer_factors
+
+    vault, newer = open_with_newer_factors(open_channel(profile.server), profile, password, second)
+    session = Session(directory, profile, vault, password)
+    session.adopt(newer)
+    return session
 
 
 def open_channel(server: ServerLink, guardian: Guardian | None = None) -> "Channel":
@@ -62,7 +68,14 @@ class Session:
         self.profile = profile
         self.vault = vault
         self.store = LocalStore(directory / "store.db", vault.store_key())
-        self.guardian = self._hosted_guardian() if profile.hosted else Guardian(profile.server.keys)
+        self.guardian = (
+            self._hosted_guardian()
+            if profile.hosted
+            else Guardian(profile.server.keys, on_new_keys=self._save_server_keys)
+        )
+        self.on_news: Callable[[str], object] = lambda _: None
+        """Told, from any thread, what another device has changed about the account."""
+        self._vault_is_checked = False
         # Held only until the server has accepted a token, in case the stored one has expired.
         self._password = None if profile.hosted else password
         self._channel: Channel | None = None
@@ -108,6 +121,13 @@ class Session:
     def call(self, command: Command[R], request_id: str = "") -> R:
         """Run a command as this account, logging in first if that is needed."""
         self.require_own_server()
+        if not self._vault_is_checked:
+            with self._lock:
+                if not self._vault_is_checked:
+                    self.refresh_factors()
+        return self._call_logged_in(command, request_id)
+
+    def _call_logged_in(self, command: Command[R], request_id: str = "") -> R:
         token = self.store.setting(TOKEN_SETTING, b"")
         try:
             reply = self._call(command, token or self._renew(token), request_id)
@@ -118,6 +138,37 @@ class Session:
         self._password = None
         return reply
 
+    def refresh_factors(self) -> Factors:
+        """§13.3: check the server's copy of the vault, and take on what other devices changed."""
+        if self.profile.hosted:
+            self.profile.lock = load_profile(self.directory).lock
+            return self.profile.lock.factors
+        with self._lock:
+            self._vault_is_checked = False
+            stored = self._call_logged_in(GetVault())
+            check_stored(self.vault, stored)
+            known = self.profile.lock.factors
+            if stored.factors.revision > known.revision:
+                self.adopt(stored.factors)
+                if news := _news(known, stored.factors):
+                    self.on_news(news)
+            self._vault_is_checked = True
+            return self.profile.lock.factors
+
+    def adopt(self, factors: Factors) -> None:
+        """For a list whose signature is checked. From now on only its factors unlock this device."""
+        with editing_profile(self.directory) as saved:
+            had = saved.device_key
+            if factors.revision > saved.lock.factors.revision:
+                saved.lock.factors = factors
+        self.profile.lock = saved.lock
+        if had != saved.device_key == "none":
+            delete_device_key(self.directory, saved.device_id, in_keyring=had == "keyring")
+
+    def _save_server_keys(self) -> None:
+        with suppress(OSError, AiondaError), editing_profile(self.directory) as saved:
+            saved.server.keys = self.profile.server.keys
+
     def log_in_afresh(self) -> None:
         """Replace the token without showing it, for a server that may not be the one that has it."""
         self._renew(self.store.setting(TOKEN_SETTING, b""))
@@ -125,8 +176,13 @@ class Session:
     def _open_events(self, listener: Listener) -> "EventStream":
         from aionda_tui.transport.events import EventStream, open_events
 
+        def heard(event: str) -> None:
+            if "." not in event:  # The factors have changed, or may have while the line was down.
+                self._vault_is_checked = False
+            listener(event)
+
         return EventStream(
-            lambda: open_events(self.channel, self.call(GetEventTicket()).ticket), listener
+            lambda: open_events(self.channel, self.call(GetEventTicket()).ticket), heard
         )
 
     def _call(self, command: Command[R], token: bytes, request_id: str) -> R:
@@ -135,30 +191,42 @@ class Session:
         return self.channel.call(command, Token(token), request_id)
 
     def _renew(self, refused: bytes) -> bytes:
-        from aionda_tui.account.login import authenticate, register_device
+        from aionda_tui.account.login import PasswordLogin
 
         with self._lock:
             token = self.store.setting(TOKEN_SETTING, b"")
             if token != refused:  # Another thread or process has just logged in.
                 return token
             if self._password is None:
-                raise AuthenticationError(
-                    "The server ended this login. Start aionda again to log in."
-                )
+                raise AuthenticationError(_LOGIN_ENDED)
             try:
-                fresh, account = authenticate(self.channel, self.profile.username, self._password)
+                login = PasswordLogin(self.channel, self.profile.username, self._password)
             except AuthenticationError:
                 self._password = None  # More tries would only use up the account's rate limit.
-                raise AuthenticationError("The server no longer accepts this password.") from None
-            if account.account_id != self.profile.account_id:
+                raise AuthenticationError(
+                    "The server no longer accepts this password. If it was changed, use the new one."
+                ) from None
+            if login.account.account_id != self.profile.account_id:
                 raise IntegrityError(
                     "The server has another account under this name than this profile's."
                 )
-            register_device(self.channel, fresh, self.vault, self.profile.device_id)
-            self.store.save_setting(TOKEN_SETTING, fresh.reveal())
-            return fresh.reveal()
+            login.claim(self.vault, self.profile.device_id)
+            self.store.save_setting(TOKEN_SETTING, login.token.reveal())
+            return login.token.reveal()
 
     def close(self) -> None:
         if self._channel:
             self._channel.close()
         self.store.close()
+
+
+def _news(before: Factors, after: Factors) -> str:
+    sentences = {
+        Kind.PASSWORD: "The password was changed. Use the new one here too.",
+        Kind.PHRASE: "The account has a new recovery phrase.",
+        Kind.PASSKEY: "A passkey was added to the account.",
+        Kind.DEVICE: "A device was added to the account.",
+    }
+    known = {slot.id for slot in before.slots}
+    new = {slot.kind for slot in after.slots if slot.id not in known}
+    return " ".join(text for kind, text in sentences.items() if kind in new)

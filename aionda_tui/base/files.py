@@ -59,6 +59,8 @@ def decode_saved_text(data: bytes) -> str:
     """Text as editors save it: UTF-8 with or without a BOM, UTF-16, or Windows-1252."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", errors="replace")
+    if len(data) % 2 == 0 and data[:2].count(0) == 1 and data[:200].count(0) > len(data[:200]) // 3:
+        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", errors="replace")
     try:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:

@@ -58,6 +58,18 @@ PENDING_SECRETS: Final = 10_000  # handshakes, tickets or challenges that wait f
 AUTH_LOG_LIFETIME: Final = 90 * DAY
 REQUEST_ID_LIFETIME: Final = 90 * DAY
 
+# Factors (§5.3, §14.5, §15).
+DEVICES: Final = 100
+PASSKEYS: Final = 10
+FACTOR_NAME_CHARACTERS: Final = 60
+PASSWORD_LOGIN_LIFETIME: Final = 30 * MINUTE  # of a token that no device has claimed
+RECOVERY_ATTEMPTS: Final = 3  # wrong phrases in an hour
+RECOVERY_LOCKOUT: Final = HOUR
+RECOVERY_LIFETIME: Final = 30 * MINUTE  # there are 24 new words to copy
+APPROVAL_LIFETIME: Final = 10 * MINUTE
+PASSKEY_PATIENCE: Final = MINUTE  # for a key to be plugged in
+PASSKEY_LINE_PATIENCE: Final = 3 * MINUTE  # for the other end of a forwarded key
+
 # The hosted service allows 500 calls a minute, and locks a key out after 20 failed logins.
 HOSTED_CALLS: Final = 480
 HOSTED_BACKGROUND_CALLS: Final = 400

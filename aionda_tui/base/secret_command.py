@@ -1,9 +1,17 @@
 """Secrets come from a command that prints them, so that they are never an argument."""
 
+import os
 import subprocess
 
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.files import decode_saved_text
+
+PASSWORD_COMMAND = "AIONDA_PASSWORD_COMMAND"  # noqa: S105 - the name of a variable
+
+
+def commanded_password() -> str | None:
+    command = os.environ.get(PASSWORD_COMMAND)
+    return run_secret_command(command, PASSWORD_COMMAND) if command else None
 
 
 def run_secret_command(command: str, source: str) -> str:

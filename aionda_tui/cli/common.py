@@ -12,14 +12,13 @@ import click
 
 from aionda_tui.account.home import Home
 from aionda_tui.base.errors import InputError
-from aionda_tui.base.secret_command import run_secret_command
+from aionda_tui.base.secret_command import PASSWORD_COMMAND, commanded_password
 from aionda_tui.base.text import clean_line, clean_text
 
 if TYPE_CHECKING:
     from aionda_tui.account.session import Session
 
 F = TypeVar("F", bound=Callable[..., object])
-PASSWORD_COMMAND = "AIONDA_PASSWORD_COMMAND"  # noqa: S105 - the name of a variable
 READABLE_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 _PROFILE = "aionda.profile"
 
@@ -49,9 +48,10 @@ def profile_directory() -> Path:
     return Home.from_environment().profile_directory(profile_name())
 
 
-def commanded_password() -> str | None:
-    command = os.environ.get(PASSWORD_COMMAND)
-    return run_secret_command(command, PASSWORD_COMMAND) if command else None
+def use_keyring() -> bool:
+    from aionda_tui.account.device_key import prefers_keyring
+
+    return prefers_keyring(self_contained=Home.from_environment().self_contained)
 
 
 def ask_secret(prompt: str, otherwise: str) -> str:
@@ -75,23 +75,32 @@ def password(prompt: str = "Password") -> str:
 
 
 def new_password(prompt: str) -> str:
-    if commanded := commanded_password():
-        return commanded
-    chosen = password(prompt)
-    if password("Once more") != chosen:
+    return commanded_password() or typed_twice(prompt, f"Set {PASSWORD_COMMAND}.")
+
+
+def typed_twice(prompt: str, otherwise: str) -> str:
+    chosen = ask_secret(prompt, otherwise)
+    if ask_secret("Once more", otherwise) != chosen:
         raise InputError("The two passwords differ.")
     return chosen
 
 
 def open_session() -> "Session":
     """The chosen profile, unlocked until the command ends."""
+    return open_with_password()[0]
+
+
+def open_with_password() -> tuple["Session", str]:
     from aionda_tui.account.profile import load_profile
     from aionda_tui.account.session import unlock
+    from aionda_tui.cli.prompts import TerminalPrompts
 
     directory = profile_directory()
-    session = unlock(directory, password(f"Password for {load_profile(directory).address}"))
+    secret = password(f"Password for {load_profile(directory).address}")
+    session = unlock(directory, secret, TerminalPrompts())
+    session.on_news = tell
     click.get_current_context().call_on_close(session.close)
-    return session
+    return session, secret
 
 
 def output(text: str) -> None:

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import click
 
-from aionda_tui.account.device_key import prefers_keyring
 from aionda_tui.account.home import DEFAULT_PROFILE, Home
 from aionda_tui.account.hosted import WHERE_TO_GET_KEYS, Connection, hosted_link
 from aionda_tui.account.profile import has_profile, load_profile
@@ -14,6 +13,7 @@ from aionda_tui.base.errors import AiondaError
 from aionda_tui.base.files import decode_saved_text
 from aionda_tui.cli import common
 from aionda_tui.cli.common import READABLE_FILE, json_option, output_json, tell
+from aionda_tui.cli.prompts import TerminalPrompts
 from aionda_tui.mail.service import Mail
 from aionda_tui.protocol.hosted import DEFAULT_ENDPOINT
 from aionda_tui.protocol.server_keys import parse_server_keys
@@ -68,7 +68,8 @@ def connect(
         api_key,
         vault_key,
         password,
-        prefers_keyring(self_contained=home.self_contained),
+        common.use_keyring(),
+        TerminalPrompts(),
     )
     with closing(connection.open()) as session:
         with suppress(AiondaError):  # The first sync does this too.

@@ -1,31 +1,34 @@
 """`aionda` with no command, and `aionda demo`."""
 
+import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 import click
 
-from aionda_tui.account.device_key import prefers_keyring
 from aionda_tui.account.home import DEFAULT_PROFILE, Home
+from aionda_tui.account.lock import NeedsPasskeyError
 from aionda_tui.account.profile import has_profile
 from aionda_tui.account.session import Session, unlock
 from aionda_tui.base.errors import AuthenticationError, InputError
-from aionda_tui.cli.common import (
-    PASSWORD_COMMAND,
-    commanded_password,
-    profile_directory,
-    profile_name,
-    tell,
-)
+from aionda_tui.base.secret_command import PASSWORD_COMMAND, commanded_password
+from aionda_tui.cli.common import profile_directory, profile_name, tell, use_keyring
 
 if TYPE_CHECKING:
     from aionda_tui.ui.app import AiondaApp, GetSession
 
+_LOCKED = "AIONDA_LOCKED"
+
 
 def run_tui() -> None:
     _require_terminal()
+    if os.environ.pop(_LOCKED, ""):
+        from aionda_tui.ui.start.unlock import ask_password
+
+        _run(partial(ask_password, profile_directory(), "", title="Locked"), None)
+        return
     home, password = Home.from_environment(), commanded_password()
     names = home.profile_names()
     if profile_name() is None and len(names) > 1 and DEFAULT_PROFILE not in names:
@@ -35,8 +38,7 @@ def run_tui() -> None:
     if not has_profile(directory):
         from aionda_tui.ui.start.first_run import FirstRun
 
-        keyring = prefers_keyring(self_contained=home.self_contained)
-        _run(FirstRun(directory, password, use_keyring=keyring), password)
+        _run(FirstRun(directory, password, use_keyring=use_keyring()), password)
         return
     with ThreadPoolExecutor(1) as pool:  # Argon2 works while Textual loads.
         unlocking = pool.submit(unlock, directory, password) if password else None
@@ -46,6 +48,8 @@ def run_tui() -> None:
     start: Session | GetSession
     try:
         start = unlocking.result() if unlocking else partial(ask_password, directory, "")
+    except NeedsPasskeyError:
+        start = partial(ask_password, directory, "", password=password or "")
     except AuthenticationError as error:
         start = partial(ask_password, directory, f"With {PASSWORD_COMMAND}: {error}")
     _run(start, password)
@@ -56,9 +60,10 @@ def demo() -> None:
     """Try the TUI on a sample account and an embedded server. Nothing is kept."""
     _require_terminal()
     tell("Starting a server, signing up, and delivering sample mail by SMTP…")
-    from aionda_tui.demo.world import demo_session
+    from aionda_tui.demo.world import PASSWORD, demo_session
     from aionda_tui.ui.app import AiondaApp
 
+    os.environ[PASSWORD_COMMAND] = f"echo {PASSWORD}"
     with demo_session() as session:
         _show(
             AiondaApp(
@@ -80,7 +85,7 @@ def _run(start: "Session | GetSession | None", password: str | None) -> None:
     from aionda_tui.ui.start.profiles import Profiles
 
     profiles = Profiles(Home.from_environment(), password)
-    _show(AiondaApp(start or profiles, other_profile=profiles))
+    _show(AiondaApp(start or profiles, other_profile=profiles, can_lock=True))
 
 
 def _show(app: "AiondaApp") -> None:
@@ -90,5 +95,13 @@ def _show(app: "AiondaApp") -> None:
     app.run()
     if app.session:
         app.session.close()
+        if app.wants_lock:
+            _start_again_locked(app.session.directory.name)
     if app.return_code:
         sys.exit(app.return_code)
+
+
+def _start_again_locked(profile: str) -> NoReturn:
+    """Python cannot wipe a key or a message from memory. The kernel can, by replacing the process."""
+    arguments = [sys.executable, "-P", "-m", "aionda_tui", f"--profile={profile}"]
+    os.execve(sys.executable, arguments, os.environ | {_LOCKED: "1"})  # noqa: S606

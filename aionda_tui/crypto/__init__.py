@@ -4,6 +4,8 @@ keys         named key types and HKDF
 opaque       §4     password authentication
 shamir       §5.2   2-of-3 splitting of the master key
 shares       §5.3   each share wrapped under a factor
+factors      §5.3   the signed list of an account's factors
+approval            enrolling a device from another
 kem, mlkem   §6     X25519 + ML-KEM-1024
 aead         §7     the three AES-256-GCM layouts
 keypack      §7     a content key wrapped for a recipient

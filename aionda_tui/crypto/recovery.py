@@ -1,5 +1,6 @@
 """§14: the recovery phrase, 256 bits as 24 BIP39 words."""
 
+import difflib
 import hashlib
 import os
 import re
@@ -28,25 +29,27 @@ class RecoveryPhrase:
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        """Take the words in any case and spacing, with or without list numbers.
+        """Take the words in any case and spacing, whole or by their first four letters.
 
-        A list numbered from 1 to 24 is read by its numbers, so it may be set in columns.
-        Errors name a position and never a word.
+        A list numbered from 1 to 24 is read by its numbers, so it may be set in columns. A heading
+        or a note around the words is passed over. An error never repeats what was typed.
         """
-        text = unicodedata.normalize("NFKC", text).lower()
-        words = re.findall(r"[^\W\d_]+", text)
-        numbers = [int(number) for number in re.findall(r"\d{1,3}", text)]
+        words, bip39 = typed_words(text), Mnemonic("english")
+        whole = [_complete(word, bip39.wordlist) for word in words]
+        runs = (whole[at : at + WORDS] for at in range(len(words) - WORDS + 1))
+        valid = {tuple(run) for run in runs if all(run) and bip39.check(" ".join(run))}
+        if len(valid) == 1:
+            return cls(valid.pop())
         if len(words) != WORDS:
             raise InputError(f"A recovery phrase has {WORDS} words; this one has {len(words)}.")
-        if sorted(numbers) == list(range(1, WORDS + 1)):
-            words = [word for _, word in sorted(zip(numbers, words, strict=True))]
-        bip39 = Mnemonic("english")
-        for position, word in enumerate(words, 1):
-            if word not in bip39.wordlist:
-                raise InputError(f"Word {position} of the recovery phrase is not in the word list.")
-        if not bip39.check(" ".join(words)):
+        if all(whole):
             raise InputError("The recovery phrase has a wrong word, or two words are swapped.")
-        return cls(words)
+        position = whole.index("")
+        near = _suggestions(words[position], bip39.wordlist)
+        raise InputError(
+            f"Word {position + 1} of the recovery phrase is not in the word list."
+            + (f" Is it {' or '.join(near)}?" if near else "")
+        )
 
     def reveal(self) -> tuple[str, ...]:
         return self._words
@@ -69,6 +72,29 @@ class RecoveryPhrase:
 
     def __repr__(self) -> str:
         return "<RecoveryPhrase>"
+
+
+def typed_words(text: str) -> list[str]:
+    text = unicodedata.normalize("NFKC", text).lower()
+    text = "".join(
+        one for one in text if unicodedata.category(one) != "Cf"
+    )  # Such as soft hyphens.
+    numbered = re.findall(r"(?<!\d)(\d{1,2})[^\w\n]*([^\W\d_]+)", text)
+    if sorted(int(number) for number, _ in numbered[-WORDS:]) == list(range(1, WORDS + 1)):
+        return [word for _, word in sorted(numbered[-WORDS:], key=lambda pair: int(pair[0]))]
+    return re.findall(r"[^\W\d_]+", text)
+
+
+def _complete(typed: str, wordlist: Sequence[str]) -> str:
+    """BIP39 chose its words so that four letters tell them apart."""
+    if typed in wordlist:
+        return typed
+    return next((one for one in wordlist if len(typed) >= 4 and one.startswith(typed)), "")
+
+
+def _suggestions(typed: str, wordlist: Sequence[str]) -> list[str]:
+    same_start = [one for one in wordlist if one.startswith(typed[:4])]
+    return list(dict.fromkeys(same_start + difflib.get_close_matches(typed[:20], wordlist)))[:3]
 
 
 def share_key(normalized: str) -> FactorKey:

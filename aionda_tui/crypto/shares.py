@@ -2,7 +2,7 @@
 
 v1 is share XOR key; v2 is 02 | share XOR HKDF(key). Neither has a tag, on purpose: one wrapped
 share gives a password guesser nothing to test a guess against. As with any pad, a factor key must
-mask only one value, so a new password share always comes with a new salt.
+mask only one value, which `factors` sees to.
 """
 
 import hashlib

@@ -12,6 +12,7 @@ from aionda_tui.account.enrol import Enrolment
 from aionda_tui.account.profile import ServerLink
 from aionda_tui.account.session import Session
 from aionda_tui.crypto.recovery import RecoveryPhrase
+from aionda_tui.demo.archive import found_company, staff_company
 from aionda_tui.demo.chat import chat_partner
 from aionda_tui.demo.drive import COLLEAGUE, fill_drive
 from aionda_tui.demo.responder import Responder
@@ -20,6 +21,8 @@ from aionda_tui.mail.service import Mail
 from aionda_tui.protocol.server_keys import parse_server_keys
 from server_stub.config import Config, Relay
 from server_stub.server import Server
+
+PASSWORD = "aionda-demo"  # noqa: S105 - alone it opens nothing, not even the sample mail
 
 
 @contextmanager
@@ -33,13 +36,15 @@ def demo_session() -> Iterator[Session]:
         server = stack.enter_context(Server(config).running())
         responder.answer_to = server.smtp
         link = ServerLink(url=server.url, keys=parse_server_keys(server.services.identity.key_file))
-        enrolment = Enrolment(root / "profile", link, username, secrets.token_urlsafe())
+        enrolment = Enrolment(root / "profile", link, username, PASSWORD)
         session = stack.enter_context(closing(enrolment.sign_up(RecoveryPhrase.generate())))
         session.set_display_name(ME.name)
+        found_company(session)
         _fill(Mail(session), server)
         colleague = Enrolment(root / "colleague", link, COLLEAGUE, secrets.token_urlsafe())
         with closing(colleague.sign_up(RecoveryPhrase.generate())) as other:
             fill_drive(session, other)
+            staff_company(session, other)
         stack.enter_context(chat_partner(session, root / "partner"))
         yield session
 

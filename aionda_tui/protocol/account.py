@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 from msgspec import Meta
 
 from aionda_tui.base.errors import InputError
-from aionda_tui.crypto.shares import PasswordKdf
+from aionda_tui.crypto.factors import Factors
 from aionda_tui.protocol.command import Command, Digest, Done, Record, ShortText, Uuid
 
 _USERNAME = r"\A[a-z0-9.-]{3,30}\Z"
@@ -24,21 +24,20 @@ def check_username(name: str, *, new: bool = False) -> str:
 
 
 class StoredVault(Record):
-    """§13.2: what the server keeps. Share 2 is not here: each device wraps its own copy."""
+    """§13.2: what the server keeps."""
 
     x25519_public_key: SmallBlob
     mlkem_public_key: SmallBlob
     fingerprint: Digest
     encrypted_private_key: SmallBlob
-    password_kdf: PasswordKdf
-    password_salt: Digest
-    password_share: SmallBlob
-    recovery_share: SmallBlob
+    authority_key: Digest
+    factors: Factors
 
 
 class Pong(Record):
     version: str
     domain: str
+    needs_invite: bool = False
 
 
 class Ping(Command[Pong], tag="ping"):
@@ -58,6 +57,7 @@ class RegisterInit(
     username: Username
     account_id: Uuid
     request: ShortText
+    invite: ShortText = ""
 
 
 class RegisterFinish(
@@ -69,6 +69,7 @@ class RegisterFinish(
     account_id: Uuid
     vault: StoredVault
     recovery_verification_hash: Digest
+    invite: ShortText = ""
 
 
 class LoginStarted(Record, rename={"response": "loginResponse"}):
@@ -104,10 +105,14 @@ class GetVault(Command[StoredVault], tag="get_vault"):
 
 
 class RegisterDevice(Command[Done], tag="register_device"):
-    """Ties the calling token to a device, and ends that device's earlier tokens."""
+    """Ties the calling token to a device, and ends that device's earlier tokens.
+
+    Until then a token stands for the password alone, and is good only for enrolling.
+    """
 
     device_id: Uuid
-    encrypted_name: SmallBlob
+    vault_proof: SmallBlob
+    """Over the token's SHA-256, with the device's id as its purpose."""
 
 
 class AuthEvent(Record):

@@ -1,6 +1,7 @@
 """The app: it gets a session, shows the shell, and keeps secrets out of crashes."""
 
 import os
+import time
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import Any
 
@@ -12,8 +13,10 @@ from textual.dom import DOMNode
 
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import AiondaError, crash_report
+from aionda_tui.base.settings import settings
 from aionda_tui.base.text import clean_text
 from aionda_tui.ui import external
+from aionda_tui.ui.actions import bindings, settings_notice
 from aionda_tui.ui.pane import Noticed, Pane, reporting
 from aionda_tui.ui.panes import PANES
 from aionda_tui.ui.shell import THEME_SETTING, Shell
@@ -24,10 +27,15 @@ from aionda_tui.ui.widgets.dialogs import TextField
 from aionda_tui.ui.widgets.status_bar import NoticeBar
 
 GetSession = Callable[[App[Any]], Awaitable[Session | None]]
+_IDLE_CHECK = 5.0
+_LONG_WORK = {"drive", "transfer"}
+"""Names of the workers that an idle lock waits for."""
 
 
 class AiondaApp(App[None]):
     TITLE = "aionda"
+    SCOPE = "app"
+    BINDINGS = bindings("app")
     ENABLE_COMMAND_PALETTE = False  # Ours is fed by the table of actions.
 
     def __init__(
@@ -36,8 +44,13 @@ class AiondaApp(App[None]):
         panes: Sequence[type[Pane]] = PANES,
         greeting: str = "",
         other_profile: GetSession | None = None,
+        *,
+        can_lock: bool = False,
     ) -> None:
-        """`start` is an unlocked session, or the dialogs that lead to one."""
+        """`start` is an unlocked session, or the dialogs that lead to one.
+
+        With `can_lock` the app may end with `wants_lock` set, and its caller must then lock.
+        """
         tolerate_invalid_input()
         follow_terminal_size()
         # Textual greys every colour for NO_COLOR, and ANSI ones to black, unless told beforehand.
@@ -47,6 +60,9 @@ class AiondaApp(App[None]):
         self._greeting = greeting
         self._other_profile = other_profile
         self.session = start if isinstance(start, Session) else None
+        self._can_lock = can_lock
+        self.wants_lock = False
+        self._last_input = time.time()  # The wall clock, so that time asleep counts.
         self.keys = KeyQueue(self, self._take_input)
         self.animation_level = "none"
         for theme, _ in THEMES.values():
@@ -56,12 +72,19 @@ class AiondaApp(App[None]):
     def _choose_theme(self) -> None:
         few_colours = self.console.color_system == "standard"
         saved = self.session.store.setting(THEME_SETTING, "") if self.session else ""
-        wanted = os.environ.get("AIONDA_THEME") or ("terminal" if few_colours else saved)
+        wanted = (
+            os.environ.get("AIONDA_THEME")
+            or settings().theme
+            or ("terminal" if few_colours else saved)
+        )
         self.theme = "terminal" if self.no_color else wanted if wanted in THEMES else "dark"
 
     def on_mount(self) -> None:
         external.remove_private_files()
         self.run_worker(self._open(), "start")
+        if self._can_lock and (minutes := settings().lock_after_minutes):
+            self.set_interval(min(_IDLE_CHECK, minutes * 60), self._lock_if_idle)
+            self.app_resume_signal.subscribe(self, self._note_input, immediate=True)
         if not isinstance(self._start, Session):
             self.run_worker(self.keys.run(), "keys")
 
@@ -77,6 +100,24 @@ class AiondaApp(App[None]):
             self.run_worker(self.keys.run(), "keys")
         if self._greeting:
             shell.post_message(Noticed(self._greeting))
+        if notice := settings_notice():
+            shell.post_message(Noticed(notice, "error"))
+
+    def _note_input(self, _source: object = None) -> None:
+        self._last_input = time.time()
+
+    def _lock_if_idle(self) -> None:
+        is_idle = time.time() - self._last_input >= settings().lock_after_minutes * 60
+        if is_idle and not any(one.is_running and one.name in _LONG_WORK for one in self.workers):
+            self.action_lock()
+
+    def action_lock(self) -> None:
+        if self.session and self._can_lock:
+            self.wants_lock = True
+            self.exit()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:  # noqa: ARG002
+        return action != "lock" or self._can_lock
 
     def _shell(self, session: Session) -> Shell:
         return Shell(session, self._panes, can_switch=self._other_profile is not None)
@@ -106,12 +147,18 @@ class AiondaApp(App[None]):
         external.remove_private_files()
 
     async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.InputEvent | events.Paste) and not self.wants_lock:
+            if self._can_lock and settings().lock_after_minutes:
+                self._lock_if_idle()  # After sleep, a key can come before the timer does.
+            self._note_input()
         if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
             self.keys.put(event)
         else:
             await super().on_event(event)
 
     async def _take_input(self, event: events.Event) -> None:
+        if self.wants_lock:
+            return
         if isinstance(event, events.Paste):
             event.text = clean_text(event.text)
             if self.screen_stack and isinstance(field := self.focused, TextField):

@@ -1,10 +1,11 @@
 """The screen of an unlocked profile: the panes, and the two lines under them."""
 
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
+from typing import Any
 
 from rich.segment import Segment
-from textual.app import ComposeResult
+from textual.app import App, ComposeResult
 from textual.binding import Binding
 from textual.dom import DOMNode
 from textual.message import Message
@@ -59,6 +60,7 @@ class Shell(Screen[None]):
         yield self._status
 
     def on_mount(self) -> None:
+        self._session.on_news = lambda text: self.post_message(Noticed(text, "warning"))
         self.action_show_pane(0)
 
     def action_show_pane(self, index: int) -> None:
@@ -111,7 +113,7 @@ class Shell(Screen[None]):
         usable = {action.id: action for action, _ in available(self.focused or self)}
         typing = self.focused is not None and self.focused.check_consume_key("?", "?")
         wanted = [*self._front.hints(), *([] if typing else _ALWAYS_HINTED)]
-        hints = [usable[one] for one in wanted if one in usable]
+        hints = [usable[one] for one in wanted if one in usable and usable[one].keys]
         if hints != self._hints:
             self._hints = hints
             self.notices.refresh()
@@ -137,7 +139,7 @@ class Shell(Screen[None]):
         self.app.push_screen(Pager("Keys. Those marked : are in the command palette.", help_page))
 
     def action_security(self) -> None:
-        from aionda_tui.ui.help import security_page
+        from aionda_tui.ui.security import security_page
 
         def seen(_result: None) -> None:
             self._session.guardian.acknowledge()
@@ -154,7 +156,31 @@ class Shell(Screen[None]):
         self.notices.show(Noticed(f"Theme: {self.app.theme}"))
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:  # noqa: ARG002
+        if action == "approve_device":
+            return not self._session.profile.hosted
         return action != "switch_profile" or self._can_switch
+
+    def action_account(self) -> None:
+        from aionda_tui.ui.account.overview import Overview
+
+        self.app.push_screen(Overview(self._session))
+
+    def action_approve_device(self) -> None:
+        from aionda_tui.ui.account.changes import approve_device
+
+        self._tell_outcome(approve_device)
+
+    def action_change_password(self) -> None:
+        from aionda_tui.ui.account.changes import change_password
+
+        self._tell_outcome(change_password)
+
+    def _tell_outcome(self, dialogs: Callable[[App[Any], Session], Awaitable[str | None]]) -> None:
+        async def run() -> None:
+            if outcome := await dialogs(self.app, self._session):
+                self.notices.show(Noticed(outcome, "good"))
+
+        self.run_worker(run(), "account")
 
     def action_switch_profile(self) -> None:
         self.post_message(self.SwitchWanted())

@@ -8,7 +8,7 @@ from aionda_tui.crypto.aar.identity import Address
 from aionda_tui.crypto.keys import Key
 from aionda_tui.protocol.chat import Delivery, Fetch, Inbox, Post, Send
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
-from server_stub.accounts import Login
+from server_stub.accounts import Account, Login
 from server_stub.chat.bundles import Bundles, address_of
 from server_stub.chat.conversations import Conversations
 from server_stub.chat.presence import Switchboard
@@ -86,6 +86,11 @@ class ChatHub:
             signed_prekey=self.bundles.signed_prekey_id(device),
             one_time_prekeys=self.bundles.prekeys_left(device),
         )
+
+    def remove_device(self, account: Account, device: str) -> None:
+        """Its pre-keys and unfetched messages go with it, and senders must leave it out from now."""
+        self._db.run("DELETE FROM chat_devices WHERE account = ? AND uuid = ?", account.id, device)
+        self.switchboard.hang_up(Address(account.username, device))
 
     def sweep(self) -> None:
         self.tickets.sweep()

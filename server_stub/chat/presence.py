@@ -16,6 +16,7 @@ class Line:
     address: Address
     loop: asyncio.AbstractEventLoop
     outgoing: asyncio.Queue[Frame] = field(default_factory=lambda: asyncio.Queue(_WAITING_FRAMES))
+    ended: asyncio.Event = field(default_factory=asyncio.Event)
 
     def offer(self, frame: Frame) -> None:
         """From any thread. A client that does not keep up misses it."""
@@ -41,6 +42,12 @@ class Switchboard:
 
     def lines(self, user: str) -> tuple[Line, ...]:
         return self._lines.get(user, ())
+
+    def hang_up(self, address: Address) -> None:
+        """From any thread."""
+        for line in self.lines(address.user):
+            if line.address == address:
+                line.loop.call_soon_threadsafe(line.ended.set)
 
     def announce(self, users: Iterable[str]) -> None:
         """Have these users told who is online. Each line fills the frame in as it sends it."""

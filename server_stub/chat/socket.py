@@ -44,15 +44,22 @@ class _Connection:
         try:
             with switchboard.connected(address_of(self._login)) as line:
                 switchboard.announce(self._contacts())
-                writing = asyncio.create_task(self._write(line))
+                work = (self._read(frame, line), self._write(line), line.ended.wait())
+                tasks = [asyncio.create_task(one) for one in work]
                 try:
-                    while not writing.done():
-                        await self._answer(frame, line)
-                        frame = await self._receive()
+                    done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+                    for task in done:
+                        task.result()
                 finally:
-                    writing.cancel()
+                    for task in tasks:
+                        task.cancel()
         finally:
             switchboard.announce(self._contacts())
+
+    async def _read(self, frame: wire.Frame, line: Line) -> None:
+        while True:
+            await self._answer(frame, line)
+            frame = await self._receive()
 
     def _contacts(self) -> set[str]:
         return self._chat.conversations.contacts(self._login.account)

@@ -9,11 +9,15 @@ from aionda_tui.base.errors import AuthenticationError, IntegrityError
 from aionda_tui.base.network import network_of
 from aionda_tui.base.text import counted
 from aionda_tui.crypto import kem
+from aionda_tui.crypto.factors import is_proof
 from aionda_tui.crypto.opaque import WRONG_CREDENTIALS
+from aionda_tui.crypto.signing import VerifyKey
 from aionda_tui.protocol import account as wire
 from aionda_tui.protocol.command import Done
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from server_stub.accounts import opaque_identifier
+from server_stub.factors.changes import check_list
+from server_stub.mail.aliases import is_alias_name_taken
 from server_stub.routing import Call, Router
 from server_stub.services import Handshake
 
@@ -33,15 +37,19 @@ _HANDSHAKE_OVER = "The login has expired or used up its attempts. Start again."
 
 @router.handles(wire.Ping)
 def ping(call: Call, _request: wire.Ping) -> wire.Pong:
-    return wire.Pong(version=__version__, domain=call.services.config.domain)
+    config = call.services.config
+    return wire.Pong(version=__version__, domain=config.domain, needs_invite=config.needs_invite)
 
 
 @router.handles(wire.RegisterInit)
 def register_init(call: Call, request: wire.RegisterInit) -> wire.RegistrationStarted:
     services = call.services
     _check_signup(call, request.username)
+    if services.config.needs_invite:
+        services.invites.check(request.invite)
     # For a name in use this would be an OPRF oracle outside the login's rate limit.
-    if services.accounts.by_name(request.username):
+    username = request.username
+    if services.accounts.by_name(username) or is_alias_name_taken(services.db, username):
         raise _name_taken()
     response = services.identity.opaque.registration_response(
         opaque_identifier(request.username, request.account_id), request.request
@@ -57,10 +65,15 @@ def register_finish(call: Call, request: wire.RegisterFinish) -> Done:
     public_key.encapsulate()  # A key that cannot be encrypted to would block mail to others too.
     if public_key.fingerprint() != vault.fingerprint:
         raise RefusedError(ErrorCode.BAD_REQUEST, "The fingerprint is not that of the keys.")
+    check_list(vault.factors, vault.authority_key)
     record = services.identity.opaque.record(request.record)
     with services.db.transaction():
         existing = services.accounts.by_name(request.username)
+        if is_alias_name_taken(services.db, request.username):
+            raise _name_taken()
         if existing is None:
+            if services.config.needs_invite:
+                services.invites.spend(request.invite)
             services.accounts.log("signup", services.accounts.create(request, record), call.address)
         elif existing.uuid != request.account_id or services.accounts.vault(existing) != vault:
             raise _name_taken()  # Otherwise this is a repeat after a lost reply.
@@ -71,7 +84,7 @@ def register_finish(call: Call, request: wire.RegisterFinish) -> Done:
 def login_init(call: Call, request: wire.LoginInit) -> wire.LoginStarted:
     services, username = call.services, request.username
     network = network_of(call.address)
-    _refuse_if_limited(call, services.logins_by_address.charge(network))
+    refuse_if_limited(call, services.logins_by_address.charge(network))
     session_id = request.session_id or services.handshakes.add(Handshake(username, network))
     handshake = services.handshakes.get(session_id)
     if (
@@ -82,14 +95,15 @@ def login_init(call: Call, request: wire.LoginInit) -> wire.LoginStarted:
         raise RefusedError(ErrorCode.AUTHENTICATION, _HANDSHAKE_OVER)
     handshake.attempts += 1
     account = services.accounts.by_name(username)
-    identifier = opaque_identifier(username, account.uuid if account else "")
+    handshake.password_slot = services.accounts.password_slot(account)
+    identifier = opaque_identifier(username, handshake.password_slot)
     attempt = services.identity.opaque.start_login(
         identifier, services.accounts.opaque_record(username), request.request
     )
     # The answer lets the client test one password and walk away. So each one counts as a
     # failure, for unknown names too, until the login is finished.
-    _refuse_if_limited(call, services.logins_by_pair.charge(f"{username} {network}"), username)
-    _refuse_if_limited(call, services.logins_by_account.charge(username), username)
+    refuse_if_limited(call, services.logins_by_pair.charge(f"{username} {network}"), username)
+    refuse_if_limited(call, services.logins_by_account.charge(username), username)
     handshake.attempt = attempt
     services.accounts.log("login_started", account, call.address)
     return wire.LoginStarted(session_id=session_id, response=attempt.response)
@@ -113,6 +127,8 @@ def login_finish(call: Call, request: wire.LoginFinish) -> wire.LoggedIn:
     services.logins_by_address.refund(handshake.network)
     services.logins_by_pair.refund(f"{account.username} {handshake.network}")
     with services.db.transaction():
+        if services.accounts.password_slot(account) != handshake.password_slot:
+            raise RefusedError(ErrorCode.AUTHENTICATION, WRONG_CREDENTIALS)  # Changed meanwhile.
         services.accounts.add_token(account, token)
         services.accounts.log("login", account, call.address)
     return wire.LoggedIn(account_id=account.uuid, address=services.accounts.address_of(account))
@@ -120,14 +136,19 @@ def login_finish(call: Call, request: wire.LoginFinish) -> wire.LoggedIn:
 
 @router.handles(wire.GetVault)
 def get_vault(call: Call, _request: wire.GetVault) -> wire.StoredVault:
-    return call.services.accounts.vault(call.account)
+    return call.services.accounts.vault(call.any_login.account)
 
 
 @router.handles(wire.RegisterDevice)
 def register_device(call: Call, request: wire.RegisterDevice) -> Done:
-    accounts = call.services.accounts
-    if accounts.register_device(call.login, request.device_id, request.encrypted_name):
-        accounts.log("device_added", call.account, call.address)
+    accounts, login = call.services.accounts, call.any_login
+    with call.services.db.transaction():
+        vault = accounts.vault(login.account)
+        key, device = VerifyKey(vault.authority_key), request.device_id
+        proven = is_proof(key, device, login.token_digest, request.vault_proof)
+        if not proven or login.device not in (None, device) or not vault.factors.device(device):
+            raise RefusedError(ErrorCode.FORBIDDEN, "This device is not one of the account's.")
+        accounts.register_device(login, device)
     return Done()
 
 
@@ -147,7 +168,7 @@ def _check_signup(call: Call, username: str) -> None:
         raise RefusedError(
             ErrorCode.BAD_REQUEST, "This server takes no new accounts. Ask its operator."
         )
-    _refuse_if_limited(call, call.services.signups.charge(network_of(call.address)))
+    refuse_if_limited(call, call.services.signups.charge(network_of(call.address)))
     if wire.check_username(username, new=True) in _OPERATORS_NAMES and config.is_public:
         raise _name_taken()
 
@@ -156,7 +177,7 @@ def _name_taken() -> RefusedError:
     return RefusedError(ErrorCode.NAME_TAKEN, "That user name is taken.")
 
 
-def _refuse_if_limited(call: Call, wait: float, username: str = "") -> None:
+def refuse_if_limited(call: Call, wait: float, username: str = "") -> None:
     if not wait:
         return
     accounts = call.services.accounts

@@ -108,7 +108,6 @@ def test_the_log_has_each_event_and_no_unknown_name(user):
         "login_failed",
         "login_started",
         "login",
-        "device_added",
     ]
     assert {one.address for one in events} == {"127.0.0.1"}
     assert "my-password" not in repr(user.server.db.rows("SELECT * FROM auth_events"))
@@ -137,6 +136,8 @@ def test_only_these_commands_work_without_a_login():
             "opaque_login_init",
             "opaque_login_finish",
         ),
+        *("start_new_password", "get_recovery_salt", "begin_recovery"),
+        *("open_recovery", "finish_recovery"),
         *("share_fetch_meta", "share_unlock", "share_download_chunk", "share_confirm_download"),
     }
 

@@ -31,10 +31,10 @@ def sshd(directory):
     (directory / "config").write_text(
         f"ListenAddress 127.0.0.1:{port}\nHostKey {directory}/host\nPidFile none\n"
         f"AuthorizedKeysFile {directory}/user.pub\nStrictModes no\nUsePAM no\n"
-        "AuthenticationMethods publickey\nDisableForwarding yes\n"
+        "AuthenticationMethods publickey\nAllowAgentForwarding no\n"
     )
 
-    def command(remote, env):
+    def command(remote, env, *options):
         settings = [f"{name}={value}" for name, value in (env | {"LC_ALL": "C.UTF-8"}).items()]
         return [
             *("ssh", "-t", "-F", "none", "-p", port, "-i", directory / "user"),
@@ -46,6 +46,7 @@ def sshd(directory):
                 "-o",
                 "IdentitiesOnly=yes",
             ),
+            *options,
             f"{getpass.getuser()}@127.0.0.1",
             shlex.join(["exec", "env", *settings, *map(str, remote)]),
         ]

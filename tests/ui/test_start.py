@@ -38,7 +38,9 @@ async def test_adding_this_device(alice, tmp_path):
         FirstRun(tmp_path / "profile", PASSWORD, use_keyring=False), ready="Welcome"
     ) as user:
         await user.type(f"a{alice.server.url}\n{alice.server.key_file}\n")
-        await user.sees("Add this device")
+        await user.sees("A passkey")
+        await user.type("p")
+        await user.sees("User name")
         await user.type(f"{alice.address}\n{' '.join(alice.phrase.reveal())}\n")
         await user.is_on("Waiting")
 

@@ -35,7 +35,7 @@ def decode(data: bytes, kind: type[T]) -> T:
     try:
         return msgspec.msgpack.decode(data, type=kind, dec_hook=_key)
     except (ValueError, msgspec.MsgspecError, RecursionError):
-        raise DecryptionError("The chat data is malformed, or of a newer version.") from None
+        raise DecryptionError("The data is malformed, or of a newer version.") from None
 
 
 def _key(kind: type[Key], secret: Any) -> Key:

@@ -7,7 +7,7 @@ SECTIONS: Sections = {
         Action("shell.palette", "colon,ctrl+p", "Command palette", "commands"),
         Action("shell.help", "question_mark", "Help", "help"),
         Action("shell.theme", "T", "Switch theme: dark, light, terminal"),
-        Action("shell.security", "", "Connection, Guardian and keys"),
+        Action("shell.security", "ctrl+g", "Connection, Guardian and keys"),
         Action("shell.switch_profile", "P", "Switch profile, or add one…"),
         Action("shell.quit", "Q,ctrl+q", "Quit"),
     ],

@@ -17,6 +17,7 @@ from aionda_tui.base.text import clean_line, counted
 from aionda_tui.chat.live import LiveChat
 from aionda_tui.chat.model import Conversation, Message, Trust
 from aionda_tui.chat.service import Chat
+from aionda_tui.ui.actions import key_of
 from aionda_tui.ui.background import in_thread
 from aionda_tui.ui.chat import alerts
 from aionda_tui.ui.chat.conversation_list import ConversationList, unread_label
@@ -32,7 +33,8 @@ T = TypeVar("T")
 _ALERT_INTERVAL = 2.0
 _HOLD_KEYS = 2.0
 _NO_CONVERSATIONS = (
-    "No conversations yet. Press m to write to someone on this server, or n to make a room. "
+    f"No conversations yet. Press {key_of('chat.pick')} to write to someone on this server,"
+    f" or {key_of('chat.new_room')} to make a room. "
     "Messages are encrypted from device to device, so this one holds only what came after it joined."
 )
 _NO_MESSAGES = "Nothing here yet. Only the devices of the people in this conversation can read it."

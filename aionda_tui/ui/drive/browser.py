@@ -9,7 +9,7 @@ from textual.message import Message
 from aionda_tui.base.errors import AiondaError, ConnectionFailedError
 from aionda_tui.base.text import counted
 from aionda_tui.drive.tree import Entry
-from aionda_tui.ui.actions import bindings
+from aionda_tui.ui.actions import bindings, key_of
 from aionda_tui.ui.background import in_thread
 from aionda_tui.ui.drive.linking import Linking
 from aionda_tui.ui.drive.rendering import details
@@ -122,7 +122,10 @@ class Browser(Transfers, Sharing, Linking):
         if folders := choices(tree, is_open):
             ask(self, Picker(f"Move {described(entries)} to", folders), move)
         else:
-            self.say("There is no folder to move it to. Press n to make one.", "warning")
+            self.say(
+                f"There is no folder to move it to. Press {key_of('drive.new_folder')} to make one.",
+                "warning",
+            )
 
     def action_delete(self) -> None:
         entries, tree = self.chosen, self.drive.tree

@@ -16,6 +16,7 @@ from aionda_tui.base.text import counted, human_size
 from aionda_tui.drive.names import sort_key
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.tree import Entry
+from aionda_tui.ui.actions import key_of
 from aionda_tui.ui.drive.lists import FileList, FolderTree
 from aionda_tui.ui.drive.viewer import Sheet
 from aionda_tui.ui.drive.work import behind, choices
@@ -187,7 +188,10 @@ class DriveView(Pane):
             self.files.when_empty = "No name has that in it." if words else "Type part of a name."
         else:
             entries = tree.children(self.folder)
-            empty = "Nothing here yet." + " Press u to upload." * tree.may_write(self.folder)
+            empty = (
+                "Nothing here yet."
+                + f" Press {key_of('drive.upload')} to upload." * tree.may_write(self.folder)
+            )
             self.files.when_empty = empty if self.drive.quota else self.problem or "Loading…"
         entries.sort(key=_ORDERS.get(self._order, _ORDERS["name"]))
         entries.sort(key=lambda one: not one.is_folder)

@@ -10,6 +10,7 @@ from aionda_tui.drive.previews import Preview
 from aionda_tui.drive.progress import Progress
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.tree import Entry
+from aionda_tui.ui.actions import key_of
 from aionda_tui.ui.background import in_thread
 from aionda_tui.ui.drive.rendering import details, paragraphs, preview_lines
 from aionda_tui.ui.theme import Palette
@@ -61,7 +62,7 @@ class Sheet(Scrolled):
             if self._glance and (small := previews.thumbnail(self._drive, entry)):
                 return small
             if self._glance and limits.UNASKED_PREVIEW_BYTES < entry.size <= limits.PREVIEW_BYTES:
-                raise InputError("Press Enter for a preview.")
+                raise InputError(f"Press {key_of('drive.open')} for a preview.")
             return previews.preview(self._drive, entry, progress)
 
         self._remark = ("Decrypting…", "muted")

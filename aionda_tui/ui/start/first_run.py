@@ -1,24 +1,29 @@
 """The first run: choose a server, trust its key, then create an account or join one."""
 
 import os
-import secrets
+from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from textual.app import App
 
-from aionda_tui.account.enrol import Enrolment
+from aionda_tui.account.approval import by_approval
+from aionda_tui.account.enrol import Enrolment, by_passkey, by_phrase
 from aionda_tui.account.hosted import WHERE_TO_GET_KEYS, Connection, hosted_link
 from aionda_tui.account.profile import ServerLink
-from aionda_tui.account.session import Session
-from aionda_tui.base.errors import InputError
-from aionda_tui.crypto.recovery import WORDS, RecoveryPhrase
-from aionda_tui.protocol.account import check_username
+from aionda_tui.account.session import Session, open_channel
+from aionda_tui.crypto.recovery import RecoveryPhrase
+from aionda_tui.passkey.requests import Prompts
+from aionda_tui.protocol.account import Ping, check_username
 from aionda_tui.protocol.hosted import DEFAULT_ENDPOINT
 from aionda_tui.protocol.server_keys import parse_server_keys
 from aionda_tui.transport.channel import offered_server_key
 from aionda_tui.transport.endpoint import Endpoint
-from aionda_tui.ui.start.form import Field, Form
+from aionda_tui.ui.start.form import Field, Form, matching
+from aionda_tui.ui.start.key_form import KeyForm
+from aionda_tui.ui.start.phrase import PHRASE_FIELD, hand_over
+from aionda_tui.ui.start.recovering import recover_account
 from aionda_tui.ui.widgets.dialogs import Question, typed_path
 
 _WELCOME = """\
@@ -27,9 +32,15 @@ Mail that only you can read. Your keys stay on this machine, and the server stor
   h   Open my mailbox at mail.aionda.com
   c   Create an account on another server
   a   Add this device to my account on another server
+  r   Get back into such an account with my recovery phrase
 
 To look around first, quit and run `aionda demo`."""
-_CHECKED_WORDS = 3
+_WAYS = """\
+This needs your password, and one of these:
+
+  a   Approval from a device that is already enrolled
+  k   A passkey
+  p   The recovery phrase, which stays valid"""
 
 
 class FirstRun:
@@ -39,16 +50,18 @@ class FirstRun:
         self._directory = directory
         self._password = password
         self._use_keyring = use_keyring
+        self._needs_invite = False
 
     async def __call__(self, app: App[Any]) -> Session | None:
-        welcome = {"h": "hosted", "c": "create", "a": "add device"}
+        welcome = {"h": "hosted", "c": "create", "a": "add device", "r": "recover"}
         while choice := await app.push_screen_wait(
             Question("Welcome to aionda", _WELCOME, welcome, leave="quit")
         ):
             if choice == "h":
                 session = await self._connect(app)
             elif server := await self._choose_server(app):
-                session = await (self._sign_up if choice == "c" else self._log_in)(app, server)
+                steps = {"c": self._sign_up, "a": self._log_in, "r": self._recover}
+                session = await steps[choice](app, server)
             else:
                 continue
             if session:
@@ -59,7 +72,7 @@ class FirstRun:
         def connect(values: list[str]) -> Session:
             api_key, vault_key, *passwords = values
             link = hosted_link(os.environ.get("AIONDA_ENDPOINT") or DEFAULT_ENDPOINT)
-            password = self._password or _matching(passwords)[0]
+            password = self._password or matching(passwords)[0]
             return Connection(
                 self._directory, link, api_key, vault_key, password, self._use_keyring
             ).open()
@@ -91,7 +104,10 @@ class FirstRun:
                 if key_file
                 else offered_server_key(endpoint)
             )
-            return ServerLink(url=endpoint.url, keys=keys), bool(key_file)
+            link = ServerLink(url=endpoint.url, keys=keys)
+            with closing(open_channel(link)) as channel:
+                self._needs_invite = channel.call(Ping()).needs_invite
+            return link, bool(key_file)
 
         fields = [
             Field("Server", placeholder="https://mail.example.org"),
@@ -124,13 +140,19 @@ class FirstRun:
         )
 
     async def _sign_up(self, app: App[Any], server: ServerLink) -> Session | None:
+        needs_invite = self._needs_invite
+
         def check(values: list[str]) -> tuple[Enrolment, str]:
+            invite = values.pop(0) if needs_invite else ""
             username, name, *passwords = values
-            enrolment = self._enrolment(server, username, _matching(passwords))
+            enrolment = replace(
+                self._enrolment(server, username, matching(passwords)), invite=invite
+            )
             enrolment.check_signup()
             return enrolment, name
 
         fields = [
+            *[Field("Invite code", placeholder="from the server's operator")] * needs_invite,
             Field("User name", placeholder="the part before the @"),
             Field("Your name", placeholder="optional; recipients see it"),
         ]
@@ -142,61 +164,32 @@ class FirstRun:
         if checked is None:
             return None
         # The account is made last, so that none can exist whose phrase was never written down.
-        phrase = RecoveryPhrase.generate()
-        while await app.push_screen_wait(_show_phrase(phrase)):
-            if session := await app.push_screen_wait(_check_phrase(phrase, checked[0])):
-                session.set_display_name(checked[1])
-                return session
-        return None
+        session = await hand_over(app, checked[0].sign_up, "Creating the account…")
+        if session:
+            session.set_display_name(checked[1])
+        return session
 
     async def _log_in(self, app: App[Any], server: ServerLink) -> Session | None:
-        def join(values: list[str]) -> Session:
-            username, *password, words = values
-            phrase = RecoveryPhrase.parse(words)
-            return self._enrolment(server, username.partition("@")[0], password).log_in(
-                lambda: phrase
-            )
+        ways = {"a": "approval", "k": "passkey", "p": "phrase"}
+        way = await app.push_screen_wait(Question("Add this device", _WAYS, ways, leave="back"))
 
+        def join(values: list[str], prompts: Prompts) -> Session:
+            if way == "p":
+                phrase = RecoveryPhrase.parse(values.pop())
+                second = by_phrase(lambda: phrase)
+            else:
+                second = by_passkey(prompts) if way == "k" else by_approval(prompts)
+            return self._enrolment(server, values[0].partition("@")[0], values[1:]).join(second)
+
+        if way is None:
+            return None
         fields = [Field("User name"), *([] if self._password else [Field("Password", secret=True)])]
-        fields.append(Field("Recovery phrase", placeholder="24 words"))
-        intro = "This needs your password and recovery phrase once. The phrase stays valid."
+        fields += [PHRASE_FIELD] * (way == "p")
+        intro = "From then on, your password is enough on this device."
         return await app.push_screen_wait(
-            Form("Add this device", intro, fields, join, busy="Opening the vault…")
+            KeyForm("Add this device", intro, fields, join, busy="Logging in…")
         )
 
-
-def _matching(passwords: list[str]) -> list[str]:
-    if len(set(passwords)) > 1:
-        raise InputError("The two passwords differ.")
-    return passwords
-
-
-def _show_phrase(phrase: RecoveryPhrase) -> Question:
-    grid = phrase.reveal_in_columns()
-    text = (
-        f"Write these words on paper, and keep it safe.\n\n{grid}\n\n"
-        "Another device needs them as well as your password. If you lose both this device and "
-        "the words, your mail is gone. They are never shown again once the account exists."
-    )
-    return Question("Your recovery phrase", text, {"Enter": "I have written them down"})
-
-
-def _check_phrase(phrase: RecoveryPhrase, enrolment: Enrolment) -> Form[Session]:
-    positions = sorted(secrets.SystemRandom().sample(range(WORDS), _CHECKED_WORDS))
-
-    def create(values: list[str]) -> Session:
-        for position, typed in zip(positions, values, strict=True):
-            if typed.strip().lower() != phrase.reveal()[position]:
-                raise InputError(f"Word {position + 1} is not right. Check your copy.")
-        return enrolment.sign_up(phrase)
-
-    fields = [Field(f"Word {position + 1}") for position in positions]
-    intro = "Type these words from your copy."
-    return Form(
-        "Check your copy",
-        intro,
-        fields,
-        create,
-        busy="Creating the account…",
-        leave="see the words",
-    )
+    async def _recover(self, app: App[Any], server: ServerLink) -> Session | None:
+        blank = Enrolment(self._directory, server, "", "", self._use_keyring)
+        return await recover_account(app, blank)

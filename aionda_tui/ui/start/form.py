@@ -1,13 +1,15 @@
 """A dialog of labelled fields, whose work runs in the background and may send the user back."""
 
+import os
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
-from textual.app import ComposeResult
+from textual.app import ComposeResult, SuspendNotSupported
 from textual.binding import Binding
 from textual.widgets import Input
 
-from aionda_tui.base.errors import AiondaError, describe_os_error
+from aionda_tui.base.errors import AiondaError, InputError, describe_os_error
+from aionda_tui.base.secret_command import PASSWORD_COMMAND, commanded_password
 from aionda_tui.base.text import clean_text
 from aionda_tui.ui.background import in_thread
 from aionda_tui.ui.widgets.dialogs import Dialog, Labelled, key_bar, plain, text_input
@@ -20,6 +22,22 @@ class Field(NamedTuple):
     value: str = ""
     placeholder: str = ""
     secret: bool = False
+    when_empty: Callable[[], str | None] | None = None
+    """It gets the terminal, as it may run a program that asks on it."""
+
+
+def password_field(label: str = "Password") -> Field:
+    if os.environ.get(PASSWORD_COMMAND):
+        return Field(
+            label, "", "or leave empty, for your password command", True, commanded_password
+        )
+    return Field(label, secret=True)
+
+
+def matching(passwords: list[str]) -> list[str]:
+    if len(set(passwords)) > 1:
+        raise InputError("The two passwords differ.")
+    return passwords
 
 
 class Form(Dialog[T]):
@@ -56,18 +74,39 @@ class Form(Dialog[T]):
         for field, entry in zip(self._fields, self._inputs, strict=True):
             yield Labelled(field.label, entry, 16)
         yield self._outcome
+        yield from self.below()
+
+    def below(self) -> ComposeResult:
         yield key_bar({"Enter": "continue", "Esc": self._leave})
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
-        if event.input is not self._inputs[-1]:
+        if event.input in self._inputs[:-1]:
             self.focus_next()
-        elif not self.busy:
-            self.busy = True
-            self.run_worker(self._submit([entry.value for entry in self._inputs]), "form")
+        else:
+            self.submit()
 
-    async def _submit(self, values: list[str]) -> None:
+    def submit(self) -> None:
+        if not self.busy:
+            self.busy = True
+            self.run_worker(self._submit(), "form")
+
+    def _value(self, field: Field, typed: str) -> str:
+        if typed or not field.when_empty:
+            return typed
+        try:
+            with self.app.suspend():
+                try:
+                    return field.when_empty() or ""
+                except AiondaError as error:  # Textual would not take the terminal back.
+                    failure = error
+        except SuspendNotSupported:
+            return field.when_empty() or ""
+        raise failure
+
+    async def _submit(self) -> None:
         self._report(self._busy_text, problem=False)
         try:
+            values = list(map(self._value, self._fields, (one.value for one in self._inputs)))
             self.answer(await in_thread(lambda: self._work(values)))
         except (AiondaError, OSError) as error:
             self._report(
@@ -77,6 +116,10 @@ class Form(Dialog[T]):
                 self._inputs[0].clear()
         finally:
             self.busy = False
+            self.rest()
+
+    def rest(self) -> None:
+        """The work has ended, well or not."""
 
     def _report(self, text: str, *, problem: bool) -> None:
         self._outcome.update(clean_text(text))

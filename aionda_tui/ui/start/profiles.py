@@ -1,12 +1,12 @@
 """Choosing among the profiles on this machine, and adding one."""
 
-from contextlib import suppress
 from typing import Any
 
 from textual.app import App
 
 from aionda_tui.account.device_key import prefers_keyring
 from aionda_tui.account.home import Home
+from aionda_tui.account.lock import NeedsPasskeyError
 from aionda_tui.account.profile import has_profile, load_profile
 from aionda_tui.account.session import Session, unlock
 from aionda_tui.base.errors import AiondaError, AuthenticationError
@@ -44,8 +44,12 @@ class Profiles:
                 use_keyring=prefers_keyring(self_contained=self._home.self_contained),
             )(app)
         if password := self._password:
-            with suppress(AuthenticationError):
+            try:
                 return await in_thread(lambda: unlock(directory, password))
+            except NeedsPasskeyError:
+                return await ask_password(directory, "", app, password=password)
+            except AuthenticationError:
+                pass
         return await ask_password(directory, "", app)
 
     def _address(self, name: str) -> str:

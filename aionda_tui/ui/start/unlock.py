@@ -4,20 +4,55 @@ from pathlib import Path
 from typing import Any
 
 from textual.app import App
+from textual.binding import Binding
 
-from aionda_tui.account.profile import load_profile
+from aionda_tui.account.profile import Profile, load_profile
 from aionda_tui.account.session import Session, unlock
-from aionda_tui.ui.start.form import Field, Form
+from aionda_tui.ui.start.form import password_field
+from aionda_tui.ui.start.key_form import KeyForm
 
 
-async def ask_password(directory: Path, problem: str, app: App[Any]) -> Session | None:
-    form = Form(
-        "Unlock aionda",
-        load_profile(directory).address,
-        [Field("Password", secret=True)],
-        lambda values: unlock(directory, values[0]),
-        busy="Unlocking…",
-        problem=problem,
-        leave="quit",
+class _Unlock(KeyForm[Session]):
+    BINDINGS = [Binding("ctrl+r", "recover", priority=True)]
+    can_recover = False
+    wants_recovery = False
+
+    def keys(self) -> dict[str, str]:
+        recover = {"^R": "lost password or key"} if self.can_recover and not self.busy else {}
+        return super().keys() | recover
+
+    def action_recover(self) -> None:
+        if self.can_recover and not self.busy:
+            self.wants_recovery = True
+            self.answer(None)
+
+
+async def ask_password(
+    directory: Path, problem: str, app: App[Any], title: str = "Unlock aionda", password: str = ""
+) -> Session | None:
+    """With a `password`, only the passkey is still needed."""
+    while True:
+        profile = load_profile(directory)
+        form = _Unlock(
+            title,
+            profile.address,
+            [] if password else [password_field()],
+            lambda values, prompts: unlock(directory, password or values[0], prompts),
+            busy="Unlocking…",
+            problem=problem,
+            leave="quit",
+        )
+        form.can_recover = not profile.hosted
+        session = await app.push_screen_wait(form)
+        if not form.wants_recovery or (session := await _recover(app, directory, profile)):
+            return session
+
+
+async def _recover(app: App[Any], directory: Path, profile: Profile) -> Session | None:
+    from aionda_tui.account.enrol import Enrolment
+    from aionda_tui.ui.start.recovering import recover_account
+
+    in_keyring = profile.lock.device_key_in_keyring
+    return await recover_account(
+        app, Enrolment(directory, profile.server, profile.username, "", in_keyring)
     )
-    return await app.push_screen_wait(form)

@@ -1,0 +1,97 @@
+"""Both sides of enrolling a device by approval. `crypto.approval` has the protocol and its reasons."""
+
+import hmac
+import os
+import threading
+import time
+from collections.abc import Callable
+
+from aionda_tui.account.enrol import SecondShare
+from aionda_tui.account.login import PasswordLogin
+from aionda_tui.account.session import Session
+from aionda_tui.base import limits
+from aionda_tui.base.errors import AuthenticationError, InputError, IntegrityError
+from aionda_tui.base.text import clean_line
+from aionda_tui.crypto import approval, kem, shamir
+from aionda_tui.crypto.factors import Factors, Kind
+from aionda_tui.crypto.shamir import Factor, Share
+from aionda_tui.passkey.requests import CancelledError, Prompts
+from aionda_tui.protocol import factors as wire
+
+_POLL = 0.3
+_OVER = "The request for approval has expired, or another has taken its place. Start again."
+
+
+def by_approval(prompts: Prompts) -> SecondShare:
+    """The new device's side."""
+
+    def share(login: PasswordLogin, _listed: Factors) -> tuple[Share, str]:
+        key, nonce = kem.PrivateKey.generate(), os.urandom(approval.NONCE_BYTES)
+        asked = login.call(wire.AskApproval(*key.public, approval.commitment(key.public, nonce)))
+
+        def wait(field: Callable[[wire.Approval], bytes]) -> bytes:
+            return _wait(lambda: login.call(wire.GetApproval()), asked.id, field, prompts.cancelled)
+
+        prompts.tell(
+            "On a device that is enrolled, run `aionda device approve`, or in the TUI press : and"
+            " choose “Approve a new device”."
+        )
+        old_nonce = wait(lambda state: state.old_nonce)
+        login.call(wire.RevealApproval(id=asked.id, new_nonce=nonce))
+        code = approval.code(login.account.account_id, key.public, nonce, old_nonce)
+        prompts.tell(f"Approve on the other device only if it shows this code:  {code}")
+        wrapped = wait(lambda state: state.wrapped_share)
+        return approval.unwrap(wrapped, key), "The approval does not open the vault. Start again."
+
+    return share
+
+
+class Request:
+    """The approving side. Making one runs the exchange as far as the code."""
+
+    def __init__(self, session: Session, cancelled: threading.Event) -> None:
+        self._session = session
+        state = session.call(wire.GetApproval())
+        if state.key is None or state.old_nonce or state.refused:
+            raise InputError(
+                "No device is waiting. On the new one, begin with `aionda login USER --approve`."
+            )
+        self._id, self._key, self.address = state.id, state.key, clean_line(state.address)
+        nonce = os.urandom(approval.NONCE_BYTES)
+        session.call(wire.AnswerApproval(id=state.id, old_nonce=nonce))
+        new_nonce = _wait(
+            lambda: session.call(wire.GetApproval()), state.id, lambda now: now.new_nonce, cancelled
+        )
+        if not hmac.compare_digest(approval.commitment(state.key, new_nonce), state.commitment):
+            raise IntegrityError("The new device's messages were altered. Nothing was approved.")
+        self.code = approval.code(session.profile.account_id, state.key, new_nonce, nonce)
+
+    def approve(self) -> None:
+        listed, master = self._session.refresh_factors(), self._session.vault.master
+        keys = {one.slot.id: one.key for one in listed.members(master) if one.key}
+        first, third = (listed.only(kind) for kind in (Kind.PASSWORD, Kind.PHRASE))
+        share = shamir.complete(
+            listed.share(first, keys[first.id]), listed.share(third, keys[third.id]), Factor.DEVICE
+        )
+        wrapped = approval.wrap(share, self._key)
+        self._session.call(wire.AnswerApproval(id=self._id, wrapped_share=wrapped))
+
+    def refuse(self) -> None:
+        self._session.call(wire.AnswerApproval(id=self._id, refused=True))
+
+
+def _wait(
+    look: Callable[[], wire.Approval],
+    wanted: str,
+    field: Callable[[wire.Approval], bytes],
+    cancelled: threading.Event,
+) -> bytes:
+    deadline = time.monotonic() + limits.APPROVAL_LIFETIME
+    while (state := look()).id == wanted and time.monotonic() < deadline:
+        if state.refused:
+            raise AuthenticationError("The other device did not approve this one.")
+        if found := field(state):
+            return found
+        if cancelled.wait(_POLL):
+            raise CancelledError
+    raise AuthenticationError(_OVER)

@@ -1,0 +1,1 @@
+"""Passkeys, devices, the password and the recovery phrase."""

@@ -1,0 +1,1 @@
+"""What opens an account: its signed list of factors, passkeys, recovery and approvals."""
