@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint format screenshots bench bench-chat install clean
+.PHONY: demo test lint format screenshots bench faults load install clean
 
 demo: install
 	@$(BIN)/aionda demo
@@ -29,8 +29,11 @@ screenshots: $(VENV)/installed-dev
 bench: $(VENV)/installed-dev
 	$(BIN)/python -m tools.bench $(ARGS)
 
-bench-chat: $(VENV)/installed-dev
-	$(BIN)/python -m tools.bench_chat $(ARGS)
+faults: $(VENV)/installed-dev
+	$(BIN)/python -m tools.faults $(ARGS)
+
+load: $(VENV)/installed-dev
+	$(BIN)/python -m tools.load $(ARGS)
 
 clean:
 	rm -rf $(VENV) tests/node/node_modules

@@ -161,7 +161,6 @@ EXPORTED_AUDIT_ENTRIES: Final = 50
 EXPORT_VALUE_CHARACTERS: Final = 32 * MIB  # of anything in an export but its list of blocks
 # Vault items: contacts, signatures and events.
 VAULT_IMPORT_BYTES: Final = 256 * MIB  # of one .vcf or .ics file
-VAULT_SOURCE_BYTES: Final = 2 * MIB  # of one card, or of one event with its exceptions
 SIGNATURE_CHARACTERS: Final = 10_000
 INVITATION_BYTES: Final = 1 * MIB
 REPEATS_PER_DAY: Final = 96

@@ -13,8 +13,10 @@ from aionda_tui.account.profile import ServerLink
 from aionda_tui.account.session import Session
 from aionda_tui.crypto.recovery import RecoveryPhrase
 from aionda_tui.demo.archive import found_company, staff_company
+from aionda_tui.demo.calendar import fill_calendar
 from aionda_tui.demo.chat import chat_partner
 from aionda_tui.demo.drive import COLLEAGUE, fill_drive
+from aionda_tui.demo.protected import protected_samples
 from aionda_tui.demo.responder import Responder
 from aionda_tui.demo.samples import ME, samples
 from aionda_tui.mail.service import Mail
@@ -40,6 +42,7 @@ def demo_session() -> Iterator[Session]:
         session = stack.enter_context(closing(enrolment.sign_up(RecoveryPhrase.generate())))
         session.set_display_name(ME.name)
         found_company(session)
+        fill_calendar(session, server.smtp)
         _fill(Mail(session), server)
         colleague = Enrolment(root / "colleague", link, COLLEAGUE, secrets.token_urlsafe())
         with closing(colleague.sign_up(RecoveryPhrase.generate())) as other:
@@ -50,7 +53,7 @@ def demo_session() -> Iterator[Session]:
 
 
 def _fill(mail: Mail, server: Server) -> None:
-    wanted = samples()
+    wanted = [*samples(), *protected_samples(mail)]
     with smtplib.SMTP(*server.smtp, local_hostname="localhost") as smtp:
         for sample in wanted:
             smtp.sendmail("samples@example.org", [ME.address], sample.raw)
