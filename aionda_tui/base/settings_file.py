@@ -29,7 +29,7 @@ def _number_up_to(most: int) -> tuple[Callable[[Any], bool], str]:
 _PLAIN: dict[str, tuple[Callable[[Any], bool], str]] = {
     "theme": (lambda value: value in THEME_NAMES, '"dark", "light" or "terminal"'),
     "editor": (
-        lambda value: isinstance(value, str) and value.isprintable(),
+        lambda value: isinstance(value, str) and not re.search(r"[\0-\x1f]", value),
         'a command in quotes, such as "nvim"',
     ),
     "lock_after_minutes": _number_up_to(10_080),
