@@ -100,7 +100,7 @@ class Workspace(ExitStack):
         """Always on the same port, which the profiles hold."""
         if self._server is None:
             port = self._facts["http"]
-            command = [BIN / "aionda-server", "--data", self._ours / "server"]
+            command: list[str | Path] = [BIN / "aionda-server", "--data", self._ours / "server"]
             command += ["--domain", "example.test", "--http", f"127.0.0.1:{port}"]
             command += ["--smtp", f"127.0.0.1:{free_port()}"]
             with (log := self._ours / "server.log").open("wb") as file:
