@@ -22,7 +22,8 @@ from aionda_tui.cli.common import (
 from aionda_tui.cli.mail_session import fetch_whole, open_mail
 
 if TYPE_CHECKING:
-    from aionda_tui.mail.importer import Importer, ImportReport
+    from aionda_tui.mail.import_report import ImportReport
+    from aionda_tui.mail.importer import Importer
 
 _IMAP_COMMAND = "AIONDA_IMAP_PASSWORD_COMMAND"
 

@@ -6,10 +6,12 @@ import pytest
 
 from aionda_tui.base import limits
 from aionda_tui.base.errors import ConnectionFailedError, InputError
+from aionda_tui.mail import importer
 from aionda_tui.mail.exporter import Exporter
 from aionda_tui.mail.sources import Source, read_source
 from tests.support.awkward import CASES, assert_reads_right
 from tests.support.mailboxes import message
+from tests.support.peers import eventually
 
 MBOX = (
     "From a@x Mon Jan  1 00:00:00 2024\nSubject: Grüße\nStatus: RO\nX-Status: F\n\n"
@@ -29,11 +31,19 @@ def write(path, data):
     return path
 
 
-def test_awkward_mail_reads_right_on_another_device_and_exports_exactly(alice, accounts, tmp_path):
+def test_awkward_mail_reads_right_on_another_device_and_exports_exactly(
+    alice, accounts, tmp_path, monkeypatch
+):
+    def let_the_second_process_upload(report):
+        eventually(lambda: not alice.sync.waiting)
+
     cases = {case.raw: case for case in CASES.values()}
-    for number, raw in enumerate(cases):
-        write(tmp_path / "in" / f"{number}.eml", raw)
-    assert alice.import_(tmp_path / "in").imported == len(cases)
+    for number, raw in enumerate(sorted(cases, key=len)):
+        write(tmp_path / "in" / f"{number:03}.eml", raw)
+    monkeypatch.setattr(importer, "BATCH_MESSAGES", 60)
+    alice.exchange()  # The second process has no password to log in with.
+    report = importer.Importer(alice, None, let_the_second_process_upload).run([tmp_path / "in"])
+    assert report.imported == len(cases)
     other = accounts.second_device(alice)
     other.exchange()
     for one in other.library.messages("inbox"):
@@ -156,7 +166,7 @@ def test_what_cannot_be_taken_is_named_and_the_rest_is_kept(alice, tmp_path):
     write(tmp_path / "in" / "notes.txt", b"Not mail.")
     write(tmp_path / "in" / "good.eml", message("good"))
     report = alice.import_(tmp_path / "in", folder="New")
-    assert [one.place.rpartition("/")[2] for one in report.failures] == [
+    assert sorted(one.place.rpartition("/")[2] for one in report.failures) == [
         "cut.gz",
         "deep.eml",
         "huge.eml",

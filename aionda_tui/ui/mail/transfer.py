@@ -18,7 +18,8 @@ from aionda_tui.ui.widgets.cells import Line, wrap
 from aionda_tui.ui.widgets.dialogs import Pager, PathPrompt, Question, typed_path
 
 if TYPE_CHECKING:
-    from aionda_tui.mail.importer import Importer, ImportReport
+    from aionda_tui.mail.import_report import ImportReport
+    from aionda_tui.mail.importer import Importer
 
 _BAR = 24
 
