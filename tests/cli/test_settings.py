@@ -28,6 +28,11 @@ theme = "<f5>"
 """
 
 
+@pytest.fixture(autouse=True)
+def _no_file(monkeypatch, tmp_path):
+    monkeypatch.setenv("AIONDA_HOME", str(tmp_path / "empty"))
+
+
 def load(text):
     sections, mistakes = with_keys_of(parse_settings(text.encode()))
     return {one.id: one for section in sections.values() for one in section}, mistakes
@@ -97,7 +102,7 @@ def test_the_commands(tmp_path):
     def run(*arguments):
         return CliRunner().invoke(aionda, ["config", *arguments])
 
-    path = tmp_path / "home" / "config.toml"
+    path = tmp_path / "empty" / "config.toml"
     assert (run().stdout, run().exit_code, settings_path()) == (f"{path}\n", 0, path)
     assert run("init").exit_code == 0
     assert path.read_text() == run("template").stdout

@@ -18,7 +18,7 @@ from tools.bench.figures import Figure
 from tools.bench.rows import ROWS, Rows
 from tools.bench.workspace import Workspace
 
-_OTHERS = {"chat": "WAITING_MESSAGES", "drive": "MEGABYTES", "archive": "MESSAGES"}
+_OTHERS = {"chat": "WAITING_MESSAGES", "drive": "MEGABYTES", "archive": "BLOCKS"}
 
 
 def _options() -> argparse.Namespace:
