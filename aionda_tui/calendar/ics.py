@@ -31,7 +31,9 @@ def read_events(roots: Iterable[Component], refuse: Refuse) -> Iterator[Event]:
             continue
         try:
             if item.name != "VEVENT":
-                raise InputError(f"It is {_NOT_EVENTS.get(item.name, item.name[:20])}, no event.")
+                raise InputError(
+                    f"It is {_NOT_EVENTS.get(item.name, item.name[:20])}, not an event."
+                )
             if item.flaw:
                 raise InputError(item.flaw)
             item.properties = [zones.normalised(one) for one in item.properties]

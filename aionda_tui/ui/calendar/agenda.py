@@ -1,5 +1,6 @@
 """The agenda: a row for each event, under its day."""
 
+from bisect import bisect_left
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -39,8 +40,10 @@ class AgendaList(Rows):
         return self._rows[self.cursor].occurrence if self._rows else None
 
     def fill(self, select: Occurrence | None, *, to_top: bool) -> None:
-        """The cursor goes to the chosen day, and stays on its line of the screen if it can."""
-        page, line = self._page, self.cursor - self.top
+        """The cursor goes to the chosen day. Unless that is wanted at the top, the list stays put."""
+        page = self._page
+        top_day = page.day if to_top or not self._rows else self._rows[self.top].day
+        into_day = 0 if to_top else max(0, self.top - self._first_row(top_day))
         days = {page.day, *page.days, *([page.today] * (page.first <= page.today <= page.last))}
         self._rows = []
         for day in sorted(days):
@@ -48,9 +51,12 @@ class AgendaList(Rows):
         of_day = [(at, row.occurrence) for at, row in enumerate(self._rows) if row.day == page.day]
         same = (at for at, one in of_day if one and select and one.id == select.id)
         self.cursor = next(same, of_day[0][0])
-        self.top = max(0, min(of_day[0][0] if to_top else self.cursor - line, len(self._rows) - 1))
+        self.top = min(self._first_row(top_day) + into_day, len(self._rows) - 1)
         self.place_cursor(self.cursor)
         self.refresh()
+
+    def _first_row(self, day: date) -> int:
+        return bisect_left(self._rows, day, key=lambda row: row.day)
 
     def step(self, lines: int) -> None:
         """Past either end, the next month's page is turned to."""

@@ -24,10 +24,10 @@ from aionda_tui.ui.widgets.record_form import RecordForm
 
 _FIELDS = {
     "Title": "",
-    "Starts": "2026-12-31 14:00, or a day alone for all day",
-    "Ends": "at 15:30, after 90m or 2d, or on a last day",
-    "Time zone": "Europe/Berlin, Tokyo, floating",
-    "Repeats": "weekly, every 2 weeks on Mon, Thu until 2027-06-30",
+    "Starts": "(such as 2026-12-31 14:00; a day alone is all day)",
+    "Ends": "(such as 15:30, 90m, 2d, or the last day)",
+    "Time zone": "(such as Europe/Berlin, Tokyo, or floating)",
+    "Repeats": "(such as daily, or every 2 weeks on Mon until 2027-06-30)",
     "Where": "",
     "Notes": "",
 }

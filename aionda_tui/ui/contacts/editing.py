@@ -14,11 +14,11 @@ from aionda_tui.ui.widgets.record_form import RecordForm
 
 _FIELDS = {
     "Name": "",
-    "Mail": "one or more, with commas",
+    "Mail": "(one or more, with commas)",
     "Phone": "",
     "Company": "",
     "Address": "",
-    "Birthday": "1990-12-31, or 12-31",
+    "Birthday": "(such as 1990-12-31, or 12-31)",
     "Note": "",
 }
 
