@@ -89,8 +89,9 @@ class Archive:
         trail = self.check_trail(full=checkpoint is None, on_progress=on_progress)
         orders = self.check_orders()
         check = self._check_blocks("verify", checkpoint, orders, on_progress, on_page)
-        if check.broken and checkpoint:
-            return self.verify(on_progress=on_progress)  # The first break may be further back.
+        if check.broken and checkpoint:  # The first break may be further back.
+            checkpoint = None
+            check = self._check_blocks("verify", None, orders, on_progress, quietly)
         return self._conclude(check, checkpoint, trail, orders)
 
     def export(self, path: Path, on_progress: OnProgress = quietly) -> Report:

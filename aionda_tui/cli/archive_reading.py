@@ -47,8 +47,8 @@ def _list(query: str, limit: int, as_json: bool) -> None:
     if as_json:
         output_json([_facts(one) for one in items])
     for one in () if as_json else items:
-        line = "{block:>7}  {timestamp:.10}  {direction:8}  {sender:28.28}  {subject}"
-        output(clean_line(f"#{line.format(**_facts(one))}")[1:])
+        line = "{timestamp:.10}  {direction:8}  {sender:28.28}  {subject}"
+        output(f"{one.number:>7}  {clean_line(line.format(**_facts(one)))}")
     if skipped:
         raise IntegrityError(
             f"These blocks are missing or cannot be trusted: {format_ranges(skipped)}."

@@ -106,16 +106,35 @@ def seal_entry(
     )
 
 
+def attribute_draft(
+    company: str, key: kem.PublicKey, member: str, entry: SealedEntry
+) -> SealedEntry:
+    """On the server. A draft's metadata is its client's word, which could name another member."""
+    context = archive.bound("draft", company, entry.email_hash)
+    wrapped = archive.seal_part(key, b"%b|%b" % (member.encode(), entry.metadata), context)
+    return msgspec.structs.replace(entry, metadata=wrapped)
+
+
 def open_metadata(company: str, key: kem.PrivateKey, block: Block, sealed: bytes) -> Metadata:
     """Checked against the block's hashes."""
     context = archive.bound("metadata", company, block.email_hash)
+    member = None
     try:
+        if block.direction == Direction.DRAFT:
+            outer = archive.open_part(
+                key, sealed, archive.bound("draft", company, block.email_hash)
+            )
+            member, _, sealed = outer.partition(b"|")
         metadata = msgspec.json.decode(archive.open_part(key, sealed, context), type=Metadata)
         email_hash, *domains = metadata.hashes()
     except (msgspec.DecodeError, ValueError, LimitError, RecursionError):
         raise DecryptionError("The block's metadata is malformed.") from None
     if [metadata.timestamp, email_hash, metadata.direction, *domains] != block.fields:
         raise DecryptionError("The block's metadata does not give its hashes.")
+    if member not in (None, metadata.member.encode()):
+        raise DecryptionError(
+            "The draft's metadata names another member than the one who stored it."
+        )
     return metadata
 
 

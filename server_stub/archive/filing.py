@@ -11,7 +11,7 @@ from aionda_tui.crypto.archive import digest
 from aionda_tui.mime.message import Message
 from aionda_tui.protocol.archive import Action, Direction, timestamp
 from aionda_tui.protocol.archive_entry import SealedEntry
-from aionda_tui.protocol.archive_sealing import seal_entry
+from aionda_tui.protocol.archive_sealing import attribute_draft, seal_entry
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from aionda_tui.protocol.mail import MailState, SystemFolder
 from server_stub.accounts import Account
@@ -79,14 +79,15 @@ def file_drafts(call: Call, emails: Sequence[tuple[MailState, SealedEntry | None
     for (stored,) in db.rows_for(sql, list(drafts), call.account.id):
         del drafts[stored]
     earliest, latest = (timestamp(now + sign * limits.ARCHIVE_CLOCK_SKEW) for sign in (-1, 1))
+    key, origin = company(db, member.company).key, Origin.of(call.login, call.address)
     for copy in drafts.values():
         if copy is None or not earliest <= copy.timestamp <= latest:
             raise RefusedError(
                 ErrorCode.ARCHIVE_COPY_NEEDED,
                 "Your company archives drafts, and this one came without a current copy for that.",
             )
-        origin = Origin.of(call.login, call.address)
-        file(call.services, [_filing(member, Direction.DRAFT, copy, origin)])
+        entry = attribute_draft(member.company, key, call.account.username, copy)
+        file(call.services, [_filing(member, Direction.DRAFT, entry, origin)])
 
 
 def _seal(

@@ -1,0 +1,70 @@
+import subprocess
+import sys
+
+from aionda_tui.archive.export_file import verify_file
+from aionda_tui.ui.archive.pane import ArchivePane
+from aionda_tui.ui.panes import PANES
+from tests.support.archives import Staff
+from tests.support.mailboxes import message, with_file
+from tests.support.pilot import using
+
+TAB = str(PANES.index(ArchivePane) + 1)
+
+
+async def test_founding_verifying_reading_holding_and_a_break(alice, bob, server, tmp_path):
+    async with using(alice.session) as user:
+        await user.press(TAB)
+        await user.sees("Your mail is not archived")
+        await user.type("N[b]Acme\n")
+        await user.sees("[b]Acme", "Intact: 0 blocks")
+        server.deliver(
+            alice.address, message("One"), with_file("Two", "a.csv", b"1,2"), message("Three")
+        )
+        await user.press("v")
+        await user.sees("Intact: 3 blocks", "Checked in full", "◀──", "Three")
+        await user.type("kHTax case\n")
+        await user.sees("on hold", "Tax case")
+        await user.press("t", "enter")
+        await user.sees("Broken at block 1", "TAMPERED COPY", "expected", "actual")
+        await user.type("qv")
+        await user.sees("Checked from the last verified head, block 2")
+
+        await user.type("/a.csv\n")
+        await user.sees("1 in all", "Two")
+        await user.press("enter")
+        await user.sees("See the file.")
+        await user.press("w", "down", "enter", "ctrl+u")
+        await user.type(f"{tmp_path}\n")
+        await user.sees("Saved")
+        assert (tmp_path / "a.csv").read_bytes() == b"1,2"
+        await user.type("fattachment\n")
+        await user.sees("Verified. 1 in all", "VIEW_ATTACHMENT")
+        await user.type(f"n{bob.address}\n")
+        await user.sees("to compare")
+        await user.press("m")
+        await user.sees("is invited")
+
+        server.db.run("UPDATE archive_blocks SET direction = '\x1b[2J' WHERE block_number = 1")
+        await user.press("e", "ctrl+u")
+        await user.type(f"{tmp_path}/export.json\n")
+        await user.sees("Exported 3 blocks", "Broken at block 1", "do not give its hash")
+        assert "\x1b" not in user.screen
+        assert verify_file(tmp_path / "export.json")[1].breaks[0].at == 1
+
+    async with using(bob.session) as user:
+        await user.press(TAB)
+        await user.sees("invites you to [b]Acme")
+        await user.press("J")
+        await user.sees("I agree")
+        assert Staff(bob).standing().membership is None
+        await user.press("y")
+        await user.sees("Your mail is archived by [b]Acme", "10 years")
+        await user.press("o", "ctrl+u")
+        await user.type(f"{tmp_path}/export.json\n\n")
+        await user.sees("Broken at block 1", "FILE")
+
+
+def test_the_first_screen_imports_nothing_of_the_archive():
+    script = "import sys, aionda_tui.ui.app; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"aionda_tui.archive", "aionda_tui.protocol.archive"} & set(loaded)
