@@ -1,5 +1,6 @@
 """§17.8: the forensic export. Written and checked as a stream, with no account and no server."""
 
+import json
 import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -65,7 +66,8 @@ class ExportWriter:
         for key, value in (
             head | {"exported_by": exporter, "formulas": _FORMULAS, "company": charter}
         ).items():
-            self._write(key, msgspec.json.encode(value))
+            # In ASCII, so that an editor that guesses another encoding cannot change the name.
+            self._write(key, json.dumps(msgspec.to_builtins(value)).encode())
         self._write("orders", _lines(orders))
         file.write(b'"blocks": [')
 

@@ -57,7 +57,10 @@ class Break(NamedTuple):
     @property
     def explanation(self) -> str:
         words = {"it": self.place, "It": self.place.capitalize(), "detail": self.detail}
-        return _EXPLANATIONS[self.fault].format(**words)
+        text = _EXPLANATIONS[self.fault].format(**words)
+        if (self.fault, self.at) == (Fault.SEAL, 0):
+            return f"{text} Or the company's name or keys were, which the first seal covers."
+        return text
 
     @property
     def hashes(self) -> list[tuple[str, str]]:

@@ -43,6 +43,7 @@ def test_saved_again_in_any_way_it_verifies_the_same(original, check):
     text, facts = original.read_text(), verify_file(original)[1].facts()
     data = json.loads(text)
     assert (facts["valid"], facts["blocks"]) == (True, 5)
+    assert text.isascii()
     noted = {
         **data,
         "note": {"a": ["}", 1.5e3]},
