@@ -43,7 +43,7 @@ def standing(session: Session) -> wire.Standing:
         ):
             raise IntegrityError(
                 "The server names a company, or an archive key, that you have not agreed to."
-                " Nothing was encrypted to it."
+                " Nothing was encrypted to it. `aionda archive leave` ends that membership."
             )
     return found
 
