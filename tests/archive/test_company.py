@@ -15,6 +15,7 @@ from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError, IntegrityError
 from aionda_tui.crypto import kem
 from aionda_tui.drive.links import Links
+from aionda_tui.mail.aliases import Terms
 from aionda_tui.mail.draft import Draft
 from aionda_tui.protocol import archive as wire
 from aionda_tui.protocol import archive_sealing
@@ -125,6 +126,12 @@ def test_inbound_outbound_and_drafts_are_archived_whole_and_unreadable(
     guesses = [hashlib.sha3_256(one).hexdigest() for one in (b"example.org", b"sam@example.org")]
     assert [one for one in secrets + guesses if one.encode() in disk] == []
     assert len({one.block.recipient_domain for one in items}) == 4, "equal domains hash apart"
+
+
+def test_mail_to_a_disposable_address_is_archived_under_it(owner, server):
+    alias = owner.device.senders.create_alias("", Terms())
+    server.deliver(alias, message())
+    assert owner.reader.read(0, "VIEW_EMAIL").metadata.recipient == alias
 
 
 def test_concurrent_deliveries_leave_no_gap(owner, member, server):
