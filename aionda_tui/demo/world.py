@@ -19,6 +19,7 @@ from aionda_tui.demo.drive import COLLEAGUE, fill_drive
 from aionda_tui.demo.protected import protected_samples
 from aionda_tui.demo.responder import Responder
 from aionda_tui.demo.samples import ME, samples
+from aionda_tui.demo.sharing import fill_sharing
 from aionda_tui.mail.service import Mail
 from aionda_tui.protocol.server_keys import parse_server_keys
 from server_stub.config import Config, Relay
@@ -47,6 +48,7 @@ def demo_session() -> Iterator[Session]:
         colleague = Enrolment(root / "colleague", link, COLLEAGUE, secrets.token_urlsafe())
         with closing(colleague.sign_up(RecoveryPhrase.generate())) as other:
             fill_drive(session, other)
+            fill_sharing(session, other, server.smtp)
             staff_company(session, other)
         stack.enter_context(chat_partner(session, root / "partner"))
         yield session

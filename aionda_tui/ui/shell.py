@@ -4,6 +4,7 @@ from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
 from typing import Any
 
+from rich.cells import cell_len
 from rich.segment import Segment
 from textual.app import App, ComposeResult
 from textual.binding import Binding
@@ -89,8 +90,13 @@ class Shell(Screen[None]):
             Segment(f" {dot} {self._link.label}  ", getattr(palette, self._link.tone)),
             Segment(f"{badge} ", getattr(palette, tone)),
         ]
+        address, room = (
+            self._session.profile.address,
+            width - Segment.get_line_length(tabs + states),
+        )
+        fitting = [one for one in (address, address.partition("@")[0]) if cell_len(one) < room]
         return spread(
-            [*tabs, Segment(f" {self._session.profile.address}", palette.muted)], states, width
+            [*tabs, *(Segment(f" {one}", palette.muted) for one in fitting[:1])], states, width
         )
 
     def on_noticed(self, notice: Noticed) -> None:

@@ -28,7 +28,7 @@ async def test_the_account_is_made_only_once_the_phrase_is_written_down(server, 
         await user.type(
             "".join(f"{words[number]}\n" for number in re.findall(r"Word (\d+)", user.screen))
         )
-        await user.sees("newcomer@example.test", "online")
+        await user.sees("newcomer", "online")
     assert unlock(tmp_path / "profile", PASSWORD).identity == ("New Comer", "newcomer@example.test")
 
 

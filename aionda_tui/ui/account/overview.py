@@ -48,7 +48,6 @@ class _Factors(Rows):
 
 class Overview(Dialog[None]):
     DEFAULT_CSS = """
-    Overview > Vertical { width: 78; }
     Overview .outcome { margin-top: 1; }
     Overview #general { margin-top: 0; }
     """
