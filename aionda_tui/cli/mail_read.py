@@ -19,7 +19,8 @@ from aionda_tui.mail.saved_searches import SavedSearches
 from aionda_tui.mail.service import Mail
 from aionda_tui.mime.addresses import join_addresses
 from aionda_tui.mime.message import Message
-from aionda_tui.pgp.verdict import Verdict, verdict_on
+from aionda_tui.pgp.model import verdict_on
+from aionda_tui.pgp.verdict import Verdict
 
 _limit_option = click.option(
     "--limit",

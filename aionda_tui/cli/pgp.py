@@ -31,7 +31,8 @@ from aionda_tui.cli.mail_session import open_mail
 from aionda_tui.mail.service import Mail
 from aionda_tui.mime.structure import check_size
 from aionda_tui.pgp.key import NEVER, Key
-from aionda_tui.pgp.verdict import Verdict, verdict_on
+from aionda_tui.pgp.model import verdict_on
+from aionda_tui.pgp.verdict import Verdict
 
 
 @click.group()

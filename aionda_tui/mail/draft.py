@@ -18,8 +18,7 @@ from aionda_tui.base.text import clean_line, human_size, safe_file_name
 from aionda_tui.mime.addresses import Address, is_deliverable, join_addresses, parse_typed_addresses
 from aionda_tui.mime.compose import Outgoing, compose
 from aionda_tui.mime.message import Attachment, Message
-from aionda_tui.pgp.model import Protection
-from aionda_tui.pgp.verdict import verdict_on
+from aionda_tui.pgp.model import Protection, verdict_on
 from aionda_tui.protocol.command import Record
 
 _DRAFT_HEADER = "X-Aionda-Draft"

@@ -21,7 +21,7 @@ from aionda_tui.base import limits
 
 _MEMORY_BYTES = 384 * limits.MIB
 _COPIES = 12  # Of the message, on top of that.
-_SECONDS = 20
+_SECONDS = 15
 _UNCHECKABLE = "Unexpected message structure"
 _BEFORE_THE_DATA = (Tag.PKESK, Tag.SKESK, Tag.Marker)
 

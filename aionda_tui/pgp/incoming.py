@@ -22,7 +22,7 @@ from aionda_tui.pgp.verdict import Opened, Signature, Verdict
 FAILURES = {
     Failure.NO_KEY: "Encrypted to a key that you do not have.",
     Failure.DAMAGED: "Cannot be decrypted: it was changed, or uses an unsafe or unknown algorithm.",
-    Failure.TOO_LARGE: "Cannot be decrypted: its content is too large.",
+    Failure.TOO_LARGE: "Cannot be decrypted: its content is too large, or takes too long.",
 }
 _REMEMBERED = 8
 _REMEMBERED_BYTES = 4 * 2**20

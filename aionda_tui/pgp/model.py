@@ -1,6 +1,12 @@
-"""What a draft asks of OpenPGP."""
+"""The little of OpenPGP that all mail needs."""
 
 from enum import Enum
+from typing import TYPE_CHECKING
+
+from aionda_tui.mime.message import Message
+
+if TYPE_CHECKING:
+    from aionda_tui.pgp.verdict import Verdict
 
 
 class Protection(Enum):
@@ -16,3 +22,8 @@ class Protection(Enum):
     @property
     def encrypts(self) -> bool:
         return self in (Protection.ENCRYPT, Protection.HIDE_SUBJECT)
+
+
+def verdict_on(message: Message) -> "Verdict | None":
+    """Only an `Opened` message has one."""
+    return getattr(message, "verdict", None)

@@ -24,7 +24,7 @@ _SIGNATURES = {
     Signature.NONE: "not signed, so anyone could have written it.",
     Signature.GOOD: "signed by {signer}.",
     Signature.OTHER_SIGNER: "signed by {signer}, who is NOT the sender.",
-    Signature.UNKNOWN_KEY: "signed with a key that you do not have ({key}).",
+    Signature.UNKNOWN_KEY: "signed with a key that you do not have.",
     Signature.REVOKED_KEY: "signed with a REVOKED key of {signer}.",
     Signature.BAD: "the signature is BAD: the text was changed, or the key or hash is unsafe.",
     Signature.UNCHECKED: "signed in a way that cannot be checked.",
@@ -67,7 +67,7 @@ class Verdict:
         if self.is_set_aside:
             kind = "encrypted" if self.encrypted else "signed"
             return f"Only a part is {kind}. Anyone could have written what is shown here."
-        words = _SIGNATURES[self.signature].format(signer=self.signer, key=self.key[-16:].upper())
+        words = _SIGNATURES[self.signature].format(signer=self.signer)
         if self.encrypted:
             words = f"encrypted, {'and' if self.signature is Signature.GOOD else 'but'} {words}"
         return "".join(
@@ -84,7 +84,3 @@ class Opened(Message):
     """A message that uses OpenPGP. Its content is the protected part or the rest, never a mix."""
 
     verdict: Verdict = field(default_factory=Verdict)
-
-
-def verdict_on(message: Message) -> Verdict | None:
-    return message.verdict if isinstance(message, Opened) else None

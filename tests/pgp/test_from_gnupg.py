@@ -9,8 +9,8 @@ from cryptography.hazmat.primitives.ciphers.aead import AESOCB3
 from aionda_tui.pgp import unwrap
 from aionda_tui.pgp.certificates import packets
 from aionda_tui.pgp.importing import import_keys
-from aionda_tui.pgp.model import Protection
-from aionda_tui.pgp.verdict import Signature, verdict_on
+from aionda_tui.pgp.model import Protection, verdict_on
+from aionda_tui.pgp.verdict import Signature
 from tests.pgp.mails import TEXT, container, encrypted, inline, read, signed, stored
 
 WORDS = "The cöde is 4711."

@@ -10,7 +10,7 @@ from aionda_tui.mail.model import Summary
 from aionda_tui.mail.service import Mail
 from aionda_tui.mime.message import Message
 from aionda_tui.pgp.detect import may_offer_keys
-from aionda_tui.pgp.verdict import verdict_on
+from aionda_tui.pgp.model import verdict_on
 from aionda_tui.ui.calendar.for_mail import invitation_notes
 from aionda_tui.ui.pane import Tone
 
@@ -43,7 +43,7 @@ def _openpgp(mail: Mail, _summary: Summary, message: Message) -> Iterator[Note]:
 
         if offers := offers_in(message, mail.keyring):
             more = f", and {len(offers) - 1} more" * (len(offers) > 1)
-            yield Note("Key", f"{offers[0].title}{more}.", "text", ("mail.take_key",))
+            yield Note("Offered", f"{offers[0].title}{more}.", "text", ("mail.take_key",))
 
 
 def _mailing_list(_mail: Mail, _summary: Summary, message: Message) -> Iterator[Note]:

@@ -77,12 +77,16 @@ class Layout:
         return [*band, [], *self._body(message, list(pictures)), []]
 
     def _note(self, note: Note) -> list[Line]:
-        """Its rule is wider than that of the headers, whose values the sender chose."""
+        """Its wide rule and its label in reverse set it off from headers, which the sender chose."""
         palette = self.palette
-        style, label = getattr(palette, note.tone), f" {note.label} " if note.label else " "
-        indent, room = " " * len(label), self.width - 2 - len(label)
+        style, label = getattr(palette, note.tone), f" {note.label} " if note.label else ""
+        indent, room = " " * (len(label) + 1), self.width - 3 - len(label)
+        chip = [
+            Segment(label, style + Style(reverse=note.tone != "muted", bold=True)),
+            Segment(" "),
+        ]
         lines = [
-            [Segment(indent if number else label, palette.strong + style), Segment(text, style)]
+            [*([Segment(indent)] if number else chip), Segment(text, style)]
             for number, text in enumerate(wrap(clean_line(note.text), room))
         ]
         for action in (ACTIONS[one] for one in note.actions):
@@ -124,7 +128,7 @@ class Layout:
             more = f" and {len(some) - _LISTED_PEOPLE} more" if len(some) > _LISTED_PEOPLE else ""
             lines += self._field(label, join_addresses(some[:_LISTED_PEOPLE]) + more, palette.muted)
         if with_subject:
-            lines += self._field("", message.subject, palette.text)
+            lines += self._field("Subject", message.subject, palette.text)
         for attachment in message.attachments:
             size = Segment(f"  {human_size(len(attachment.data))}", palette.muted)
             lines.append([Segment("📎 "), Segment(attachment.name, palette.text), size])

@@ -172,7 +172,7 @@ class Reader(Scrolled):
                 unsent = self.unsent.get(summary.id)
                 waiting = [Note("Outbox", unsent.status, "warning")] if unsent else []
                 in_title = (
-                    _topic(summary.subject) == _topic(title) and cell_len(title) < layout.width - 10
+                    _topic(message.subject) == _topic(title) and cell_len(title) < layout.width - 10
                 )
                 self._lines += layout.unfolded(
                     summary,

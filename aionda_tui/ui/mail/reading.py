@@ -14,7 +14,7 @@ from aionda_tui.base.files import save_beside
 from aionda_tui.base.text import clean_text, counted, human_size, safe_file_name
 from aionda_tui.mime import charsets
 from aionda_tui.mime.message import Attachment, parse_message
-from aionda_tui.pgp.verdict import verdict_on
+from aionda_tui.pgp.model import verdict_on
 from aionda_tui.ui import external
 from aionda_tui.ui.actions import key_of
 from aionda_tui.ui.mail.band import notes_on

@@ -9,7 +9,7 @@ from aionda_tui.base.settings import settings
 from aionda_tui.mail.draft import Draft
 from aionda_tui.mail.model import OUTBOX
 from aionda_tui.mail.organise import Undo
-from aionda_tui.pgp.verdict import verdict_on
+from aionda_tui.pgp.model import verdict_on
 from aionda_tui.ui.actions import key_of
 from aionda_tui.ui.mail.requested import LINKS
 from aionda_tui.ui.mail.view import MailView
