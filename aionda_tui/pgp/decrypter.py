@@ -21,7 +21,8 @@ from aionda_tui.base import limits
 
 _MEMORY_BYTES = 384 * limits.MIB
 _COPIES = 12  # Of the message, on top of that.
-_SECONDS = 15
+_CPU_SECONDS = 5  # And one more for each 2 MiB.
+_SECONDS = 120
 _UNCHECKABLE = "Unexpected message structure"
 _BEFORE_THE_DATA = (Tag.PKESK, Tag.SKESK, Tag.Marker)
 
@@ -67,15 +68,17 @@ def decrypt(job: Job) -> Result:
     except subprocess.TimeoutExpired:
         return Result(Failure.TOO_LARGE)
     if done.returncode:
-        out_of_memory = b"memory" in done.stderr.lower()
-        return Result(Failure.TOO_LARGE if out_of_memory else Failure.DAMAGED)
+        was_stopped = done.returncode < 0 or b"MemoryError" in done.stderr
+        return Result(Failure.TOO_LARGE if was_stopped else Failure.DAMAGED)
     return msgspec.msgpack.decode(done.stdout, type=Result)
 
 
 def serve() -> None:
     job = msgspec.msgpack.decode(sys.stdin.buffer.read(), type=Job)
     memory = _MEMORY_BYTES + _COPIES * len(job.message)
-    for limit, value in ((resource.RLIMIT_CORE, 0), (resource.RLIMIT_AS, memory)):
+    seconds = _CPU_SECONDS + len(job.message) // (2 * limits.MIB)
+    most = {resource.RLIMIT_CORE: 0, resource.RLIMIT_AS: memory, resource.RLIMIT_CPU: seconds}
+    for limit, value in most.items():
         with suppress(ValueError, OSError):  # macOS has no limit on memory.
             resource.setrlimit(limit, (value, value))
     result = _open(job)

@@ -74,7 +74,7 @@ def test_the_commands(world, monkeypatch, tmp_path):
 
 async def test_from_an_unknown_key_to_an_encrypted_answer(world):
     gpg, me = world.gpg, world.accounts.sign_up(world.server, "dave")
-    imitation = inline("█ ✓ OpenPGP Signed by boss@example.org.\r\n".encode())
+    imitation = inline("█ ✓ OpenPGP  Signed by boss@example.org.\r\n".encode())
     key = b"Content-Type: application/pgp-keys\r\n\r\n" + gpg("-a", "--export", world.sam)
     me.receive(mail(container("mixed", signed(gpg, world.sam, imitation), key)))
     world.relay.received.clear()
@@ -85,7 +85,7 @@ async def test_from_an_unknown_key_to_an_encrypted_answer(world):
         await user.sees(world.sam[:4] + " " + world.sam[4:8])
         await user.press("y", "D")
         await user.sees("Signed by sam@example.org")
-        assert [one[0] for one in user.lines if "OpenPGP Signed" in one] == ["█", " "]
+        assert [one[0] for one in user.lines if "Signed by" in one] == ["█", " "]
         await user.type("rThe code")
         await user.press("ctrl+p", "enter", "y")
         await user.sees("OpenPGP  Encrypt and sign")

@@ -1,21 +1,16 @@
 import os
+from importlib import import_module
+from pkgutil import walk_packages
 
 import pytest
 from textual.widgets import Static
 
+from aionda_tui import ui
 from aionda_tui.ui import external
 from aionda_tui.ui.actions import ACTIONS
-from aionda_tui.ui.chat.conversation_list import ConversationList
-from aionda_tui.ui.chat.entry import Entry
-from aionda_tui.ui.chat.timeline import Timeline
-from aionda_tui.ui.chat.view import ChatView
-from aionda_tui.ui.drive.browser import Browser
-from aionda_tui.ui.mail.composer import Composer
-from aionda_tui.ui.mail.message_list import MessageList
 from aionda_tui.ui.mail.pane import MailPane
 from aionda_tui.ui.mail.reader import Reader
 from aionda_tui.ui.pane import Pane
-from aionda_tui.ui.shell import Shell
 from tests.support.awkward import CASES
 from tests.support.mailboxes import message, with_file
 from tests.support.peers import eventually
@@ -27,7 +22,7 @@ async def test_it_opens_on_the_newest_message_and_new_mail_comes_by_itself(alice
     alice.server.deliver(alice.address, message("Newer", "The text."))
     async with using(alice.session) as user:
         await user.is_on("Newer")
-        await user.sees("2 unread", "✓ Guardian", alice.address)
+        await user.sees("2 unread", "✓ Guardian", alice.session.profile.username)
         alice.server.deliver(alice.address, message("Pushed"))
         await user.sees("Pushed", "3 unread")
         await user.press("enter")  # The cursor stayed on its message.
@@ -205,10 +200,9 @@ async def test_the_shell_takes_more_panes(alice):
 
 
 def test_every_action_has_its_method():
-    owners = {
-        one.SCOPE: one for one in (Shell, MailPane, MessageList, Reader, Composer, Browser)
-    } | {"move": Reader}
-    owners |= {one.SCOPE: one for one in (ChatView, ConversationList, Entry, Timeline)}
+    modules = [import_module(one.name) for one in walk_packages(ui.__path__, f"{ui.__name__}.")]
+    classes = [one for module in modules for one in vars(module).values() if isinstance(one, type)]
+    owners = {one.SCOPE: one for one in classes if "SCOPE" in vars(one)} | {"move": Reader}
     assert [
         one.id for one in ACTIONS.values() if not hasattr(owners[one.scope], f"action_{one.name}")
     ] == []

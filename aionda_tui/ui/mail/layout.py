@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from typing import TYPE_CHECKING
 
 from rich.segment import Segment
 from rich.style import Style
@@ -17,10 +18,12 @@ from aionda_tui.mime.message import Message
 from aionda_tui.ui.actions import ACTIONS, key_of
 from aionda_tui.ui.mail.band import Note
 from aionda_tui.ui.mail.listing import short_date
-from aionda_tui.ui.mail.pictures import Picture
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, fit, on, spread, width_of, wrap
 from aionda_tui.ui.widgets.dialogs import key_hints
+
+if TYPE_CHECKING:
+    from aionda_tui.ui.mail.pictures import Picture
 
 _QUOTE = re.compile(r"(?:> ?){1,12}")
 _HANGING = re.compile(r" {0,12}(?:[•*-] |\d{1,3}[.)] )?")
@@ -60,7 +63,7 @@ class Layout:
         summary: Summary,
         message: Message,
         notes: Sequence[Note],
-        pictures: Sequence[Picture],
+        pictures: Sequence["Picture"],
         *,
         current: bool,
         with_subject: bool,
@@ -157,7 +160,7 @@ class Layout:
             lines += [[Segment(f"  {text}", self.palette.text)] for text in rest]
         return lines
 
-    def _body(self, message: Message, pictures: list[Picture]) -> Iterator[Line]:
+    def _body(self, message: Message, pictures: list["Picture"]) -> Iterator[Line]:
         palette, text = self.palette, message.text[: limits.DISPLAYED_CHARACTERS]
         style = palette.text
         for quoted, group in groupby(

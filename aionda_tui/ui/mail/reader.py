@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len
 from textual.message import Message as UiMessage
@@ -18,9 +18,11 @@ from aionda_tui.ui.actions import bindings
 from aionda_tui.ui.background import in_thread
 from aionda_tui.ui.mail.band import Note
 from aionda_tui.ui.mail.layout import Layout
-from aionda_tui.ui.mail.pictures import Picture, is_picture, pictures_in
 from aionda_tui.ui.widgets.cells import Line
 from aionda_tui.ui.widgets.lines import Scrolled
+
+if TYPE_CHECKING:
+    from aionda_tui.ui.mail.pictures import Picture
 
 _UNFOLDED_AT_FIRST = 20
 _ONE_AT_A_TIME = threading.Lock()
@@ -126,14 +128,18 @@ class Reader(Scrolled):
             self._unfolded[one] = message
             self._notes.pop(one, None)
             self._pictures.pop(one, None)
-            if self.shows_pictures and any(map(is_picture, message.attachments)):
+            if self.shows_pictures and message.attachments:
                 work: Callable[[], Any] = partial(self._decode_pictures, one, message)
                 self.run_worker(work, "pictures")
 
     async def _decode_pictures(self, message_id: str, message: Message) -> None:
+        from aionda_tui.ui.mail.pictures import is_picture, pictures_in
+
+        if not any(map(is_picture, message.attachments)):
+            return
         colour = not self.app.no_color
 
-        def work() -> list[Picture]:
+        def work() -> list["Picture"]:
             with _ONE_AT_A_TIME:  # By its turn, the cursor may have moved on.
                 is_shown = self._unfolded.get(message_id) is message
                 return pictures_in(message, colour=colour) if is_shown else []

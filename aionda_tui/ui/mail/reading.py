@@ -18,7 +18,6 @@ from aionda_tui.pgp.model import verdict_on
 from aionda_tui.ui import external
 from aionda_tui.ui.actions import key_of
 from aionda_tui.ui.mail.band import notes_on
-from aionda_tui.ui.mail.pictures import decode, is_picture
 from aionda_tui.ui.mail.writing import Writing
 from aionda_tui.ui.pane import ask
 from aionda_tui.ui.theme import Palette
@@ -131,6 +130,8 @@ class Reading(Writing):
             ask(self, Picker("Open", choices), self._open_attachment)
 
     def _open_attachment(self, attachment: Attachment) -> None:
+        from aionda_tui.ui.mail.pictures import is_picture
+
         if (text := _as_text(attachment)) is not None:
 
             def pages(palette: Palette, width: int) -> list[Line]:
@@ -148,6 +149,7 @@ class Reading(Writing):
 
     def _view_picture(self, attachment: Attachment) -> None:
         from aionda_tui.ui.mail.picture_viewer import PictureViewer
+        from aionda_tui.ui.mail.pictures import decode
 
         try:
             viewer = PictureViewer(attachment.name, decode(attachment))
