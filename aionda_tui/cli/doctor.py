@@ -83,6 +83,6 @@ def _describe(check: str, finding: Finding) -> str:
             clean_line(finding.text), width, initial_indent=head, subsequent_indent=margin
         ),
         *textwrap.wrap(first, width, initial_indent=margin, subsequent_indent=margin),
-        *(margin + line for line in more),  # Commands, which must stay whole.
+        *(margin + line for line in more),  # Unwrapped: some are to be copied.
     ]
     return "\n".join(lines)

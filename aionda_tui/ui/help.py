@@ -5,7 +5,6 @@ from itertools import zip_longest
 from rich.segment import Segment
 
 from aionda_tui.ui.actions import SECTIONS
-from aionda_tui.ui.security import security_page as security_page
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, fit, spread
 

@@ -15,6 +15,11 @@ from aionda_tui.ui.widgets.cells import Line, fit, wrap
 from aionda_tui.ui.widgets.status_bar import BADGES
 
 _LABEL_WIDTH, _BADGE_WIDTH = 12, 27
+_DEVICE_KEY = {
+    "keyring": "In the system keyring.",
+    "file": "In a file, so a stolen disk is protected by your password alone.",
+    "none": "There is none, so unlocking needs a passkey.",
+}
 _HOSTED_ONLY = (GuardianState.TLS_ONLY, GuardianState.KEY_EXPIRED)
 
 
@@ -49,19 +54,13 @@ def security_page(session: Session, connection: str, palette: Palette, width: in
             for text in (describe_key(name, key, in_use=name == guardian.key_id), key.fingerprint)
         ],
         "Your key": [mailbox_fingerprint(session)],
-        "Device key": [_device_key(session)],
+        "Device key": [_DEVICE_KEY[profile.device_key]],
     }
     for name, values in facts.items():
         for number, value in enumerate(values):
             head = Segment(fit("" if number else name, _LABEL_WIDTH), label)
             lines += _beside(head, value, palette.text, width)
     return lines
-
-
-def _device_key(session: Session) -> str:
-    if session.profile.lock.device_key_in_keyring:
-        return "In the system keyring."
-    return "In a file, so a stolen disk is protected by your password alone."
 
 
 def _beside(head: Segment, text: str, style: Style, width: int) -> Iterator[Line]:

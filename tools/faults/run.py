@@ -44,7 +44,13 @@ FAULTS = (
     "relay answer lost",
 )
 _PASSWORD = "correct horse battery"
-_LAZY_IMPORTS = ("transport.channel", "account.items", "account.login", "crypto.opaque")
+_LAZY_IMPORTS = (
+    "aionda_tui.account.items",
+    "aionda_tui.account.login",
+    "cryptography.hazmat.backends.openssl.backend",
+    "httpcore",
+    "multiprocessing.popen_forkserver",
+)
 
 
 class Run(ExitStack):
@@ -66,7 +72,7 @@ class Run(ExitStack):
         self.problems: list[str] = []
 
     def __enter__(self) -> "Run":
-        preload(jobs.__name__, *(f"aionda_tui.{name}" for name in _LAZY_IMPORTS))
+        preload(jobs.__name__, *_LAZY_IMPORTS)
         self._data = self._root / "server"
         (self._root / "scratch").mkdir()
         self._relay = self.enter_context(RelayPeer())
