@@ -24,17 +24,10 @@ class Call:
     """(account, event name), published once the handler has committed."""
 
     @property
-    def any_login(self) -> Login:
-        """Also one by the password alone, which no device has claimed."""
+    def login(self) -> Login:
         if self.maybe_login is None:
             raise RefusedError(ErrorCode.AUTHENTICATION, "This device is not logged in.")
         return self.maybe_login
-
-    @property
-    def login(self) -> Login:
-        if self.any_login.device is None:
-            raise RefusedError(ErrorCode.AUTHENTICATION, "This needs an enrolled device.")
-        return self.any_login
 
     @property
     def account(self) -> Account:
@@ -74,7 +67,12 @@ class Router:
 
     def handles(self, command: type[C]) -> Callable[[Handler[C]], Handler[C]]:
         def register(handler: Handler[C]) -> Handler[C]:
-            self.routes[command.command_name()] = (command, handler)
+            def guarded(call: Call, request: C) -> Record:
+                if command.needs_login and command.needs_device and call.login.device is None:
+                    raise RefusedError(ErrorCode.AUTHENTICATION, "This needs an enrolled device.")
+                return handler(call, request)
+
+            self.routes[command.command_name()] = (command, guarded)
             return handler
 
         return register

@@ -21,4 +21,5 @@ vault        §13    the key hierarchy and fingerprints
 recovery     §14    the 24-word phrase
 signing      §16.3  Guardian signatures
 chain        §17.2  the hash chain
+archive      §17.4  the archive key, grants, consent and orders
 """

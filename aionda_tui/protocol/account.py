@@ -101,7 +101,7 @@ class LoginFinish(
 
 
 class GetVault(Command[StoredVault], tag="get_vault"):
-    pass
+    needs_device: ClassVar[bool] = False
 
 
 class RegisterDevice(Command[Done], tag="register_device"):
@@ -110,6 +110,7 @@ class RegisterDevice(Command[Done], tag="register_device"):
     Until then a token stands for the password alone, and is good only for enrolling.
     """
 
+    needs_device: ClassVar[bool] = False
     device_id: Uuid
     vault_proof: SmallBlob
     """Over the token's SHA-256, with the device's id as its purpose."""

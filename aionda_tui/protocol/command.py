@@ -29,6 +29,8 @@ class Command(Record, Generic[R], tag_field="cmd"):
     """A subclass names itself with `tag=` and its reply with the type argument."""
 
     needs_login: ClassVar[bool] = True
+    needs_device: ClassVar[bool] = True
+    """A login by the password alone will not do."""
     bulky: ClassVar[bool] = False
     """The command or its reply is mostly ciphertext, which deflating would not shrink."""
 

@@ -41,10 +41,11 @@ class PasskeyChallenge(Record):
 
 
 class GetPasskeyChallenge(Command[PasskeyChallenge], tag="get_passkey_challenge"):
-    pass
+    needs_device: ClassVar[bool] = False
 
 
 class CheckPasskey(Command[Done], tag="check_passkey"):
+    needs_device: ClassVar[bool] = False
     challenge: ShortText
     assertion: Assertion
 
@@ -68,6 +69,7 @@ class Change(Record):
 class ChangeFactors(Command[Done], tag="change_factors"):
     """Takes a login of its own, not a device's, so that a device left unlocked is not enough."""
 
+    needs_device: ClassVar[bool] = False
     change: Change
 
 
@@ -135,16 +137,18 @@ class Approval(Record):
 
 
 class AskApproval(Command[Approval], tag="ask_approval"):
+    needs_device: ClassVar[bool] = False
     x25519_public_key: SmallBlob
     mlkem_public_key: SmallBlob
     commitment: Digest
 
 
 class GetApproval(Command[Approval], tag="get_approval"):
-    pass
+    needs_device: ClassVar[bool] = False
 
 
 class RevealApproval(Command[Done], tag="reveal_approval"):
+    needs_device: ClassVar[bool] = False
     id: ShortText
     new_nonce: Digest
 

@@ -136,12 +136,12 @@ def login_finish(call: Call, request: wire.LoginFinish) -> wire.LoggedIn:
 
 @router.handles(wire.GetVault)
 def get_vault(call: Call, _request: wire.GetVault) -> wire.StoredVault:
-    return call.services.accounts.vault(call.any_login.account)
+    return call.services.accounts.vault(call.account)
 
 
 @router.handles(wire.RegisterDevice)
 def register_device(call: Call, request: wire.RegisterDevice) -> Done:
-    accounts, login = call.services.accounts, call.any_login
+    accounts, login = call.services.accounts, call.login
     with call.services.db.transaction():
         vault = accounts.vault(login.account)
         key, device = VerifyKey(vault.authority_key), request.device_id

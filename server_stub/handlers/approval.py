@@ -12,7 +12,7 @@ router = Router()
 
 @router.handles(wire.AskApproval)
 def ask_approval(call: Call, request: wire.AskApproval) -> wire.Approval:
-    approvals, account = call.services.approvals, call.any_login.account
+    approvals, account = call.services.approvals, call.account
     approval = wire.Approval(
         id=approvals.new_id(),
         address=call.address,
@@ -27,12 +27,12 @@ def ask_approval(call: Call, request: wire.AskApproval) -> wire.Approval:
 
 @router.handles(wire.GetApproval)
 def get_approval(call: Call, _request: wire.GetApproval) -> wire.Approval:
-    return call.services.approvals.get(call.any_login.account.uuid) or wire.Approval()
+    return call.services.approvals.get(call.account.uuid) or wire.Approval()
 
 
 @router.handles(wire.RevealApproval)
 def reveal_approval(call: Call, request: wire.RevealApproval) -> Done:
-    _approval(call, call.any_login.account, request.id).new_nonce = request.new_nonce
+    _approval(call, call.account, request.id).new_nonce = request.new_nonce
     return Done()
 
 

@@ -27,13 +27,13 @@ def start_new_password(call: Call, request: wire.StartNewPassword) -> wire.NewPa
 
 @router.handles(wire.GetPasskeyChallenge)
 def get_passkey_challenge(call: Call, _request: wire.GetPasskeyChallenge) -> wire.PasskeyChallenge:
-    challenge = call.services.passkey_challenges.add(call.any_login.account.id)
+    challenge = call.services.passkey_challenges.add(call.account.id)
     return wire.PasskeyChallenge(challenge=challenge)
 
 
 @router.handles(wire.CheckPasskey)
 def check_passkey(call: Call, request: wire.CheckPasskey) -> Done:
-    services, account = call.services, call.any_login.account
+    services, account = call.services, call.account
     slots = services.accounts.vault(account).factors.of(Kind.PASSKEY)
     challenge = take_challenge(call, account, request.challenge)
     services.passkeys.verify(account.id, slots, challenge, request.assertion)
@@ -43,9 +43,9 @@ def check_passkey(call: Call, request: wire.CheckPasskey) -> Done:
 
 @router.handles(wire.ChangeFactors)
 def change_factors(call: Call, request: wire.ChangeFactors) -> Done:
-    if call.any_login.device is not None:
+    if call.login.device is not None:
         raise RefusedError(ErrorCode.FORBIDDEN, "This needs the password again.")
-    apply_change(call, call.any_login.account, request.change)
+    apply_change(call, call.account, request.change)
     return Done()
 
 

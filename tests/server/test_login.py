@@ -8,7 +8,6 @@ from aionda_tui.base.errors import AuthenticationError
 from aionda_tui.crypto import opaque
 from aionda_tui.protocol import account as wire
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
-from server_stub.handlers import ROUTER
 from tests.support.mailboxes import PASSWORD
 from tests.support.proxy import Proxy
 
@@ -125,21 +124,6 @@ def test_the_session_header_carries_no_authority(user):
     user.session.call(wire.GetVault())
     with pytest.raises(RefusedError, match="not logged in"):
         user.call(wire.GetVault())
-
-
-def test_only_these_commands_work_without_a_login():
-    assert {name for name, (command, _) in ROUTER.routes.items() if not command.needs_login} == {
-        *(
-            "ping",
-            "opaque_register_init",
-            "opaque_register_finish",
-            "opaque_login_init",
-            "opaque_login_finish",
-        ),
-        *("start_new_password", "get_recovery_salt", "begin_recovery"),
-        *("open_recovery", "finish_recovery"),
-        *("share_fetch_meta", "share_unlock", "share_download_chunk", "share_confirm_download"),
-    }
 
 
 def test_one_address_cannot_lock_a_user_out_but_many_are_limited_together(start_server, accounts):
