@@ -10,7 +10,7 @@ from pysequoia.packet import Packet, PacketPile, SignatureType, Tag
 
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.files import decode_saved_text
-from aionda_tui.base.text import clean_line
+from aionda_tui.base.text import clean_line, clean_text
 from aionda_tui.mime.addresses import is_deliverable, parse_addresses
 from aionda_tui.mime.transfer import decode_base64
 from aionda_tui.pgp.key import NEVER, Key
@@ -37,7 +37,7 @@ def key_blocks(data: bytes) -> list[bytes]:
     """The binary keys in a file, however an editor or a mailer has treated its armour."""
     if _BINARY.match(data) and b"-----BEGIN PGP" not in data:
         return [data]
-    text = "\n".join(decode_saved_text(data).splitlines())
+    text = clean_text(decode_saved_text(data)).replace("\xa0", " ")  # As copied from a web page.
     return [
         decode_base64("".join(filter(_BASE64_LINE.fullmatch, map(str.strip, lines))).encode())
         for lines in (block.split("\n") for block in _BLOCK.findall(text))

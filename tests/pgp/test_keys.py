@@ -21,6 +21,7 @@ def test_key_files_as_people_save_them(world):
         text.replace("\n", "\n\n  ").encode(),
         f"Über meinen Schlüssel:\n{text}\nBye".encode(),
         text.rstrip().encode(),
+        text.replace(" ", "\xa0").encode(),
     ):
         report = import_keys(world.me.keyring, data, pytest.fail)
         assert ([one.label for one in report.unchanged], report.problems) == (
