@@ -10,6 +10,10 @@ from aionda_tui.base.settings import Settings, read_settings, settings, settings
 from aionda_tui.base.settings_file import parse_settings
 from aionda_tui.cli.main import aionda
 from aionda_tui.ui.actions import DEFAULTS, with_keys_of
+from tests.support.commands import BIN, Aionda
+from tests.support.mailboxes import message
+from tests.support.peers import require_command
+from tests.support.tmux import Tmux
 
 GOOD = """\
 theme = "light"  # café
@@ -78,6 +82,7 @@ def test_a_file_is_read_however_it_was_saved():
         ('[keys]\ncompose.send = "s"', 2, "no longer be typed"),
         ('[keys]\nmail.undo = "d"', 2, "mail.delete (by default)"),
         ('[keys]\nlist.select = "a"', 2, "mail.archive"),
+        ('[keys]\ncompose.send = "f12"', 2, "app.lock"),
         ('[keys]\ndrive.sort = "j"', 2, "move.down"),
         ('[keys]\nmail.undo = "f2"\nmail.spam = "F2"', 3, "mail.undo (on line 2)"),
     ],
@@ -121,3 +126,23 @@ def test_without_a_file_no_parser_is_loaded():
     assert settings() == Settings()
     code = "import sys, aionda_tui.base.settings as s; s.settings(); sys.exit('tomllib' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_tui_obeys_the_file_and_shows_its_keys(alice, tmp_path):
+    require_command("tmux")
+    alice.receive(message("To be archived"))
+    (home := tmp_path / "own" / "profiles").mkdir(parents=True)
+    (home / "default").symlink_to(alice.session.directory)
+    (home.parent / "config.toml").write_text(
+        'edtor = "x"\n[keys]\nmail.archive = "f2"\nmail.undo = ","\nmail.delete = []\nmail.compose = "alt+m"'
+    )
+    with Tmux([BIN / "aionda"], env=Aionda(home.parent).env) as terminal:
+        terminal.wait_for("config.toml:1: There is no setting edtor.")
+        terminal.wait_for("To be archived")
+        terminal.press("d", "a")
+        terminal.wait_for("F2 archive")
+        terminal.press("F2")
+        terminal.wait_for("Press , to undo")
+        terminal.press("?")
+        assert re.search("M-m +Write a message", terminal.wait_for("Write a message"))
+    assert alice.subjects("archive") == ["To be archived"]

@@ -11,7 +11,7 @@ from aionda_tui.base.settings_file import did_you_mean
 from aionda_tui.base.text import clean_line
 from aionda_tui.ui.actions.action import KEY_LABELS, Action, Sections, character_of, label_of
 
-# Scopes whose widgets hear a key together. `shell` and `move` go with any other as well.
+# Scopes whose widgets hear a key together. Those of `_EVERYWHERE` go with nearly any.
 _TOGETHER = (
     {"mail", "list"},
     {"mail", "reader"},
@@ -19,8 +19,8 @@ _TOGETHER = (
     {"chat", "timeline"},
     {"chat", "entry"},
 )
-_EVERYWHERE = {"shell", "move"}
-_APART = ({"compose", "shell"}, {"compose", "move"}, {"entry", "move"})
+_EVERYWHERE = {"app", "shell", "move"}
+_APART = ({"contacts", "shell"}, {"compose", "shell"}, {"compose", "move"}, {"entry", "move"})
 _TYPING = {"compose", "entry"}
 """These take their keys before the text field does."""
 
