@@ -12,13 +12,14 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from tools.bench import mailbox
 from tools.bench.figures import Figure
 from tools.bench.rows import ROWS, Rows
 from tools.bench.workspace import Workspace
 
-_OTHERS = {"chat": "WAITING_MESSAGES", "drive": "MEGABYTES", "archive": "BLOCKS"}
+_OTHERS = {"chat": "WAITING_MESSAGES", "drive": "MEGABYTES", "archive": "BLOCKS", "calendar": ""}
 
 
 def _options() -> argparse.Namespace:
@@ -53,7 +54,10 @@ def _options() -> argparse.Namespace:
     add("--query", action="append", default=[], help="one more search to time; may be repeated")
     add("--json", type=Path, metavar="FILE", help="also write the figures there")
     for name, size in _OTHERS.items():
-        add(f"--{name}", nargs="?", const="", metavar=size, help=f"also run tools.bench_{name}")
+        kind: dict[str, Any] = (
+            {"nargs": "?", "metavar": size} if size else {"action": "store_const"}
+        )
+        add(f"--{name}", const="", help=f"also run tools.bench_{name}", **kind)
     options = parser.parse_args()
     for path in options.maildirs:
         if not mailbox.count_messages(path):
