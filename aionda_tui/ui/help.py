@@ -14,6 +14,7 @@ _REFERENCE = {
     "Searching": [
         ("from: to:", "Also subject: and body:"),
         ("in:", "A folder; in:all adds trash and spam"),
+        ("via:", "A disposable address that it came to"),
         ("is:", "unread, read, starred, answered"),
         ("has:", "attachment"),
         ("after:", "2026-03-01, today, 7d; also before:"),
@@ -22,6 +23,7 @@ _REFERENCE = {
     ],
     "Marks": [
         ("● ★ ↩", "Unread, starred, answered"),
+        ("⇄ /", "A shared folder, a saved search"),
         ("📎 ✓ !", "Attachment, selected, a problem"),
     ],
 }

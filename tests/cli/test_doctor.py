@@ -4,7 +4,6 @@ import time
 
 import keyring
 import pytest
-from aionda_tui.passkey import diagnosis
 from click.testing import CliRunner
 from keyring.backends import fail
 
@@ -13,6 +12,7 @@ from aionda_tui.base.findings import Finding
 from aionda_tui.cli import machine_checks
 from aionda_tui.cli.main import aionda
 from aionda_tui.crypto.recovery import RecoveryPhrase
+from aionda_tui.passkey import diagnosis
 from tests.support import hosted
 from tests.support.mailboxes import PASSWORD
 from tests.support.proxy import Packet, Proxy
