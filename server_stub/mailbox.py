@@ -118,11 +118,13 @@ class Mailbox:
             ],
         )
 
-    def delete(self, uuids: Sequence[str]) -> None:
+    def delete(self, uuids: Sequence[str], *, may_return: bool = False) -> None:
+        """What `may_return`, to a shared folder, keeps the address that it came to."""
         for change, uuid in zip(self._next_changes(len(uuids)), uuids, strict=True):
             row_id = self._db.value(
-                "UPDATE mail SET is_deleted = 1, id_hash = NULL, alias = '', shared = NULL,"
+                "UPDATE mail SET is_deleted = 1, id_hash = NULL, alias = iif(?, alias, ''), shared = NULL,"
                 " changed = ? WHERE account = ? AND uuid = ? RETURNING id",
+                may_return,
                 change,
                 self._account,
                 uuid,
@@ -163,9 +165,9 @@ class Mailbox:
             " ON CONFLICT (account, uuid) DO UPDATE SET "
             + ", ".join(
                 f"{name} = excluded.{name}"
-                for name in (*_STATE.split(", ")[1:], "changed", "id_hash", "shared")
+                for name in (*_STATE.split(", ")[1:-1], "changed", "id_hash", "shared")
             )
-            + " WHERE is_deleted",
+            + ", alias = iif(excluded.alias = '', alias, excluded.alias) WHERE is_deleted",
             [
                 (self._account, unread, change, one)
                 for change, one in zip(self._next_changes(len(shared)), shared, strict=True)

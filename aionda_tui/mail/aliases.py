@@ -10,7 +10,6 @@ from msgspec import UNSET, UnsetType
 from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.text import clean_line
-from aionda_tui.protocol.aliases import Outcome, outcome
 from aionda_tui.protocol.command import Record
 
 ALIASES_SETTING = "mail.aliases"
@@ -39,6 +38,8 @@ class Alias(Record):
 
     @property
     def state(self) -> str:
+        from aionda_tui.protocol.aliases import Outcome, outcome  # Not needed at start-up.
+
         now = outcome(self.disabled, self.expires_at, self.messages_left, time.time())
         return "active" if now is Outcome.DELIVERED else now.value
 
@@ -89,7 +90,7 @@ class LogEntry(NamedTuple):
 
     @property
     def status(self) -> str:
-        refused = self.outcome in (Outcome.DISABLED, Outcome.EXPIRED, Outcome.SPENT)
+        refused = self.outcome in ("disabled", "expired", "spent")
         return f"refused: {self.outcome}" if refused else self.outcome
 
 

@@ -210,8 +210,12 @@ class Library:
 
 
 def _told_apart(names: dict[str, str], access: dict[str, Access]) -> dict[str, str]:
-    """A folder that someone else named gives way to the user's own of that name."""
-    theirs = sorted(id_ for id_, one in access.items() if one.inherited and id_ in names)
+    """A folder that someone else may have named gives way to the user's own of that name."""
+    theirs = sorted(
+        id_
+        for id_, one in access.items()
+        if id_ in names and (one.owner or one.members or one.inherited)
+    )
     taken = {*BUILT_IN_FOLDERS, *(names[id_].casefold() for id_ in names.keys() - theirs)}
     for id_ in theirs:
         name = names[id_]

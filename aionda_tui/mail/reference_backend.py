@@ -17,11 +17,10 @@ from aionda_tui.crypto.fields import seal_field
 from aionda_tui.crypto.keys import ContentKey
 from aionda_tui.crypto.padding import pad, unpad
 from aionda_tui.mail import changes, records
-from aionda_tui.mail.aliases import ALIASES_SETTING
+from aionda_tui.mail.aliases import ALIASES_SETTING, AliasService
 from aionda_tui.mail.backend import Capability, Content, Pulled, Watcher
 from aionda_tui.mail.index import Entry
 from aionda_tui.mail.model import Condition
-from aionda_tui.mail.reference_aliases import ReferenceAliases
 from aionda_tui.protocol import mail as wire
 from aionda_tui.protocol.command import Record
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
@@ -54,7 +53,12 @@ class ReferenceBackend:
         self._session = session
         self._store = session.store
         self._vault = session.vault
-        self.aliases = ReferenceAliases(session)
+
+    @cached_property
+    def aliases(self) -> AliasService:
+        from aionda_tui.mail.reference_aliases import ReferenceAliases
+
+        return ReferenceAliases(self._session)
 
     @cached_property
     def sharing(self) -> "ReferenceSharing":
@@ -118,7 +122,7 @@ class ReferenceBackend:
             names[folder.uuid] = clean_line(name) or f"Unreadable name {folder.uuid[:4]}"
         if shares or self._has_shared:
             names |= self.sharing.handovers.rosters.take(shares)
-            self.sharing.lock_out_those_who_left()
+            self.sharing.mend()
         return names
 
     def _shared_key(self, record: wire.SealedMail) -> ContentKey | None:

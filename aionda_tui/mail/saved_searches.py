@@ -27,14 +27,14 @@ class SavedSearches:
 
     def in_place_of_folder(self, name: str) -> SavedSearch | None:
         """Where a command takes either. A folder that has since got the same name comes first."""
-        return None if Library(self._store).find_folder(name) else self.find(name)
+        return None if Library(self._store).find_folder(name, own=True) else self.find(name)
 
     def save(self, name: str, query: str) -> SavedSearch:
         """Under a name that is in use, this replaces the search."""
         saved, library = SavedSearch(clean_line(name), clean_line(query)), Library(self._store)
         if not 0 < len(saved.name) <= limits.FOLDER_NAME_CHARACTERS:
             raise InputError(f"A name is 1 to {limits.FOLDER_NAME_CHARACTERS} characters.")
-        if folder := library.find_folder(saved.name):
+        if folder := library.find_folder(saved.name, own=True):
             raise InputError(f"There is already a folder “{folder.name}”.")
         if parse_query(saved.query, lambda one: library.folder(one).id).is_empty:
             raise InputError("There is nothing to search for.")

@@ -1,7 +1,7 @@
 """Who mail is from: the user's addresses and signature, kept in the store for writing offline."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from itertools import chain
 
@@ -35,10 +35,16 @@ class Signature(Record):
 class Senders:
     """Every address but the main one is treated as disposable: nothing of the main one goes with it."""
 
-    def __init__(self, session: Session, service: AliasService) -> None:
+    def __init__(
+        self, session: Session, service: AliasService | Callable[[], AliasService]
+    ) -> None:
         self._session = session
         self._store = session.store
-        self.service = service
+        self._service = service
+
+    @property
+    def service(self) -> AliasService:
+        return self._service() if callable(self._service) else self._service
 
     @property
     def aliases(self) -> list[Alias]:
@@ -65,6 +71,8 @@ class Senders:
         self._refresh_if_possible()
 
     def delete_alias(self, alias: Alias) -> None:
+        if alias.address == self._session.identity.address != self.main:
+            raise InputError("New mail is sent from this address. Choose another sender first.")
         self.service.delete(alias)
         self._refresh_if_possible()
 
@@ -153,12 +161,12 @@ class Senders:
         """A warning if a draft from a disposable address would give the main one away."""
         if not self.is_disposable(draft.sender):
             return ""
-        user, _, domain = self.main.rpartition("@")
+        user, _, domain = self.main.lower().rpartition("@")
         main = rf"(?<![\w.+-]){re.escape(user)}(?:\+[^@\s]*+)?(?:@|%40){re.escape(domain)}"
         files = (one.data.decode("latin-1") for one in draft.attachments)
         parts = chain((draft.to, draft.cc, draft.subject, draft.text), files)
         name = self._session.identity.name
-        if any(re.search(main, part, re.IGNORECASE) for part in parts):
+        if any(domain in part and re.search(main, part) for part in map(str.lower, parts)):
             return f"It is from a disposable address, but holds your main one, {self.main}."
         if name and name != self.sender(draft.sender).name and f"{name} wrote:" in draft.text:
             return f"It is from a disposable address, but quotes you as {name}."

@@ -83,15 +83,27 @@ class Custody:
             raise stale()
         shared = self._db.value(
             "INSERT INTO shared_mail (folder, holder, alias, generation, key_nonce, rewrapped_key)"
-            " SELECT ?, id, iif(account = ?, alias, ''), ?, ?, ? FROM mail"
+            " SELECT ?, id, '', ?, ?, ? FROM mail"
             " WHERE account = ? AND uuid = ? RETURNING id",
-            *(seat.folder, seat.owner, key.generation, key.key_nonce, key.rewrapped_key),
+            *(seat.folder, key.generation, key.key_nonce, key.rewrapped_key),
             *(self._me, uuid),
         )
         self._mailbox.place(uuid, seat.folder, shared)
-        for member in self._others(seat.folder):
+        owner = self._services.mailbox(seat.owner)
+        owner.link([shared], unread=True)
+        owner.hold(shared)
+        # Members see the address that it came to only if the owner's row names one.
+        self._db.run(
+            "UPDATE shared_mail SET alias = (SELECT alias FROM mail WHERE id = holder) WHERE id = ?",
+            shared,
+        )
+        self._db.run(
+            "UPDATE mail SET alias = (SELECT alias FROM shared_mail WHERE id = ?1)"
+            " WHERE shared = ?1 AND alias = ''",
+            shared,
+        )
+        for member in set(self._others(seat.folder)) - {seat.owner}:
             self._services.mailbox(member).link([shared], unread=True)
-        self._services.mailbox(seat.owner).hold(shared)
 
     def _take(self, row: Stored, wrapped_key: bytes) -> None:
         """From every member of the folder to the caller's own mail."""
@@ -100,7 +112,7 @@ class Custody:
         for member in self._others(row.folder):
             mailbox = self._services.mailbox(member)
             if (theirs := mailbox.stored([row.uuid]).get(row.uuid)) and theirs.shared == row.shared:
-                mailbox.delete([row.uuid])
+                mailbox.delete([row.uuid], may_return=True)
         self._mailbox.place(row.uuid, row.folder, None)
         self._db.run("DELETE FROM shared_mail WHERE id = ?", row.shared)
 

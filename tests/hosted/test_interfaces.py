@@ -77,8 +77,9 @@ async def test_first_run_reading_and_live_events(service):
         service.add("Pushed", is_read=False)
         service.publish()
         await user.sees("Pushed")
-        await user.type("Ashop\n")
+        await user.type("@nshop\n")
         await user.sees("Copied shop@aionda.example")
+        await user.press("escape")
         await user.until(
             lambda: (
                 service.calls[-1] == "list_deas"

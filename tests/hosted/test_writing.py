@@ -47,7 +47,7 @@ def test_a_message_goes_out_as_fields_and_is_in_sent_once(service, mail):
     assert [one.id for one in mail.library.messages("sent")] == [service.inside("sent")[0]["uuid"]]
 
 
-def test_a_reply_is_from_the_address_that_was_written_to_and_signed(service, mail):
+def test_a_reply_is_from_the_address_that_was_written_to_and_signed_by_no_other(service, mail):
     service.signature = "<b>Me</b><br>Lisbon"
     shop = service.create_dea("shop")["address"]
     original = service.add(
@@ -57,8 +57,10 @@ def test_a_reply_is_from_the_address_that_was_written_to_and_signed(service, mai
     mail.exchange(thorough=True)
     draft = mail.begin(original, to_all=True)
     assert (mail.senders.sender(draft.sender), draft.cc) == (("", shop), "")
-    assert draft.text.startswith("\n\n-- \nMe\nLisbon\n\nOn ")
-    send(mail, draft, text=f"Thanks{draft.text}")
+    assert draft.text.startswith("\n\nOn ")
+    signature = mail.senders.sign_off(replying=True)
+    assert signature == "\n\n-- \nMe\nLisbon"
+    send(mail, draft, text=f"Thanks{signature}{draft.text}")
     send(mail, forward(mail.library.message(original)), to="kim@example.org")
     reply, forwarded = service.sent
     expected = {

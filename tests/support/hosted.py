@@ -48,6 +48,10 @@ def encrypt(key, data, layout="server"):
     return nonce + (sealed[-16:] + sealed[:-16] if layout == "server" else sealed)
 
 
+def decrypt(key, data):
+    return AESGCM(key).decrypt(data[:12], data[28:] + data[12:28], None)
+
+
 def field(key, data, layout):
     data = gzip.compress(data if isinstance(data, bytes) else data.encode())
     data = b"\xde\xad" + len(data).to_bytes(4, "big") + data
@@ -79,6 +83,37 @@ def content_key(form, mail_uuid):
     return MASTER, form
 
 
+class User:
+    """Another user of the service, who can open what is encrypted to them."""
+
+    def __init__(self):
+        self._x25519, self._mlkem = (
+            x25519.X25519PrivateKey.generate(),
+            mlkem.MLKEM1024PrivateKey.generate(),
+        )
+
+    def public_keys(self):
+        halves = {"x25519_public_key": self._x25519, "mlkem_public_key": self._mlkem}
+        return {name: b64(key.public_key().public_bytes_raw()) for name, key in halves.items()}
+
+    def _secret(self, ephemeral, ciphertext):
+        classical = self._x25519.exchange(x25519.X25519PublicKey.from_public_bytes(ephemeral))
+        return hkdf(
+            classical + self._mlkem.decapsulate(ciphertext), None, b"trashmail-hybrid-kem-v1"
+        )
+
+    def open_grant(self, share):
+        names = ("x25519_ephemeral", "mlkem_ciphertext", "key_nonce", "encrypted_folder_key")
+        ephemeral, ciphertext, nonce, sealed = (base64.b64decode(share[name]) for name in names)
+        return AESGCM(self._secret(ephemeral, ciphertext)).decrypt(nonce, sealed, None)
+
+    def read(self, email, name):
+        pack = bytes.fromhex(email["wrapped_ephemeral_key"])
+        key = decrypt(self._secret(pack[1:33], pack[33:1601]), pack[1601:])
+        padded = decrypt(key, bytes.fromhex(email[name]))
+        return gzip.decompress(padded[6 : 6 + int.from_bytes(padded[2:6])]).decode()
+
+
 class ToolError(Exception):
     """A code, a message, and how it travels: "tool", "rpc", or an HTTP status."""
 
@@ -95,7 +130,7 @@ class Mailbox:
         self.sent, self.results, self.signature = [], {}, None
         self.layout, self.page_limit, self.reading_marks_read = "webcrypto", 50, True
         self.allowed_folders = None
-        self._share_keys = {}
+        self._share_keys, self.outgoing, self.users = {}, {}, {"kim": User()}
 
     def add(
         self,
@@ -162,7 +197,7 @@ class Mailbox:
         self.folders[made]["parent_uuid"] = parent
         return made
 
-    def add_share(self, owner):
+    def add_share(self, owner, name=None, **rights):
         folder, (secret, ephemeral, ciphertext) = str(uuid.uuid4()), encapsulate()
         self._share_keys[folder] = os.urandom(32)
         nonce, sealed = detached(secret, self._share_keys[folder])
@@ -176,7 +211,11 @@ class Mailbox:
             "folder_uuid": folder,
             "owner_username": owner,
             "can_read": 1,
-            "folder_encrypted_name": b64(os.urandom(40)),
+            "share_uuid": f"share-{folder}",
+            "folder_encrypted_name": b64(
+                encrypt(self._share_keys[folder], name.encode()) if name else os.urandom(40)
+            ),
+            **rights,
         }
         self.shares[folder] |= {name: b64(value) for name, value in keys.items()}
         return folder
@@ -238,7 +277,7 @@ class Mailbox:
             "custom_folders": [folder | self._counts(one) for one, folder in self.folders.items()],
             "shared_folders": {
                 "incoming": [share | self._counts(one) for one, share in self.shares.items()],
-                "outgoing": [],
+                "outgoing": list(self.outgoing.values()),
             },
         }
 
@@ -289,6 +328,47 @@ class Mailbox:
         made = str(uuid.uuid4())
         self.folders[made] = {"uuid": made, "encrypted_name": encrypted_name, "parent_uuid": None}
         return {"uuid": made}
+
+    def get_recipient_keys(self, recipient_username):
+        if recipient_username not in self.users:
+            raise ToolError(None, "User not found")
+        return self.users[recipient_username].public_keys()
+
+    def share_folder(self, **share):
+        assert share["folder_uuid"] in self.folders
+        made = str(uuid.uuid4())
+        self.outgoing[made] = share | {"share_uuid": made}
+        return {"share_uuid": made, "shared": True}
+
+    def update_share_permissions(self, share_uuid, role_preset):
+        self.outgoing[share_uuid]["role_preset"] = role_preset
+        return {"updated": True}
+
+    def revoke_share(self, share_uuid):
+        return {"revoked": bool(self.outgoing.pop(share_uuid))}
+
+    def get_email_key(self, email_uuid):
+        return {"wrapped_ephemeral_key": self._email(email_uuid)["wrapped_ephemeral_key"]}
+
+    def deliver_to_shared_folder(self, email_uuid, share_uuid, owner_wrapped_key, **rewrapped):
+        folder = share_uuid.removeprefix("share-")
+        assert self.shares[folder]["can_move_in"]
+        self._copy(email_uuid, folder, wrapped_ephemeral_key=owner_wrapped_key, **rewrapped)
+        return {"delivered": True}
+
+    def copy_from_shared_folder(self, email_uuid, target_folder, new_wrapped_ephemeral_key, **keys):
+        assert keys == {
+            "target_x25519_public_key": HybridKem.x25519_public.hex(),
+            "target_mlkem_public_key": HybridKem.mlkem_public.hex(),
+        }
+        own = {"wrapped_ephemeral_key": new_wrapped_ephemeral_key, "rewrapped_key": None}
+        return {"new_email_uuid": self._copy(email_uuid, target_folder, **own)}
+
+    def _copy(self, email_uuid, folder, **changes):
+        made = str(uuid.uuid4())
+        self.emails[made] = self._email(email_uuid) | changes | {"uuid": made}
+        self.move_email(made, folder)
+        return made
 
     def send_email(self, idempotency_key, **arguments):
         if arguments["from_identity"] not in (one["address"] for one in self.deas.values()):

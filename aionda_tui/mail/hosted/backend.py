@@ -48,7 +48,7 @@ class HostedBackend:
         self._store = session.store
         self._drafts = HostedDrafts(self._account)
         self.aliases = HostedAliases(self._account)
-        self._senders = Senders(session, self.aliases)
+        self._senders = Senders(session, lambda: self.aliases)
         self._round: Iterator[Pulled] | None = None
         self._comparison: Comparison | None = None
 
@@ -201,7 +201,7 @@ class HostedBackend:
         for message_id in change.ids:  # A call each, and one refusal must not stop the rest.
             try:
                 if into_anothers:
-                    self.sharing.deliver(message_id, target)
+                    self.sharing.deliver_once(request_id, message_id, target)
                 else:
                     self._apply_to(message_id, change, target)
             except HostedRefusedError as error:

@@ -19,6 +19,7 @@ from aionda_tui.protocol.folder_shares import Role
 from aionda_tui.protocol.hosted_errors import HostedRefusedError
 
 _PAGE = 100
+_DELIVERED = "hosted.delivered"
 _NO_TOOL_FOR_KEYS = (
     "The service's API cannot share the keys of messages. Members may not be able to read what"
     " is in the folder until you have opened it in the web app."
@@ -79,6 +80,13 @@ class HostedSharing:
                 "The hosted service's API copies only between your own folders and another's."
             )
         return ""
+
+    def deliver_once(self, request_id: str, mail_uuid: str, folder: str) -> None:
+        """The tool has no idempotency key, and a queued change is repeated whole after a failure."""
+        done = self._store.setting(_DELIVERED, dict[str, list[str]]()).get(request_id, [])
+        if mail_uuid not in done:
+            self.deliver(mail_uuid, folder)
+            self._store.save_setting(_DELIVERED, {request_id: [*done, mail_uuid]})
 
     def deliver(self, mail_uuid: str, folder: str) -> None:
         """One of the user's messages, with its key wrapped for the folder and for its owner."""

@@ -82,19 +82,17 @@ class ReferenceSharing:
         except (IntegrityError, InputError) as error:  # As a refusal, it leaves the queue.
             raise RefusedError(ErrorCode.FORBIDDEN, str(error)) from None
 
-    def lock_out_those_who_left(self) -> None:
-        """Nobody can change the key for themselves, so the owner's next sync does."""
+    def mend(self) -> None:
+        """Change the key after a member has left, and give a restored server the later roster."""
         for folder, known in self._rosters.all().items():
             roster = known.roster
-            if (
-                roster
-                and known.served
-                and not known.problem
-                and roster.owner == self._me
-                and roster.members.keys() - set(known.present)
-            ):
-                with suppress(RefusedError, IntegrityError):
+            if not roster or not known.served or roster.members[self._me].role is not Role.FULL:
+                continue
+            left = not known.problem and roster.members.keys() - set(known.present)
+            if left or known.served < roster.revision:
+                with suppress(RefusedError, IntegrityError, InputError):
                     self._rewrite(folder, lambda _: None)
+                    self.handovers.refresh()
 
     def _rewrite(self, folder: str, change: Callable[[Roster], None], first_name: str = "") -> None:
         self.handovers.with_current_rosters(lambda: self._write(folder, change, first_name))

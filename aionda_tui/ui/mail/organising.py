@@ -53,7 +53,13 @@ class Organising(MailView):
 
     def _move(self, ids: list[str], folder: Folder) -> None:
         undo = self.mail.organiser.move(ids, folder.id)
-        self._did(undo, f"moved to {folder.name}", leave=True, final=not folder.allows(Right.EDIT))
+        left = [
+            one for one in self.mail.library.folders() if one.is_shared and one.id in undo.earlier
+        ]
+        outcome = f"moved to {folder.name}" + (
+            f", no longer in shared {left[0].name}" if left else ""
+        )
+        self._did(undo, outcome, leave=True, final=not folder.allows(Right.EDIT))
 
     def action_archive(self) -> None:
         self._move(self._targets(), self.mail.library.folder(ARCHIVE))
