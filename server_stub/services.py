@@ -39,6 +39,7 @@ class Recovery:
     phrase: str
     """The id of its slot."""
     assertion: Assertion | None = None
+    is_open: bool = False
 
 
 class Services:

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 
 from aionda_tui.account.enrol import SecondShare
+from aionda_tui.account.lock import check_stored
 from aionda_tui.account.login import PasswordLogin
 from aionda_tui.account.session import Session
 from aionda_tui.base import limits
@@ -17,6 +18,7 @@ from aionda_tui.crypto.factors import Factors, Kind
 from aionda_tui.crypto.shamir import Factor, Share
 from aionda_tui.passkey.requests import CancelledError, Prompts
 from aionda_tui.protocol import factors as wire
+from aionda_tui.protocol.account import GetVault
 
 _POLL = 0.3
 _OVER = "The request for approval has expired, or another has taken its place. Start again."
@@ -67,7 +69,9 @@ class Request:
         self.code = approval.code(session.profile.account_id, state.key, new_nonce, nonce)
 
     def approve(self) -> None:
-        listed, master = self._session.refresh_factors(), self._session.vault.master
+        stored, vault = self._session.call(GetVault()), self._session.vault
+        check_stored(vault, stored)  # The new device has the server's list, not ours.
+        listed, master = stored.factors, vault.master
         keys = {one.slot.id: one.key for one in listed.members(master) if one.key}
         first, third = (listed.only(kind) for kind in (Kind.PASSWORD, Kind.PHRASE))
         share = shamir.complete(

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from aionda_tui.base.errors import AuthenticationError
 from aionda_tui.base.files import write_atomically
-from aionda_tui.crypto.keys import KEY_BYTES, FactorKey
+from aionda_tui.crypto.factors import DeviceKey
+from aionda_tui.crypto.keys import KEY_BYTES
 
 _FILE_VERSION = b"\x01"
 _SERVICE = "aionda-tui"
@@ -20,7 +21,7 @@ def prefers_keyring(*, self_contained: bool) -> bool:
     return not self_contained and "SSH_CONNECTION" not in os.environ
 
 
-def save_device_key(directory: Path, device_id: str, key: FactorKey, *, try_keyring: bool) -> bool:
+def save_device_key(directory: Path, device_id: str, key: DeviceKey, *, try_keyring: bool) -> bool:
     """Whether it went into the keyring."""
     if try_keyring:
         import keyring
@@ -33,19 +34,19 @@ def save_device_key(directory: Path, device_id: str, key: FactorKey, *, try_keyr
     return False
 
 
-def load_device_key(directory: Path, device_id: str, *, in_keyring: bool) -> FactorKey:
+def load_device_key(directory: Path, device_id: str, *, in_keyring: bool) -> DeviceKey:
     if in_keyring:
         secret = _from_keyring(device_id)
         if len(secret) != KEY_BYTES:
             raise AuthenticationError(
                 f"The keyring is locked or has lost the device key. Unlock it. Or: {_ENROL_AGAIN}"
             )
-        return FactorKey(secret)
+        return DeviceKey(secret)
     path = _key_file(directory, device_id)
     stored = path.read_bytes() if path.exists() else b""
     if len(stored) != 1 + KEY_BYTES or not stored.startswith(_FILE_VERSION):
         raise AuthenticationError(f"The device key is missing or damaged. {_ENROL_AGAIN}")
-    return FactorKey(stored[1:])
+    return DeviceKey(stored[1:])
 
 
 def delete_device_key(directory: Path, device_id: str, *, in_keyring: bool) -> None:

@@ -39,8 +39,7 @@ from aionda_tui.base.errors import (
 from aionda_tui.base.files import private_directory
 from aionda_tui.base.text import clean_line
 from aionda_tui.crypto import factors, opaque
-from aionda_tui.crypto.factors import Factors, Kind, Member
-from aionda_tui.crypto.keys import FactorKey
+from aionda_tui.crypto.factors import DeviceKey, Factors, Kind, Member
 from aionda_tui.crypto.recovery import RecoveryPhrase
 from aionda_tui.crypto.shamir import Share
 from aionda_tui.crypto.shares import normalize_password
@@ -59,7 +58,7 @@ WRONG_PHRASE = "That is not this account's recovery phrase."
 
 
 class UnconfirmedSignupError(AiondaError):
-    """The last reply was lost, so the user must be given the phrase in any case."""
+    """The last reply was lost."""
 
 
 class ThisDevice(NamedTuple):
@@ -79,10 +78,11 @@ class ThisDevice(NamedTuple):
 def new_device(directory: Path, *, use_keyring: bool, with_key: bool = True) -> ThisDevice:
     """Its key is saved at once, under a name that spoils no earlier one."""
     name = clean_line(socket.gethostname())[: limits.FACTOR_NAME_CHARACTERS]
-    member = factors.new_member(Kind.DEVICE, FactorKey.generate() if with_key else None, name)
+    key = DeviceKey.generate() if with_key else None
+    member = factors.with_device_key(factors.new_member(Kind.DEVICE, None, name), key)
     private_directory(directory)
-    in_keyring = member.key is not None and save_device_key(
-        directory, member.slot.id, member.key, try_keyring=use_keyring
+    in_keyring = key is not None and save_device_key(
+        directory, member.slot.id, key, try_keyring=use_keyring
     )
     return ThisDevice(member, in_keyring)
 
@@ -120,11 +120,12 @@ class Enrolment:
     invite: str = ""
     with_device_key: bool = True
 
-    def check_signup(self) -> None:
-        """Raise whatever would stop `sign_up`, before the user copies out 24 words."""
+    def check_signup(self) -> str:
+        """Raise whatever would stop `sign_up`, before the user copies out 24 words. Gives the address."""
         self._check_new()
         with closing(open_channel(self.server)) as channel:
             self._start_registration(channel, opaque.ClientRegistration(""), str(uuid.uuid4()))
+            return f"{self.username}@{channel.call(wire.Ping()).domain}"
 
     def sign_up(self, phrase: RecoveryPhrase) -> Session:
         """Once this returns the account exists, and `phrase` is its way back from a lost device."""
@@ -190,11 +191,32 @@ class Enrolment:
         self, login: PasswordLogin, second_share: SecondShare
     ) -> tuple[Vault, wire.StoredVault]:
         stored = login.call(wire.GetVault())
+        if vault := self._open_after_a_restore(login.account, stored):
+            check_stored(vault, stored)
+            return vault, stored
         second, otherwise = second_share(login, stored.factors)
         first = stored.factors.password_share(self.password)
         vault = open_vault(first, second, stored.encrypted_private_key, otherwise)
         check_stored(vault, stored)
         return vault, stored
+
+    def _open_after_a_restore(
+        self, account: wire.LoggedIn, stored: wire.StoredVault
+    ) -> Vault | None:
+        """The phrase of an earlier list may be long gone, so this device's key stands in."""
+        profile = self.earlier_profile(account.account_id)
+        if not profile or profile.lock.factors.revision <= stored.factors.revision:
+            return None
+        key = self.device_key(profile)
+        for listed in (stored.factors, profile.lock.factors):
+            if key and (slot := listed.device(profile.device_id)) and slot.share:
+                with suppress(AuthenticationError):
+                    shares = (
+                        listed.password_share(self.password),
+                        listed.share(slot, key.factor_key()),
+                    )
+                    return open_vault(*shares, stored.encrypted_private_key, "")
+        return None
 
     def earlier_profile(self, account_id: str) -> Profile | None:
         with suppress(StorageError, InputError):
@@ -218,11 +240,14 @@ class Enrolment:
     def _is_intact(self, profile: Profile, member: Member) -> bool:
         if member.key is None or not self.with_device_key:
             return member.key is None and not self.with_device_key
+        key = self.device_key(profile)
+        return key is not None and key.factor_key() == member.key
+
+    def device_key(self, profile: Profile) -> DeviceKey | None:
         in_keyring = profile.lock.device_key_in_keyring
         with suppress(AuthenticationError):
-            key = load_device_key(self.directory, profile.device_id, in_keyring=in_keyring)
-            return key == member.key
-        return False
+            return load_device_key(self.directory, profile.device_id, in_keyring=in_keyring)
+        return None
 
     def profile(
         self, account: wire.LoggedIn, stored: wire.StoredVault, device: ThisDevice

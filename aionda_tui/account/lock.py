@@ -18,6 +18,10 @@ if TYPE_CHECKING:
     from aionda_tui.passkey.requests import Prompts
 
 WRONG_PASSWORD = "Wrong password."  # noqa: S105
+WENT_BACK = (
+    "The server has gone back to earlier factors, as after a restore: a replaced password or phrase"
+    " and removed devices work again. Run `aionda login USER --again`, and repeat those changes."
+)
 
 
 class NeedsPasskeyError(AuthenticationError):
@@ -36,7 +40,7 @@ def second_factor(
     if slot and slot.share:
         try:
             in_keyring = profile.lock.device_key_in_keyring
-            return slot, load_device_key(directory, slot.id, in_keyring=in_keyring)
+            return slot, load_device_key(directory, slot.id, in_keyring=in_keyring).factor_key()
         except AuthenticationError:
             if not passkeys:
                 raise

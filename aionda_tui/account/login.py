@@ -6,8 +6,13 @@ from contextlib import suppress
 
 import msgspec
 
-from aionda_tui.account.lock import check_stored
-from aionda_tui.base.errors import AuthenticationError, ConnectionFailedError, UnreachableError
+from aionda_tui.account.lock import WENT_BACK, check_stored
+from aionda_tui.base.errors import (
+    AuthenticationError,
+    ConnectionFailedError,
+    IntegrityError,
+    UnreachableError,
+)
 from aionda_tui.crypto import factors, opaque
 from aionda_tui.crypto.factors import Factors, Member
 from aionda_tui.crypto.vault import Vault
@@ -23,7 +28,7 @@ Edit = Callable[[list[Member]], list[Member]]
 class UnconfirmedChangeError(ConnectionFailedError):
     def __init__(self) -> None:
         super().__init__(
-            "The connection broke before the server's answer, so the change may or may not have"
+            "No valid answer came from the server, so the change may or may not have"
             " been made. Keep the old and the new: one of them opens the vault."
         )
 
@@ -48,7 +53,8 @@ class PasswordLogin:
         return self.channel.call(command, self.token)
 
     def claim(self, vault: Vault, device_id: str) -> None:
-        proof = factors.prove(vault.master, device_id, hashlib.sha256(self.token.reveal()).digest())
+        digest = hashlib.sha256(self.token.reveal()).digest()
+        proof = factors.prove(factors.authority(vault.master), device_id, digest)
         try:
             self.call(wire.RegisterDevice(device_id=device_id, vault_proof=proof))
         except RefusedError as error:
@@ -74,10 +80,7 @@ class PasswordLogin:
             stored = self.call(wire.GetVault())
             check_stored(vault, stored)
             if known and stored.factors.revision < known.revision:
-                raise AuthenticationError(
-                    "The server has gone back to earlier factors, as after a restore. To go on"
-                    " from those, enrol this device again with `aionda login --again`."
-                )
+                raise AuthenticationError(WENT_BACK)
             change = msgspec.structs.replace(
                 edited(vault, stored.factors, edit),
                 opaque_record=opaque_record,
@@ -109,7 +112,7 @@ def submit(call: Callable[[Command[Done]], Done], command: Command[Done]) -> Non
         call(command)
     except UnreachableError:
         raise
-    except ConnectionFailedError:
+    except (ConnectionFailedError, IntegrityError):
         raise UnconfirmedChangeError from None
     except RefusedError as error:
         if error.code == ErrorCode.CONFLICT:

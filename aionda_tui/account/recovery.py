@@ -7,24 +7,25 @@ stops, either the old factors or the new ones open the vault.
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 
-from aionda_tui.account.device_key import load_device_key
-from aionda_tui.account.enrol import WRONG_PHRASE, Enrolment, by_phrase, check_new_password
+from aionda_tui.account.enrol import WRONG_PHRASE, Enrolment, ThisDevice, check_new_password
 from aionda_tui.account.lock import check_stored, open_vault
 from aionda_tui.account.login import PasswordLogin, edited, register_password, replacing, submit
 from aionda_tui.account.session import Session, open_channel
-from aionda_tui.base.errors import AuthenticationError
+from aionda_tui.base.errors import AuthenticationError, IntegrityError
 from aionda_tui.crypto import factors
 from aionda_tui.crypto.factors import Kind, Member
 from aionda_tui.crypto.recovery import RecoveryPhrase
+from aionda_tui.crypto.shamir import Share
 from aionda_tui.crypto.vault import Vault
 from aionda_tui.passkey.ceremonies import touch
 from aionda_tui.passkey.requests import Prompts
 from aionda_tui.protocol import factors as wire
 from aionda_tui.protocol.account import LoggedIn, StoredVault
+from aionda_tui.protocol.errors import RefusedError
 from aionda_tui.transport.channel import Channel
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(repr=False)
 class Recovery:
     enrolment: Enrolment
     account: LoggedIn
@@ -33,36 +34,46 @@ class Recovery:
     stored: StoredVault
     sets_password: bool
     """To the enrolment's. Otherwise every passkey and every other device is removed."""
+    _prepared: tuple[RecoveryPhrase, ThisDevice, wire.Change] | None = None
 
     def finish(self, phrase: RecoveryPhrase) -> Session:
-        enrolment, current = self.enrolment, self.stored.factors
-        device = enrolment.device(self.account, self.vault, current)
-        profile = enrolment.profile(self.account, self.stored, device)
-        new, record = [factors.new_member(Kind.PHRASE, phrase.share_key())], ""
+        """After a lost reply it can be called again, and then sends the very same change."""
+        enrolment = self.enrolment
         with closing(open_channel(enrolment.server)) as channel:
-            if self.sets_password:
-                member, record = register_password(channel, enrolment.username, enrolment.password)
-                new.append(member)
-
-            def edit(members: list[Member]) -> list[Member]:
-                kept = [m for m in members if self.sets_password or m.slot.kind is Kind.PASSWORD]
-                return device.joining(replacing(*new)(kept))
-
-            change = edited(self.vault, current, edit)
-            change.opaque_record = record
-            change.recovery_verification_hash = phrase.verification_hash(self.account.account_id)
+            if not self._prepared or self._prepared[0] is not phrase:
+                device = enrolment.device(self.account, self.vault, self.stored.factors)
+                self._prepared = phrase, device, self._change(channel, phrase, device)
+            _, device, change = self._prepared
+            profile = enrolment.profile(self.account, self.stored, device)
             submit(channel.call, wire.FinishRecovery(ticket=self.ticket, change=change))
         profile.lock.factors = change.factors
         return enrolment.commit(profile, self.vault, device)
+
+    def _change(self, channel: Channel, phrase: RecoveryPhrase, device: ThisDevice) -> wire.Change:
+        enrolment, record = self.enrolment, ""
+        new = [factors.new_member(Kind.PHRASE, phrase.share_key())]
+        if self.sets_password:
+            member, record = register_password(channel, enrolment.username, enrolment.password)
+            new.append(member)
+
+        def edit(members: list[Member]) -> list[Member]:
+            kept = [one for one in members if self.sets_password or one.slot.kind is Kind.PASSWORD]
+            return device.joining(replacing(*new)(kept))
+
+        change = edited(self.vault, self.stored.factors, edit)
+        change.opaque_record = record
+        change.recovery_verification_hash = phrase.verification_hash(self.account.account_id)
+        return change
 
 
 def recover(enrolment: Enrolment, phrase: RecoveryPhrase) -> Recovery:
     """Password + phrase, for when passkeys or devices are lost or stolen."""
     with closing(open_channel(enrolment.server)) as channel:
         login = PasswordLogin(channel, enrolment.username, enrolment.password)
-        _, begun = _begin(channel, enrolment.username, phrase)
-        vault, stored = enrolment.open(login, by_phrase(lambda: phrase))
-    return Recovery(enrolment, login.account, begun.ticket, vault, stored, sets_password=False)
+        ticket = _begin(channel, enrolment.username, phrase)[1].ticket
+        stored = login.call(wire.OpenRecovery(ticket=ticket))
+    vault = _open(stored, phrase, stored.factors.password_share(enrolment.password))
+    return Recovery(enrolment, login.account, ticket, vault, stored, sets_password=False)
 
 
 def reset_password(enrolment: Enrolment, phrase: RecoveryPhrase, prompts: Prompts) -> Recovery:
@@ -70,31 +81,36 @@ def reset_password(enrolment: Enrolment, phrase: RecoveryPhrase, prompts: Prompt
     check_new_password(enrolment.password)
     with closing(open_channel(enrolment.server)) as channel:
         account, begun = _begin(channel, enrolment.username, phrase)
-        ticket = begun.ticket
-        if vault := _with_device_key(enrolment, account, phrase):
-            proof = factors.prove(vault.master, wire.RECOVERY_PROOF, ticket.encode())
-            stored = channel.call(wire.OpenRecovery(ticket=ticket, vault_proof=proof))
-        elif begun.passkeys:
+        ticket, earlier = begun.ticket, enrolment.earlier_profile(account.account_id)
+        stored = None
+        if earlier and (device_key := enrolment.device_key(earlier)):
+            proof = factors.prove(device_key.signing_key(), wire.RECOVERY_PROOF, ticket.encode())
+            slot_id, key = earlier.device_id, device_key.factor_key()
+            with suppress(RefusedError):  # The device was removed.
+                stored = channel.call(wire.OpenRecovery(ticket=ticket, device_proof=proof))
+        if stored is None:
+            if not begun.passkeys:
+                raise AuthenticationError(
+                    "The phrase is right, but one factor is not enough, and this account has no"
+                    " passkey. Do this on a device that is enrolled."
+                )
             touched = touch(begun.passkeys, prompts, ticket)
+            slot_id, key = touched.slot.id, touched.key
             stored = channel.call(wire.OpenRecovery(ticket=ticket, assertion=touched.assertion))
-            listed = stored.factors
-            slot = next((one for one in listed.slots if one.id == touched.slot.id), touched.slot)
-            vault = open_vault(
-                listed.share(slot, touched.key),
-                listed.share(listed.only(Kind.PHRASE), phrase.share_key()),
-                stored.encrypted_private_key,
-                "The passkey and the phrase do not open the vault.",
-            )
-        else:
-            raise AuthenticationError(
-                "The phrase is right, but one factor is not enough, and this account has no passkey."
-                " Do this on a device that is enrolled."
-            )
-    check_stored(vault, stored)
-    earlier = enrolment.earlier_profile(account.account_id)
+    slot = next((one for one in stored.factors.slots if one.id == slot_id), None)
+    if slot is None:
+        raise IntegrityError("The server accepted a factor that is not in its list.")
+    vault = _open(stored, phrase, stored.factors.share(slot, key))
     if earlier and earlier.device_key == "none":
         enrolment = replace(enrolment, with_device_key=False)
     return Recovery(enrolment, account, ticket, vault, stored, sets_password=True)
+
+
+def _open(stored: StoredVault, phrase: RecoveryPhrase, other: Share) -> Vault:
+    third = stored.factors.share(stored.factors.only(Kind.PHRASE), phrase.share_key())
+    vault = open_vault(other, third, stored.encrypted_private_key, WRONG_PHRASE)
+    check_stored(vault, stored)
+    return vault
 
 
 def _begin(
@@ -107,21 +123,3 @@ def _begin(
         )
     )
     return LoggedIn(account_id, begun.address), begun
-
-
-def _with_device_key(
-    enrolment: Enrolment, account: LoggedIn, phrase: RecoveryPhrase
-) -> Vault | None:
-    profile = enrolment.earlier_profile(account.account_id)
-    if profile is None or not (slot := profile.lock.factors.device(profile.device_id)):
-        return None
-    lock = profile.lock
-    with suppress(AuthenticationError):
-        key = load_device_key(enrolment.directory, slot.id, in_keyring=lock.device_key_in_keyring)
-        return open_vault(
-            lock.factors.share(slot, key),
-            lock.factors.share(lock.factors.only(Kind.PHRASE), phrase.share_key()),
-            lock.encrypted_private_key,
-            WRONG_PHRASE,
-        )
-    return None

@@ -5,7 +5,7 @@ the old factors, and catches up like any other device's. A hosted profile has no
 """
 
 import uuid
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from msgspec.structs import replace
@@ -18,10 +18,10 @@ from aionda_tui.account.profile import editing_profile
 from aionda_tui.account.session import Session
 from aionda_tui.base import limits
 from aionda_tui.base.errors import AuthenticationError, InputError, LimitError
+from aionda_tui.base.files import exclusive_lock
 from aionda_tui.base.text import clean_line
 from aionda_tui.crypto import factors, shares
-from aionda_tui.crypto.factors import Factors, Kind, Member
-from aionda_tui.crypto.keys import FactorKey
+from aionda_tui.crypto.factors import DeviceKey, Factors, Kind, Member
 from aionda_tui.crypto.recovery import RecoveryPhrase
 from aionda_tui.passkey import ceremonies
 from aionda_tui.passkey.requests import Prompts
@@ -104,8 +104,11 @@ class Security:
         member, registration, assertion = ceremonies.enrol(
             name, [one.slot for one in others], prompts, challenge, verify_user=verify_user
         )
-        trial = factors.seal(session.vault.master, [*members(session, Kind.PASSWORD), member])
-        try_passkey(session, self._password, trial, prompts)
+        trial = factors.seal(
+            session.vault.master, [*members(session, Kind.PASSWORD), *others, member]
+        )
+        if try_passkey(session, self._password, trial, prompts) != member.slot.id:
+            raise InputError("That was another of your keys, so the new one is not proven.")
         self._change(
             lambda listed: [*listed, member],
             passkey=NewPasskey(challenge=challenge, registration=registration, assertion=assertion),
@@ -115,7 +118,7 @@ class Security:
     def rename(self, member: Member, name: str) -> None:
         others = members(self._session, member.slot.kind)
         name = _checked_name(name, [one for one in others if one.slot.id != member.slot.id])
-        self._update(member.slot.id, name=name)
+        self._update(member.slot.id, lambda one: replace(one, name=name))
 
     def remove(self, member: Member) -> None:
         if member.slot.id == self._session.profile.device_id:
@@ -126,23 +129,21 @@ class Security:
         """From now on this device needs a passkey. One must be seen to work here first."""
         session = self._session
         try_passkey(session, self._password, session.profile.lock.factors, prompts)
-        self._update(session.profile.device_id, key=None)
+        self._update(session.profile.device_id, lambda one: factors.with_device_key(one, None))
 
     def restore_device_key(self, *, use_keyring: bool) -> None:
-        session, key = self._session, FactorKey.generate()
+        session, key = self._session, DeviceKey.generate()
         if session.profile.device_key != "none":
             raise InputError("This device has its key.")
         device = session.profile.device_id
         in_keyring = save_device_key(session.directory, device, key, try_keyring=use_keyring)
         with editing_profile(session.directory) as saved:
             saved.lock.device_key_in_keyring = in_keyring
-        self._update(device, key=key)
+        self._update(device, lambda one: factors.with_device_key(one, key))
 
-    def _update(self, slot_id: str, **fields: Any) -> None:
+    def _update(self, slot_id: str, edit: Callable[[Member], Member]) -> None:
         self._change(
-            lambda listed: [
-                replace(one, **fields) if one.slot.id == slot_id else one for one in listed
-            ]
+            lambda listed: [edit(one) if one.slot.id == slot_id else one for one in listed]
         )
 
     def _change(self, edit: Edit, **proofs: Any) -> None:
@@ -152,10 +153,10 @@ class Security:
             return _leaves_a_way_in(edit(listed))
 
         if self._login:
-            changed = self._login.change(session.vault, checked, known=known, **proofs)
-        else:
-            changed = edited(session.vault, known, checked).factors
-        session.adopt(changed)
+            session.adopt(self._login.change(session.vault, checked, known=known, **proofs))
+            return
+        with exclusive_lock(session.directory / "factors.lock"):
+            session.adopt(edited(session.vault, session.refresh_factors(), checked).factors)
 
 
 def _leaves_a_way_in(listed: list[Member]) -> list[Member]:

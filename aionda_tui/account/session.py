@@ -7,13 +7,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from aionda_tui.account.device_key import delete_device_key
-from aionda_tui.account.lock import WRONG_PASSWORD, check_stored, open_vault, second_factor
+from aionda_tui.account.lock import (
+    WENT_BACK,
+    WRONG_PASSWORD,
+    check_stored,
+    open_vault,
+    second_factor,
+)
 from aionda_tui.account.profile import Profile, ServerLink, editing_profile, load_profile
 from aionda_tui.base.errors import AiondaError, AuthenticationError, InputError, IntegrityError
 from aionda_tui.base.text import clean_line
 from aionda_tui.crypto.factors import Factors, Kind
 from aionda_tui.crypto.vault import Vault
 from aionda_tui.mime.addresses import Address
+from aionda_tui.passkey.requests import Prompts, UnknownPasskeyError
 from aionda_tui.protocol.account import GetEventTicket, GetVault
 from aionda_tui.protocol.command import Command, R
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
@@ -23,7 +30,6 @@ from aionda_tui.transport.guardian import Guardian
 from aionda_tui.transport.subscriptions import Listener, Subscriptions
 
 if TYPE_CHECKING:
-    from aionda_tui.passkey.requests import Prompts
     from aionda_tui.transport.channel import Channel
     from aionda_tui.transport.events import EventStream
 
@@ -34,21 +40,24 @@ _SENDER_SETTING = "account.sender"
 _NAME_SETTING = "account.display_name"
 
 
-def unlock(directory: Path, password: str, prompts: "Prompts | None" = None) -> "Session":
-    """§5.3: password + device key or passkey. It needs no network, unless the password is new."""
+def unlock(directory: Path, password: str, prompts: Prompts | None = None) -> "Session":
+    """§5.3: password + device key or passkey. It needs no network, unless one of them is new."""
     profile = load_profile(directory)
-    lock, second = profile.lock, second_factor(directory, profile, prompts)
-    shares = lock.factors.password_share(password), lock.factors.share(*second)
+    lock, second = profile.lock, None
     try:
+        second = second_factor(directory, profile, prompts)
+        shares = lock.factors.password_share(password), lock.factors.share(*second)
         vault = open_vault(*shares, lock.encrypted_private_key, WRONG_PASSWORD)
-    except AuthenticationError:
-        if profile.hosted:
-            raise
-    else:
         return Session(directory, profile, vault, password)
-    from aionda_tui.account.catching_up import open_with_newer_factors
+    except (AuthenticationError, UnknownPasskeyError) as error:
+        if profile.hosted or not (second or isinstance(error, UnknownPasskeyError)):
+            raise
+        from aionda_tui.account import catching_up
 
-    vault, newer = open_with_newer_factors(open_channel(profile.server), profile, password, second)
+        stored = catching_up.newer_vault(open_channel(profile.server), profile, password)
+        if stored is None:
+            raise
+    vault, newer = catching_up.open_newer(stored, password, second, prompts), stored.factors
     session = Session(directory, profile, vault, password)
     session.adopt(newer)
     return session
@@ -145,13 +154,15 @@ class Session:
             return self.profile.lock.factors
         with self._lock:
             self._vault_is_checked = False
+            known = self.profile.lock.factors
             stored = self._call_logged_in(GetVault())
             check_stored(self.vault, stored)
-            known = self.profile.lock.factors
             if stored.factors.revision > known.revision:
                 self.adopt(stored.factors)
                 if news := _news(known, stored.factors):
                     self.on_news(news)
+            elif stored.factors.revision < known.revision:
+                self.on_news(WENT_BACK)
             self._vault_is_checked = True
             return self.profile.lock.factors
 

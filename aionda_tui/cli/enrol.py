@@ -8,7 +8,7 @@ import click
 import msgspec
 
 from aionda_tui.account.approval import by_approval
-from aionda_tui.account.enrol import Enrolment, UnconfirmedSignupError, by_passkey, by_phrase
+from aionda_tui.account.enrol import Enrolment, by_passkey, by_phrase
 from aionda_tui.account.home import DEFAULT_PROFILE, Home
 from aionda_tui.account.profile import (
     ServerLink,
@@ -25,19 +25,19 @@ from aionda_tui.cli.common import json_option, output, output_json, tell
 from aionda_tui.cli.prompts import TerminalPrompts, phrase_file_option, read_phrase
 from aionda_tui.cli.server_options import ServerChoice, enrolment_target, server_options
 from aionda_tui.crypto.recovery import RecoveryPhrase
+from aionda_tui.passkey.requests import PasskeyError
 from aionda_tui.protocol.account import GetVault, Ping, check_username
 
 _INVITE = "AIONDA_INVITE"
 _name_option = click.option("--name", metavar="TEXT", help="Your name, as recipients will see it.")
 
 
-def _print_phrase(phrase: RecoveryPhrase, address: str | None, as_json: bool) -> None:
+def _print_phrase(phrase: RecoveryPhrase, address: str, as_json: bool) -> None:
+    """Before the account is made, so that none can exist whose phrase was never shown."""
     if as_json:
         output_json({"address": address, "recovery_phrase": " ".join(phrase.reveal())})
         return
-    tell(
-        f"{f'Created {address}. ' if address else ''}Write down these 24 words; they are not shown again.\n"
-    )
+    tell("Write down these 24 words; they are not shown again.\n")
     output(phrase.reveal_in_columns())
     tell("\nWith your password, they get you back in if you lose this device. Nobody else can.")
 
@@ -65,13 +65,10 @@ def signup(*, user: str, server: ServerChoice, name: str | None, as_json: bool) 
     password = common.new_password("Choose a password")
     enrolment = Enrolment(directory, link, username, password, common.use_keyring(), invite)
     phrase = RecoveryPhrase.generate()
-    try:
-        session = enrolment.sign_up(phrase)
-    except UnconfirmedSignupError:
-        _print_phrase(phrase, None, as_json)
-        raise
-    with closing(session):
-        _print_phrase(phrase, session.profile.address, as_json)
+    _print_phrase(phrase, enrolment.check_signup(), as_json)
+    with closing(enrolment.sign_up(phrase)) as session:
+        if not as_json:
+            tell(f"Created {session.profile.address}. Run `aionda` to open it.")
         session.set_display_name(name or "")
         with suppress(AiondaError):  # The account exists now, and any later command can log in.
             session.call(GetVault())
@@ -110,12 +107,10 @@ def login(
         raise click.UsageError("--no-device-key needs --passkey.")
     directory, username, known = enrolment_target(user)
     link, secret, prompts = server.link(known), common.password(), TerminalPrompts()
+    needs_passkey = known is not None and known.device_key == "none"
+    no_device_key |= passkey and needs_passkey
     # A device whose passkey is lost must not be asked for it.
-    afresh = (
-        again
-        or no_device_key
-        or (known and known.device_key == "none" and (approve or recovery_phrase_file))
-    )
+    afresh = again or no_device_key or (needs_passkey and (approve or recovery_phrase_file))
     session = _reconnect(directory, link, secret) if known and not afresh else None
     if session is None:
         second = by_phrase(lambda: read_phrase(recovery_phrase_file))
@@ -147,6 +142,9 @@ def _reconnect(directory: Path, link: ServerLink, secret: str) -> Session | None
         session.log_in_afresh()
     except AuthenticationError:
         return None
+    except PasskeyError as error:
+        error.add_note("If the passkey is lost, add --again, and have the recovery phrase ready.")
+        raise
     with editing_profile(directory) as saved:
         saved.server = link
     session.refresh_factors()

@@ -60,6 +60,18 @@ class Slot(Value, frozen=True):
     credential: Annotated[bytes, Meta(max_length=1023)] = b""
     verifies_user: bool = False
     """A passkey has one PRF with its PIN and another without, so this is fixed at enrolment."""
+    verify_key: _Short = b""
+    """Of a device's key."""
+
+
+class DeviceKey(Key):
+    """The vault learns only what wraps the share. So no other device can sign for this one."""
+
+    def factor_key(self) -> FactorKey:
+        return FactorKey.derive(self, info=b"aionda-tui-device-share-v1")
+
+    def signing_key(self) -> SigningKey:
+        return SigningKey(Key.derive(self, info=b"aionda-tui-device-signing-v1"))
 
 
 class Member(Value, frozen=True):
@@ -73,6 +85,11 @@ class Member(Value, frozen=True):
 
 def new_member(kind: Kind, key: FactorKey | None, name: str = "") -> Member:
     return Member(Slot(kind, str(uuid.uuid4())), key, name, int(time.time()))
+
+
+def with_device_key(device: Member, key: DeviceKey | None) -> Member:
+    slot = replace(device.slot, verify_key=key.signing_key().public.raw if key else b"")
+    return replace(device, slot=slot, key=key.factor_key() if key else None)
 
 
 def password_member(password: str, slot_id: str) -> Member:
@@ -144,8 +161,8 @@ def authority(master: MasterKey) -> SigningKey:
     return SigningKey(Key.derive(master, info=b"aionda-tui-vault-authority-v1"))
 
 
-def prove(master: MasterKey, purpose: str, challenge: bytes) -> bytes:
-    return authority(master).sign(joined("aionda-tui-vault-proof-v1", purpose, challenge), 0)
+def prove(key: SigningKey, purpose: str, challenge: bytes) -> bytes:
+    return key.sign(joined("aionda-tui-vault-proof-v1", purpose, challenge), 0)
 
 
 def is_proof(key: VerifyKey, purpose: str, challenge: bytes, proof: bytes) -> bool:

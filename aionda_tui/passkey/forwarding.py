@@ -28,6 +28,7 @@ from aionda_tui.passkey.requests import (
     Keys,
     PasskeyError,
     Prompts,
+    UnknownPasskeyError,
 )
 from aionda_tui.protocol.command import Record, ShortText
 
@@ -57,6 +58,7 @@ class _Pin(Record, tag=True):
 
 class _Failed(Record, tag=True):
     text: ShortText
+    is_unknown: bool = False
 
 
 _Frame = Create | Get | Created | Got | _Hello | _Tell | _AskPin | _Pin | _Failed
@@ -136,6 +138,8 @@ class ForwardedKeys:
                         prompts.tell(clean_line(frame.text))
                     case _AskPin():
                         line.send(_Pin(pin=prompts.ask_pin(clean_line(frame.problem))))
+                    case _Failed(is_unknown=True):
+                        raise UnknownPasskeyError
                     case _Failed():
                         raise PasskeyError(clean_line(frame.text))
                     case _:
@@ -222,7 +226,7 @@ def serve_one(connection: socket.socket, keys: Keys, log: Callable[[str], None])
                     raise PasskeyError(_FOREIGN)
         except PasskeyError as error:
             log(str(error))
-            answer = _Failed(text=str(error))
+            answer = _Failed(text=str(error), is_unknown=isinstance(error, UnknownPasskeyError))
         with suppress(PasskeyError):
             prompts.line.send(answer)
 

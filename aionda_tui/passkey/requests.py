@@ -16,6 +16,11 @@ class PasskeyError(AiondaError):
     title = "Passkey"
 
 
+class UnknownPasskeyError(PasskeyError):
+    def __init__(self) -> None:
+        super().__init__("This key is not one of your passkeys.")
+
+
 class CancelledError(PasskeyError):
     def __init__(self) -> None:
         super().__init__("Cancelled.")

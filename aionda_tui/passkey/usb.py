@@ -13,6 +13,7 @@ from fido2.ctap import CtapError
 from fido2.ctap2.base import Ctap2
 from fido2.ctap2.extensions import HmacSecretExtension
 from fido2.ctap2.pin import ClientPin
+from fido2.utils import websafe_encode
 
 from aionda_tui.base import limits
 from aionda_tui.base.text import counted
@@ -26,6 +27,7 @@ from aionda_tui.passkey.requests import (
     Got,
     PasskeyError,
     Prompts,
+    UnknownPasskeyError,
 )
 from aionda_tui.protocol.passkey import ORIGIN, RELYING_PARTY, Assertion, Registration
 
@@ -41,12 +43,20 @@ _REFUSALS = {
     "lifts that. Use another passkey or the recovery phrase.",
     CtapError.ERR.PIN_AUTH_BLOCKED: "Three wrong PINs in a row. Unplug the key and plug it in again.",
     CtapError.ERR.CREDENTIAL_EXCLUDED: "This key is one of your passkeys already.",
-    CtapError.ERR.OPERATION_DENIED: "The request was declined on the key.",
+    CtapError.ERR.OPERATION_DENIED: "The key was not touched, or the request was declined on it.",
     CtapError.ERR.UV_INVALID: "The key did not recognise the fingerprint.",
     CtapError.ERR.PIN_POLICY_VIOLATION: "The key wants its PIN changed first, with its maker's tool.",
     CtapError.ERR.KEEPALIVE_CANCEL: _NOT_TOUCHED,
     CtapError.ERR.ACTION_TIMEOUT: _NOT_TOUCHED,
     CtapError.ERR.USER_ACTION_TIMEOUT: _NOT_TOUCHED,
+}
+_NOT_THIS_CREDENTIAL = {
+    CtapError.ERR.NO_CREDENTIALS,
+    # Some keys say these of an id in another maker's format.
+    CtapError.ERR.INVALID_CREDENTIAL,
+    CtapError.ERR.LIMIT_EXCEEDED,
+    CtapError.ERR.REQUEST_TOO_LARGE,
+    CtapError.ERR.INVALID_LENGTH,
 }
 
 
@@ -89,15 +99,17 @@ class UsbKeys:
 
     def get(self, request: Get, prompts: Prompts) -> Got:
         with _one_key(prompts) as ctap:
-            slot = _find(ctap, request.slots)
-            if slot.verifies_user and not any(map(ctap.info.options.get, ("clientPin", "uv"))):
+            slots = _candidates(ctap, request.slots)
+            verify = slots[0].verifies_user
+            salts = {websafe_encode(one.credential): {"first": one.salt} for one in slots}
+            if verify and not any(map(ctap.info.options.get, ("clientPin", "uv"))):
                 raise PasskeyError("This passkey was added with a PIN, and the key now has none.")
             options = webauthn.PublicKeyCredentialRequestOptions(
                 challenge=request.challenge,
                 rp_id=RELYING_PARTY,
-                allow_credentials=[_descriptor(slot.credential)],
-                user_verification=_requirement(slot.verifies_user),
-                extensions={"prf": {"eval": {"first": slot.salt}}},
+                allow_credentials=[_descriptor(one.credential) for one in slots],
+                user_verification=_requirement(verify),
+                extensions={"prf": {"evalByCredential": salts}},
             )
             got = _run(
                 ctap,
@@ -107,7 +119,7 @@ class UsbKeys:
         response, prf = got.response, got.client_extension_results.prf
         if not response.authenticator_data.is_user_present():
             raise PasskeyError("The key answered without being touched, so it is not used.")
-        if response.authenticator_data.is_user_verified() != slot.verifies_user:
+        if response.authenticator_data.is_user_verified() != verify:
             raise PasskeyError(
                 "This passkey was added without a PIN, and the key now insists on one, which gives"
                 " another secret. Turn its “always verify” setting off."
@@ -115,7 +127,7 @@ class UsbKeys:
         if not (prf and prf.results):
             raise PasskeyError(_NO_HMAC_SECRET)
         assertion = Assertion(
-            credential=slot.credential,
+            credential=got.raw_id,
             client_data=bytes(response.client_data),
             authenticator_data=bytes(response.authenticator_data),
             signature=response.signature,
@@ -144,7 +156,8 @@ def opened(descriptor: hid.base.HidDescriptor) -> Iterator[Ctap2]:
     except (OSError, hid.ConnectionFailure):
         raise PasskeyError(_UNPLUGGED) from None
     except (ClientError, CtapError) as error:
-        code = _ctap_code(error)
+        if (code := _ctap_code(error)) == CtapError.ERR.NO_CREDENTIALS:
+            raise UnknownPasskeyError from None
         text = _REFUSALS.get(code, f"The key refused the request ({code.name}).")
         raise PasskeyError(text) from None
     except (ValueError, TypeError, KeyError):
@@ -173,20 +186,22 @@ def _one_key(prompts: Prompts) -> Iterator[Ctap2]:
         yield ctap
 
 
-def _find(ctap: Ctap2, slots: list[Slot]) -> Slot:
-    """Asked silently and first, so that no PIN is tried on the wrong key."""
-    for slot in slots:
+def _candidates(ctap: Ctap2, slots: list[Slot]) -> list[Slot]:
+    """Asked silently and first, so that no PIN is tried on the wrong key. All are of one mode."""
+    longest = ctap.info.max_cred_id_length or 1023
+    fitting = [slot for slot in slots if len(slot.credential) <= longest]
+    for slot in fitting:
         allowed: list[Mapping[str, object]] = [{"type": "public-key", "id": slot.credential}]
         try:
             ctap.get_assertion(RELYING_PARTY, bytes(32), allowed, options={"up": False})
         except CtapError as error:
-            if error.code == CtapError.ERR.PUAT_REQUIRED and len(slots) == 1:
-                return slot
-            if error.code != CtapError.ERR.NO_CREDENTIALS:
+            if error.code == CtapError.ERR.PUAT_REQUIRED:  # It tells nothing without its PIN.
+                return [one for one in fitting if one.verifies_user] or fitting
+            if error.code not in _NOT_THIS_CREDENTIAL:
                 raise
         else:
-            return slot
-    raise PasskeyError("This key is not one of your passkeys.")
+            return [slot]
+    raise UnknownPasskeyError
 
 
 class _Interaction(UserInteraction):

@@ -107,12 +107,15 @@ class BeginRecovery(Command[RecoveryBegun], tag="begin_recovery"):
 
 
 class OpenRecovery(Command[StoredVault], tag="open_recovery"):
-    """The shares take a second factor, or the phrase would allow guessing the password offline."""
+    """The shares take a second factor, or the phrase would allow guessing the password offline.
+
+    That is a passkey's assertion, a listed device's proof, or a login by the password.
+    """
 
     needs_login: ClassVar[bool] = False
     ticket: ShortText
     assertion: Assertion | None = None
-    vault_proof: SmallBlob = b""
+    device_proof: SmallBlob = b""
 
 
 class FinishRecovery(Command[Done], tag="finish_recovery"):

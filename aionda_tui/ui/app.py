@@ -84,7 +84,6 @@ class AiondaApp(App[None]):
         self.run_worker(self._open(), "start")
         if self._can_lock and (minutes := settings().lock_after_minutes):
             self.set_interval(min(_IDLE_CHECK, minutes * 60), self._lock_if_idle)
-            self.app_resume_signal.subscribe(self, self._note_input, immediate=True)
         if not isinstance(self._start, Session):
             self.run_worker(self.keys.run(), "keys")
 
@@ -102,9 +101,6 @@ class AiondaApp(App[None]):
             shell.post_message(Noticed(self._greeting))
         if notice := settings_notice():
             shell.post_message(Noticed(notice, "error"))
-
-    def _note_input(self, _source: object = None) -> None:
-        self._last_input = time.time()
 
     def _lock_if_idle(self) -> None:
         is_idle = time.time() - self._last_input >= settings().lock_after_minutes * 60
@@ -150,7 +146,7 @@ class AiondaApp(App[None]):
         if isinstance(event, events.InputEvent | events.Paste) and not self.wants_lock:
             if self._can_lock and settings().lock_after_minutes:
                 self._lock_if_idle()  # After sleep, a key can come before the timer does.
-            self._note_input()
+            self._last_input = time.time()
         if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
             self.keys.put(event)
         else:

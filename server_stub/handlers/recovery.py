@@ -20,6 +20,7 @@ from server_stub.services import Recovery
 
 router = Router()
 _OVER = "The recovery has expired, or its phrase has been replaced. Start again."
+_ONE_FACTOR = "Recovery needs a second factor: a passkey, or a device that is still enrolled."
 
 
 def _pseudonym(call: Call, purpose: str, username: str) -> bytes:
@@ -69,19 +70,27 @@ def open_recovery(call: Call, request: wire.OpenRecovery) -> StoredVault:
     if vault.factors.only(Kind.PHRASE).id != recovery.phrase:
         raise RefusedError(ErrorCode.FORBIDDEN, _OVER)
     if request.assertion is None:
-        key = VerifyKey(vault.authority_key)
-        if not is_proof(key, wire.RECOVERY_PROOF, ticket.encode(), request.vault_proof):
-            raise RefusedError(ErrorCode.FORBIDDEN, "Recovery needs a second factor.")
+        # Not the authority: a removed device's old list and the phrase still give the master key.
+        login, keys = call.maybe_login, (one.verify_key for one in vault.factors.of(Kind.DEVICE))
+        by_password = login and login.account == recovery.account and login.device is None
+        if not by_password and not any(
+            is_proof(VerifyKey(key), wire.RECOVERY_PROOF, ticket.encode(), request.device_proof)
+            for key in keys
+        ):
+            raise RefusedError(ErrorCode.FORBIDDEN, _ONE_FACTOR)
     elif request.assertion != recovery.assertion:  # Or else a repeat, after a lost reply.
         slots = vault.factors.of(Kind.PASSKEY)
         services.passkeys.verify(recovery.account.id, slots, ticket, request.assertion)
         recovery.assertion = request.assertion
+    recovery.is_open = True
     return vault
 
 
 @router.handles(wire.FinishRecovery)
 def finish_recovery(call: Call, request: wire.FinishRecovery) -> Done:
     accounts, recovery = call.services.accounts, _recovery(call, request.ticket)
+    if not recovery.is_open:
+        raise RefusedError(ErrorCode.FORBIDDEN, _ONE_FACTOR)
     with call.services.db.transaction():
         current, new = accounts.vault(recovery.account).factors, request.change.factors
         if new == current:

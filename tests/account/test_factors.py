@@ -245,6 +245,51 @@ def test_each_login_checks_the_servers_copy_of_the_vault(alice):
     assert unlock(session.directory, NEW).profile.lock.factors == good.factors
 
 
+def test_after_a_restore_a_device_says_so_and_can_repeat_the_change(alice, accounts):
+    session, first, news = alice.session, stored_vault(alice), []
+    Security(session, PASSWORD).replace_phrase(RecoveryPhrase.generate())
+    stored_vault(alice, first)
+    session.on_news = news.append
+    with pytest.raises(AuthenticationError, match="--again"):
+        Security(session, PASSWORD).replace_phrase(RecoveryPhrase.generate())
+    assert "gone back to earlier factors" in news[0]
+    here = replace(newcomer(accounts, alice), directory=session.directory)
+    with closing(here.log_in(lambda: pytest.fail("That phrase was thrown away."))) as again:
+        Security(again, PASSWORD).replace_phrase(RecoveryPhrase.generate())
+        assert again.profile.device_id == session.profile.device_id
+
+
+def test_the_phrase_resets_the_password_on_a_listed_device_however_far_behind(alice, accounts):
+    asleep, removed = (accounts.second_device(alice).session for _ in range(2))
+    changes, fresh = Security(alice.session, PASSWORD), RecoveryPhrase.generate()
+    changes.remove(security.find(alice.session, Kind.DEVICE, removed.profile.device_id))
+
+    def reset(session, phrase):
+        here = replace(newcomer(accounts, alice, NEW), directory=session.directory)
+        return recovery.reset_password(here, phrase, Person())
+
+    with pytest.raises(AuthenticationError, match="one factor is not enough"):
+        reset(removed, alice.phrase)
+    unopened = reset(asleep, alice.phrase)  # The removed one knows the master key, too.
+    unopened.ticket = recovery._begin(removed.channel, unopened.enrolment.username, alice.phrase)[
+        1
+    ].ticket
+    with pytest.raises(RefusedError, match="needs a second factor"):
+        unopened.finish(fresh)
+    changes.replace_phrase(fresh)
+    opened, newest = reset(asleep, fresh), RecoveryPhrase.generate()
+    for _ in range(2):  # The second time as after a lost reply.
+        with closing(opened.finish(newest)) as session:
+            assert session.call(ListFolders())
+
+
+def test_a_device_without_a_key_learns_of_a_passkey_that_was_added_elsewhere(alice, accounts, usb):
+    add_key(usb, alice)
+    Security(alice.session, PASSWORD).drop_device_key(Person())
+    add_key(usb, accounts.second_device(alice))
+    assert len(unlock(alice.session.directory, PASSWORD, Person()).profile.lock.factors.slots) == 6
+
+
 @pytest.mark.parametrize("ending", ["approved", "refused", "swapped", "swapped late"])
 def test_approval_by_a_short_code(alice, accounts, ending):
     person, approvals = Person(), alice.server.services.approvals

@@ -124,3 +124,12 @@ def test_no_access_is_told_from_no_key(usb, monkeypatch, tmp_path):
         ceremonies.enrol("Key", [], Person(), "", verify_user=True)
     usb.plug(Key("1234"), Key(hmac_secret=False))
     assert [one.ok for one in diagnose()] == [True, False, None, False]
+
+
+@pytest.mark.parametrize("habit", [{"unknown": 0x22}, {"always_uv": True, "secretive": True}])
+def test_a_key_with_other_habits_is_found_behind_another_passkey(usb, habit):
+    vars(key := Key("1234")).update(habit)
+    members = [enrol(usb, Key("9999")), enrol(usb, key)]
+    assert ceremonies.touch([one.slot for one in members], Person("1234")).key == members[1].key
+    with pytest.raises(PasskeyError, match="not one of your passkeys"):
+        ceremonies.touch([members[0].slot], Person("1234"))

@@ -70,6 +70,7 @@ class Key:
     def __init__(self, pin=None, protocols=(2, 1), hmac_secret=True):
         self.pin, self.protocols, self.hmac_secret = pin, list(protocols), hmac_secret
         self.user, self.always_uv, self.steady, self.u2f_only = "touches", False, True, False
+        self.secretive, self.unknown = False, NO_CREDENTIALS
         self.credentials, self.relying_parties = {}, set()
         self.counter = self.touches = self.wrong_in_a_row = 0
         self.retries, self.token = 8, os.urandom(32)
@@ -151,10 +152,12 @@ class Key:
 
     def get_assertion(self, given):
         party, present = given[1], given.get(5, {}).get("up", True)
-        verified = self.verified(given[2], given.get(6), given.get(7), self.always_uv and present)
+        verified = self.verified(
+            given[2], given.get(6), given.get(7), self.always_uv and (present or self.secretive)
+        )
         known = [one for one in given[3] if (party, one["id"]) in self.credentials]
         if not known:
-            raise RefusalError(NO_CREDENTIALS)
+            raise RefusalError(self.unknown)
         if present:
             yield from self.touch()
         (key, randoms), extensions = self.credentials[party, known[0]["id"]], {}
