@@ -3,7 +3,8 @@
 Each `seal_` function gives an empty list for an account that is in no company.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from aionda_tui.base import limits
@@ -18,6 +19,7 @@ from server_stub.accounts import Account
 from server_stub.archive.blocks import BlockStore
 from server_stub.archive.companies import Member, company, member_of
 from server_stub.archive.trail import NOWHERE, Origin, Trail
+from server_stub.mail.aliases import Aliases
 from server_stub.routing import Call
 from server_stub.services import Services
 
@@ -26,6 +28,7 @@ _ACTIONS = {
     Direction.OUTBOUND: Action.EMAIL_SENT,
     Direction.DRAFT: Action.DRAFT_ARCHIVED,
 }
+_SENDER_HEADERS = ("from", "sender", "resent-from", "resent-sender")
 
 
 class Filing(NamedTuple):
@@ -45,9 +48,40 @@ def seal_inbound(
 
 
 def seal_outbound(call: Call, recipients: list[str], raw: bytes, message: Message) -> list[Filing]:
-    """One block, with every recipient of the envelope."""
-    origin = Origin.of(call.login, call.address)
-    return _seal(call.services, call.account, Direction.OUTBOUND, recipients, raw, message, origin)
+    """One block, with every recipient of the envelope.
+
+    An answer from a shared folder can go out under the address of the folder's owner. It is then
+    that owner's mail too, and their company gets it whoever wrote it.
+    """
+    services, origin = call.services, Origin.of(call.login, call.address)
+    filings = _seal(services, call.account, Direction.OUTBOUND, recipients, raw, message, origin)
+    aliases = Aliases(services.db, services.config)
+    named = (one for header in _SENDER_HEADERS for one in message.addresses(header))
+    for lender in {alias.account for one in named if (alias := aliases.find(one.address))}:
+        member = member_of(services.db, lender.id)
+        if member and all(one.member.company != member.company for one in filings):
+            filings += _seal(
+                services, lender, Direction.OUTBOUND, recipients, raw, message, NOWHERE
+            )
+    return filings
+
+
+@contextmanager
+def relaying(services: Services, filings: list[Filing]) -> Iterator[None]:
+    """Around the relay. What may have left is filed at once, since no rollback brings it back.
+
+    It is taken out of `filings` then.
+    """
+    refused = False
+    try:
+        yield
+    except RefusedError as error:
+        refused = error.code != ErrorCode.DELIVERY_UNKNOWN
+        raise
+    finally:
+        if not refused:
+            file(services, filings)
+            filings.clear()
 
 
 def file(services: Services, filings: Iterable[Filing]) -> None:
