@@ -11,6 +11,7 @@ from aionda_tui.base.errors import StorageError
 _KEYS_AT_ONCE = 500
 
 Row = tuple[Any, ...]
+Failure = type[Exception] | tuple[type[Exception], ...]
 Migration = Sequence[str]
 """The statements of one schema version. A released migration is never edited: append another."""
 
@@ -26,7 +27,7 @@ class Connection(Protocol):
 
 
 class Database:
-    def __init__(self, connect: Callable[[], Connection], failure: type[Exception]) -> None:
+    def __init__(self, connect: Callable[[], Connection], failure: Failure) -> None:
         """`connect` gives autocommit connections; `failure` is the driver's error class."""
         self._connect = connect
         self._failure = failure
@@ -42,14 +43,20 @@ class Database:
             with self._registry_lock:
                 for ended in [other for other in self._connections if not other.is_alive()]:
                     self._connections.pop(ended).close()
-                connection = self._connections[thread] = self._connect()
+                try:
+                    connection = self._connections[thread] = self._connect()
+                except self._failure as error:
+                    raise self._explain(error) from error
         return connection
+
+    def _explain(self, error: Exception) -> StorageError:
+        return StorageError(f"The database could not be used: {error}.")
 
     def rows(self, sql: str, *parameters: object) -> list[Row]:
         try:
             rows: list[Row] = self._connection().execute(sql, parameters).fetchall()
         except self._failure as error:
-            raise _storage_error(error) from error
+            raise self._explain(error) from error
         return rows
 
     def row(self, sql: str, *parameters: object) -> Row | None:
@@ -80,7 +87,7 @@ class Database:
             try:
                 self._connection().executemany(sql, parameters)
             except self._failure as error:
-                raise _storage_error(error) from error
+                raise self._explain(error) from error
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -132,10 +139,6 @@ class Database:
             for thread in list(self._connections):
                 if thread is current or not thread.is_alive():
                     self._connections.pop(thread).close()
-
-
-def _storage_error(error: Exception) -> StorageError:
-    return StorageError(f"The database could not be used: {error}.")
 
 
 def marks(values: Sequence[object]) -> str:

@@ -1,5 +1,10 @@
 """Opening the SQLCipher file that holds everything a profile knows."""
 
+import fcntl
+import os
+import weakref
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -7,9 +12,16 @@ import msgspec
 import sqlcipher3
 
 from aionda_tui.base.database import Connection, Database, Migration
+from aionda_tui.base.errors import StorageError
 from aionda_tui.crypto.keys import Key
+from aionda_tui.store import layout
 
 T = TypeVar("T")
+LOCK_FILE = "store.lock"
+"""Shared by all who have the store open. A repair needs it alone."""
+REPAIRED = "repaired"
+"""A directory that is there only while a repaired store takes the place of the old one."""
+_SIGNS_OF_DAMAGE = ("malformed", "not a database", "corrupt", "SQL logic error", "file format")
 
 _PRAGMAS = (
     "cipher_compatibility = 4",  # The file format, whatever a later SQLCipher defaults to.
@@ -35,22 +47,81 @@ _MIGRATIONS: list[Migration] = [
 ]
 
 
+class DamagedError(StorageError):
+    def __init__(self) -> None:
+        super().__init__(
+            "This device's store is damaged. Quit aionda and run `aionda repair`,"
+            " which keeps all that can still be read."
+        )
+
+
 class LocalStore(Database):
     def __init__(self, path: Path, key: Key) -> None:
-        def connect() -> Connection:
-            connection: Connection = sqlcipher3.connect(
-                path, timeout=60, isolation_level=None, check_same_thread=False
-            )
-            connection.execute(f"PRAGMA key = \"x'{key.reveal().hex()}'\"")
+        self.directory = path.parent
+        self._path = path
+        self._key = key
+        self._release: weakref.finalize[[int], LocalStore] | None = None
+        # SQLCipher reports some pages that fail their check as a lack of memory.
+        super().__init__(self._open, (sqlcipher3.Error, MemoryError))
+        try:
+            self.migrate("store", _MIGRATIONS)
+            self._save_layout()
+        except StorageError:
+            self.close()
+            raise
+
+    def _open(self) -> Connection:
+        self._keep_repairs_out()
+        if (self.directory / REPAIRED).exists():
+            raise StorageError("A repair was interrupted. Run `aionda repair` to finish it.")
+        if not self._path.exists():
+            layout.path_for(self._path).unlink(missing_ok=True)
+            self._path.touch(mode=0o600)
+        elif layout.path_for(self._path).exists() and not self._path.stat().st_size:
+            raise DamagedError  # SQLite would take it for a new store.
+        connection: Connection = sqlcipher3.connect(
+            self._path, timeout=60, isolation_level=None, check_same_thread=False
+        )
+        try:
+            connection.execute(f"PRAGMA key = \"x'{self._key.reveal().hex()}'\"")
             for pragma in _PRAGMAS:
                 connection.execute(f"PRAGMA {pragma}")
-            return connection
+        except BaseException:
+            connection.close()
+            raise
+        return connection
 
-        if not path.exists():
-            path.touch(mode=0o600)
-        super().__init__(connect, sqlcipher3.Error)
-        self.directory = path.parent
-        self.migrate("store", _MIGRATIONS)
+    def _keep_repairs_out(self) -> None:
+        if self._release and self._release.alive:
+            return
+        descriptor = os.open(self.directory / LOCK_FILE, os.O_RDWR | os.O_CREAT, 0o600)
+        self._release = weakref.finalize(self, os.close, descriptor)
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            self._release()
+            raise StorageError("This profile is being repaired. Try again after that.") from None
+
+    def _explain(self, error: Exception) -> StorageError:
+        if isinstance(error, MemoryError) or any(one in str(error) for one in _SIGNS_OF_DAMAGE):
+            return DamagedError()
+        return super()._explain(error)
+
+    def migrate(self, feature: str, migrations: Sequence[Migration]) -> None:
+        if self._version(feature) != len(migrations):
+            super().migrate(feature, migrations)
+            self._save_layout()
+
+    def _save_layout(self) -> None:
+        if not self._connection().in_transaction:  # That could yet be rolled back.
+            with suppress(OSError):  # A full disk must not keep anyone from reading.
+                layout.keep_current(self, self._path, self._key)
+
+    def close(self) -> None:
+        super().close()
+        with self._registry_lock:
+            if self._release and not self._connections:
+                self._release()
 
     def setting(self, name: str, default: T) -> T:
         """The stored value, of the same type as `default`."""

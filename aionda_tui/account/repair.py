@@ -1,0 +1,32 @@
+"""What a repair needs of the account: the store's key without the store, and a word on losses."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from aionda_tui.account.lock import WRONG_PASSWORD, open_vault, second_factor
+from aionda_tui.account.profile import Profile
+from aionda_tui.crypto.keys import Key
+from aionda_tui.store.local import LocalStore
+from aionda_tui.store.repair import Report
+from aionda_tui.store.salvage import Salvage
+
+if TYPE_CHECKING:
+    from aionda_tui.passkey.requests import Prompts
+
+
+def store_key(directory: Path, profile: Profile, password: str, prompts: "Prompts | None") -> Key:
+    lock, second = profile.lock, second_factor(directory, profile, prompts)
+    shares = lock.factors.password_share(password), lock.factors.share(*second)
+    return open_vault(*shares, lock.encrypted_private_key, WRONG_PASSWORD).store_key()
+
+
+def mend_account(salvage: Salvage, store: LocalStore, report: Report, profile: Profile) -> None:
+    store.run("DELETE FROM settings WHERE name IN ('items.cursor', 'items.epoch')")
+    if "vault_items" in salvage.damaged:
+        report.lost.append(
+            "Some contacts, events, signatures or OpenPGP keys."
+            if profile.hosted
+            else "Contacts, events, signatures or OpenPGP keys that had not synced, if any."
+        )
+    if profile.hosted and not store.setting("hosted.credentials", b""):
+        report.lost.append("The API key and the vault key. Enter them with `aionda connect`.")
