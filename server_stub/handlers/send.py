@@ -63,12 +63,8 @@ def send_email(call: Call, request: wire.SendEmail) -> Done:
         copies = seal_copies(services, submission.message, message, local, sender)
         archived = filing.seal_outbound(call, submission.recipients, submission.message, message)
         if outside and not progress.relayed:
-            try:
+            with filing.relaying(services, archived):
                 _relay(call, request, sender, outside, submission.message)
-            except RefusedError as error:
-                if error.code == ErrorCode.DELIVERY_UNKNOWN:  # It may have gone out.
-                    filing.file(services, archived)
-                raise
         with services.db.transaction():
             filing.file(services, archived)
             try:

@@ -186,7 +186,7 @@ class MailView(Pane):
         self.folder_list.show(folders, searches, self.saved or self.folder)
         if not self.mail.can(Capability.ALIAS_CONTROL):
             senders = self.mail.senders
-            self.list.aliases = {one.lower() for one in senders.addresses() if one != senders.main}
+            self.list.aliases = {one.lower() for one in {*senders.addresses()} - {senders.main}}
         self.list.folder_names = {one.id: one.name for one in folders}
         self.list.unsent = self.reader.unsent = self.mail.outbox.pending()
         keep_place = listing is None and same_folder is not None and not self.follows_newest
