@@ -31,7 +31,7 @@ class Mail:
         store.migrate("mail", MIGRATIONS)
         self.session = session
         self.backend = _backend_for(session)
-        self.senders = Senders(session, self.backend.aliases)
+        self.senders = Senders(session, lambda: self.backend.aliases)
         self.library = Library(store)
         self.organiser = Organiser(store)
         self.drafts = Drafts(store, self.senders.sender)
