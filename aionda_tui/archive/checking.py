@@ -3,6 +3,7 @@
 A chain cannot show by itself that it was cut short or rewritten. A `Witness` can.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from hashlib import sha3_256
 from itertools import islice
@@ -18,6 +19,7 @@ from aionda_tui.protocol.archive_orders import BadOrderError, Policy
 from aionda_tui.protocol.archive_sealing import charter_hash, open_content, open_metadata
 
 NEARBY = 12
+_ANCHOR = re.compile(r"(blocks|orders):([0-9]{1,18}):([0-9a-f]{64})")
 
 
 class Witness(NamedTuple):
@@ -184,6 +186,17 @@ class BlockCheck:
     def finish(self) -> Break | None:
         self.broken = self.broken or self._witness.misses("blocks", self.head.number)
         return self.broken
+
+
+def anchors(entries: Iterable[AuditEntry], chain: Chain) -> list[tuple[int, str]]:
+    """The blocks' seals or the orders' hashes that these entries name, with their numbers."""
+    return [
+        (int(match[2]), match[3])
+        for one in entries
+        if (match := _ANCHOR.fullmatch(one.anchor))
+        and match[1] == chain
+        and int(match[2]) <= one.number
+    ]
 
 
 class AuditCheck:

@@ -2,13 +2,14 @@
 
 import json
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import msgspec
 
-from aionda_tui.archive.checking import AuditCheck, BlockCheck, Head, Witness, check_orders
+from aionda_tui.archive.checking import AuditCheck, BlockCheck, Head, Witness, anchors, check_orders
 from aionda_tui.archive.json_stream import JsonStream, StreamError
 from aionda_tui.archive.verdict import Break, Chain, Fault, Report
 from aionda_tui.base import limits
@@ -24,6 +25,9 @@ _FORMULAS = {
     "before_block_0": "aionda-archive-charter-v1|id|owner|key_fingerprint|order_key|name",
 }
 _EARLIER = "the earlier export"
+_SUMMARY = "the export's own summary"
+_TRAIL = "the export's audit trail"
+_LAST_BLOCKS = 1_000  # Kept until the audit entries come, which name some of them.
 
 
 class _Finding(msgspec.Struct):
@@ -34,13 +38,17 @@ class _AuditFinding(_Finding):
     entries: int
 
 
+class _OrdersFinding(_Finding):
+    entries: int = 0
+
+
 class _Recorded(_Finding):
     """The exporter's verdict. It can count against the file, and never for it."""
 
     blocks: int
     head: str
     audit: _AuditFinding
-    orders: _Finding
+    orders: _OrdersFinding
 
 
 _PARTS: dict[str, Any] = {
@@ -98,6 +106,7 @@ class _Export:
         self._path = path
         self._on_progress = on_progress
         self._parts: dict[str, Any] = {}
+        self._malformed: Break | None = None
         first = {"format", "version", "company", "orders"}
         for _ in self._pages():
             if first <= self._parts.keys():
@@ -114,11 +123,17 @@ class _Export:
             self.charter, self.orders, time.time(), Witness(_EARLIER, hashes)
         )
         check = BlockCheck(Head.of(self.charter), policy, Witness(_EARLIER, seals))
+        last = deque[Block](maxlen=_LAST_BLOCKS)
         for page in self._pages():
             check.feed(page)
+            last += page
             yield page
         recorded: _Recorded = self._parts["verification"]
         blocks = check.finish() or _against_record(check.head, recorded)
+        if blocks and self._malformed and blocks.at == self._malformed.at:
+            blocks = self._malformed
+        if not orders and len(self.orders) < recorded.orders.entries:
+            orders = Break("orders", len(self.orders), Fault.CUT, detail=_SUMMARY)
         for _ in seals:  # The earlier export must be read to its end, and be intact.
             pass
         if earlier and not earlier.report.valid:
@@ -132,14 +147,30 @@ class _Export:
             ("orders", orders, recorded.orders),
         ]
         breaks = [found or _recorded_break(name, noted) for name, found, noted in findings]
+        if not any(breaks):
+            breaks = [
+                self._against_trail("blocks", {one.block_number: one.seal_hash for one in last}),
+                self._against_trail("orders", {one.number: one.hash for one in self.orders}),
+            ]
         self.report = Report(
             blocks=check.count,
             head=check.head.seal,
             audit_entries=recorded.audit.entries,
             breaks=[one for one in breaks if one],
+            orders=len(self.orders),
             purged=check.purged,
             nearby=check.nearby,
         )
+
+    def _against_trail(self, chain: Chain, last: dict[int, str]) -> Break | None:
+        """`last` has the hashes at the end of that chain, by number."""
+        end = max(last, default=-1) + 1
+        for number, named in anchors(self._parts["audit"], chain):
+            if number >= end:
+                return Break(chain, end, Fault.CUT, detail=_TRAIL)
+            if last.get(number, named) != named:
+                return Break(chain, number, Fault.REWRITTEN, named, last[number], _TRAIL)
+        return None
 
     def _check_audit(self, recorded: _Recorded, earlier: "_Export | None") -> Break | None:
         """An export has only the last entries, so the first one's link is taken as given."""
@@ -169,13 +200,19 @@ class _Export:
                     if key != "blocks":
                         self._take(key, stream.value())
                         continue
-                    for page in stream.items(Block, "block"):
+                    for page in stream.items(Block, "block", self._stand_in):
                         self._on_progress(file.tell() / size)
                         yield page
             if missing := [key for key in (*_PARTS, "blocks") if key not in seen]:
                 raise StreamError(f"is not an archive export: it has no “{missing[0]}”")
         except StreamError as error:
             raise InputError(f"{self._path} {error}.") from None
+
+    def _stand_in(self, position: int, why: str) -> Block:
+        """One that no chain accepts. A block with a field gone or retyped has been tampered with."""
+        self._malformed = self._malformed or Break("blocks", position, Fault.MALFORMED, detail=why)
+        blank = dict.fromkeys(Block.__struct_fields__[1:-1], "")
+        return Block(-1, **blank, purged=False)
 
     def _take(self, key: str, value: str) -> None:
         if key not in _PARTS:
@@ -193,14 +230,13 @@ class _Export:
 
 
 def _against_record(head: Head, recorded: _Recorded) -> Break | None:
-    name = "the export's own summary"
     if head.number < recorded.blocks:
-        return Break("blocks", head.number, Fault.CUT, detail=name)
+        return Break("blocks", head.number, Fault.CUT, detail=_SUMMARY)
     if head.number > recorded.blocks:
         return Break("blocks", max(0, recorded.blocks), Fault.ADDED)
     if head.seal != recorded.head and recorded.broken_at is None:
         return Break(
-            "blocks", max(0, head.number - 1), Fault.REWRITTEN, recorded.head, head.seal, name
+            "blocks", max(0, head.number - 1), Fault.REWRITTEN, recorded.head, head.seal, _SUMMARY
         )
     return None
 

@@ -3,7 +3,7 @@
 import codecs
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import BinaryIO, TypeVar
 
 import msgspec
@@ -73,8 +73,13 @@ class JsonStream:
                     start, self._at = self._at, end
                     return self._text[start:end]
 
-    def items(self, kind: type[T], noun: str) -> Iterator[list[T]]:
-        """An array of objects, some hundred at a time."""
+    def items(
+        self, kind: type[T], noun: str, stand_in: Callable[[int, str], T]
+    ) -> Iterator[list[T]]:
+        """An array of objects, some hundred at a time.
+
+        For one that is JSON but not of that kind, `stand_in` gets its position and what is wrong.
+        """
         many = msgspec.json.Decoder(list[kind])  # type: ignore[valid-type]
         count, careful_until = 0, 0
         if not self._skip("["):
@@ -95,10 +100,8 @@ class JsonStream:
             if not batch:
                 try:
                     batch = [msgspec.json.decode(self.value(), type=kind)]
-                except msgspec.DecodeError as error:
-                    raise StreamError(
-                        f"has a malformed {noun} at position {count}: {error}"
-                    ) from None
+                except (msgspec.DecodeError, RecursionError) as error:
+                    batch = [stand_in(count, str(error))]
             count += len(batch)
             yield batch
             more = self._expect(",]") == ","

@@ -25,7 +25,8 @@ ROLE_NAMES = {
 WHAT_IS_KEPT = (
     "All mail that you receive or send, and each draft that you keep, is archived. The company's"
     " owner, administrators and compliance officers can read it, also after you delete it or"
-    " leave. They see when you use chat and public links, but not what is in them."
+    " leave. They see the IP address that you send from, and when you use chat and public links,"
+    " but not what is in those."
 )
 
 

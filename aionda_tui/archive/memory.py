@@ -1,11 +1,10 @@
 """What this device has seen of an archive. It is the witness against a cut or rewritten chain."""
 
-import re
 from collections.abc import Iterable, Iterator
 
 import msgspec
 
-from aionda_tui.archive.checking import Witness
+from aionda_tui.archive.checking import Witness, anchors
 from aionda_tui.archive.verdict import Chain
 from aionda_tui.base.database import Database, Migration
 from aionda_tui.protocol.archive import AuditEntry
@@ -21,7 +20,6 @@ _MIGRATIONS: list[Migration] = [
         "CREATE TABLE archive_checkpoints (company TEXT PRIMARY KEY, checkpoint BLOB NOT NULL)",
     ]
 ]
-_ANCHOR = re.compile(r"(blocks|orders):([0-9]{1,18}):([0-9a-f]{64})")
 THIS_DEVICE = "this device"
 _PAGE = 5_000
 _OF_CHAIN = "FROM archive_seen WHERE company = ? AND chain = ?"
@@ -70,15 +68,10 @@ class Memory:
 
     def note_audit(self, entries: list[AuditEntry]) -> None:
         """An entry names the block or order that it records, so the trail vouches for both chains."""
-        anchors = [
-            match
-            for one in entries
-            if (match := _ANCHOR.fullmatch(one.anchor)) and int(match[2]) <= one.number
-        ]
         with self._store.transaction():
             self.note("audit", ((one.number, one.hash) for one in entries))
-            for chain in ("blocks", "orders"):
-                self.note(chain, ((int(one[2]), one[3]) for one in anchors if one[1] == chain))
+            self.note("blocks", anchors(entries, "blocks"))
+            self.note("orders", anchors(entries, "orders"))
 
     @property
     def checkpoint(self) -> Checkpoint | None:

@@ -16,6 +16,8 @@ from aionda_tui.protocol import archive as wire
 from aionda_tui.protocol.archive import AuditEntry, Block, StoredBlock
 from aionda_tui.protocol.archive_sealing import Metadata, open_content, open_metadata
 
+_BAD_DRAFT = "A member's client sealed this draft so that it does not open."
+
 
 class Item(NamedTuple):
     """A block, and what it holds if that is still there and can be trusted."""
@@ -45,6 +47,8 @@ class Found(NamedTuple):
     items: list[Item]
     skipped: list[int]
     """Blocks that failed their checks, and so could not be searched."""
+    unreadable_drafts: list[int]
+    """These are as they were archived, but a member's client sealed them wrongly."""
 
 
 class TrailFilter(NamedTuple):
@@ -88,7 +92,7 @@ class Reader:
 
     def search(self, text: str, limit: int = 0, on_progress: OnProgress = quietly) -> Found:
         """Newest first. Purged mail is not listed."""
-        query, found = Query(text), Found([], [])
+        query, found = Query(text), Found([], [], [])
         self._archive.check_trail()
         policy = self._archive.check_orders().policy
         expected = self._archive.memory.count("blocks") - 1
@@ -101,7 +105,9 @@ class Reader:
             for item in self._open_all(page.blocks, with_content=query.needs_content):
                 found.skipped.extend(range(expected, max(item.number, -1), -1))
                 expected = min(expected, item.number - 1)
-                if item.problem or (item.block.purged and not policy.purge_cutoff(item.number)):
+                if item.problem and item.verified:
+                    found.unreadable_drafts.append(item.number)
+                elif item.problem or (item.block.purged and not policy.purge_cutoff(item.number)):
                     found.skipped.append(item.number)
                 elif item.metadata and _matches(query, item.metadata, item.raw):
                     found.items.append(item._replace(raw=b""))
@@ -152,6 +158,8 @@ class Reader:
                 open_content(company, key, block, metadata, stored.content) if with_content else b""
             )
         except DecryptionError:
+            if known and block.direction == wire.Direction.DRAFT:
+                return Item(block, problem=_BAD_DRAFT, verified=True)
             return Item(block, problem=Break("blocks", number, Fault.KEY).explanation)
         return Item(block, metadata, raw, verified=known)
 

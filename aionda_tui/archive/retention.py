@@ -59,7 +59,8 @@ class Retention:
     def _reason(self, stored: wire.StoredOrder) -> str:
         try:
             if crypto.digest(stored.reason) == stored.order.reason_hash:
-                text = crypto.open_part(self._archive.key, stored.reason, self._context)
+                most = 4 * limits.HOLD_REASON_CHARACTERS
+                text = crypto.open_part(self._archive.key, stored.reason, self._context, most)
                 return clean_line(text.decode(errors="replace"))
         except (DecryptionError, LimitError):
             pass

@@ -16,7 +16,7 @@ from aionda_tui.archive.membership import Company, require
 from aionda_tui.archive.memory import Checkpoint, Memory
 from aionda_tui.archive.verdict import Break, Report
 from aionda_tui.base import limits
-from aionda_tui.base.errors import InputError
+from aionda_tui.base.errors import AiondaError, InputError
 from aionda_tui.base.text import counted
 from aionda_tui.crypto.archive import digest
 from aionda_tui.crypto.chain import GENESIS
@@ -167,6 +167,7 @@ class Archive:
             head=check.head.seal,
             audit_entries=trail.count,
             breaks=[one for one in (check.broken, trail.broken, orders.broken) if one],
+            orders=len(orders.stored),
             purged=orders.policy.purged if resumed else check.purged,
             resumed_from=resumed.last_block if resumed else None,
             unreadable_drafts=sorted({*earlier, *check.unreadable_drafts}),
@@ -182,7 +183,11 @@ class Archive:
         self.memory.save_checkpoint(checkpoint)
         detail = report.breaks[0].place if report.breaks else counted(report.blocks, "block")
         detail += f", from block {resumed.last_block}" if resumed else ""
-        self.session.call(wire.ReportVerdict(valid=report.valid, detail=detail))
+        try:
+            self.session.call(wire.ReportVerdict(valid=report.valid, detail=detail))
+        except AiondaError:
+            if report.valid:  # A server must not get rid of a finding by refusing to hear it.
+                raise
         return report
 
 

@@ -24,6 +24,7 @@ class Fault(StrEnum):
     ADDED = "added"
     ORDER = "order"
     RECORDED = "recorded"
+    MALFORMED = "malformed"
 
 
 _EXPLANATIONS = {
@@ -38,6 +39,7 @@ _EXPLANATIONS = {
     Fault.CUT: "The chain ends before {it}, which {detail} has on record. Its tail was cut off.",
     Fault.ADDED: "{It} was added after the export was made.",
     Fault.ORDER: "{It} {detail}.",
+    Fault.MALFORMED: "{It} is not as it was exported: {detail}.",
     Fault.RECORDED: "The device that made this export found a break at {it}, which the file alone does not show.",
 }
 
@@ -76,6 +78,7 @@ class Report:
     """The seal of the last block that passed. It stands for everything up to there."""
     audit_entries: int
     breaks: list[Break]
+    orders: int = 0
     purged: int = 0
     resumed_from: int | None = None
     """The blocks before this one were taken on the word of an earlier check."""
@@ -108,7 +111,7 @@ class Report:
             "resumed_from": self.resumed_from,
             "unreadable_drafts": self.unreadable_drafts,
             "audit": {"entries": self.audit_entries, **_break_facts(self.break_in("audit"))},
-            "orders": _break_facts(self.break_in("orders")),
+            "orders": {"entries": self.orders, **_break_facts(self.break_in("orders"))},
         }
 
 

@@ -43,12 +43,14 @@ def _facts(item: "Item") -> dict[str, object]:
 def _list(query: str, limit: int, as_json: bool) -> None:
     reader = _reader()
     with showing_progress() as progress:
-        items, skipped = reader.search(query, limit, progress)
+        items, skipped, drafts = reader.search(query, limit, progress)
     if as_json:
         output_json([_facts(one) for one in items])
     for one in () if as_json else items:
         line = "{timestamp:.10}  {direction:8}  {sender:28.28}  {subject}"
         output(f"{one.number:>7}  {clean_line(line.format(**_facts(one)))}")
+    if drafts:
+        tell(f"These drafts do not open, and were left out: {format_ranges(drafts)}.")
     if skipped:
         raise IntegrityError(
             f"These blocks are missing or cannot be trusted: {format_ranges(skipped)}."

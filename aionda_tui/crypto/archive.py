@@ -51,9 +51,10 @@ def seal_part(archive: kem.PublicKey, data: bytes, context: bytes) -> bytes:
     return keypack.wrap(key, archive) + seal_field(key, data, Layout.SERVER, context=context)
 
 
-def open_part(archive: kem.PrivateKey, sealed: bytes, context: bytes) -> bytes:
+def open_part(archive: kem.PrivateKey, sealed: bytes, context: bytes, limit: int) -> bytes:
+    """Anyone can seal to the public key, so it inflates to `limit` bytes at most."""
     key = keypack.unwrap(sealed[:_PACK_BYTES], archive)
-    return open_field(key, sealed[_PACK_BYTES:], Layout.SERVER, context=context)
+    return open_field(key, sealed[_PACK_BYTES:], Layout.SERVER, limit, context)
 
 
 def wrap_own(owner: Vault, account_id: str, archive: kem.PrivateKey, charter: str) -> bytes:

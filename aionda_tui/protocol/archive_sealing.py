@@ -1,6 +1,7 @@
 """§17.5: a message to the two encrypted parts of a block, and back."""
 
 import os
+from typing import Annotated
 
 import msgspec
 
@@ -13,6 +14,9 @@ from aionda_tui.protocol.archive_entry import SealedEntry
 from aionda_tui.protocol.command import Record
 
 _ADDRESS_CHARACTERS = 320
+_METADATA_BYTES = limits.MIB
+_Amount = Annotated[int, msgspec.Meta(ge=0, le=limits.INFLATED_BYTES)]
+_Address = Annotated[str, msgspec.Meta(max_length=_ADDRESS_CHARACTERS)]
 _KEYS = {
     "version": "v",
     "direction": "d",
@@ -31,20 +35,20 @@ _KEYS = {
 
 
 class Metadata(Record, rename=_KEYS):
-    """As JSON, with the keys of §17.5 and four more."""
+    """As JSON, with the keys of §17.5 and four more. A draft's can be any member's invention."""
 
     version: int
     direction: str
-    sender: str
+    sender: _Address
     recipient: str
     sender_domain: str
     recipient_domain: str
-    size: int
+    size: _Amount
     timestamp: str
     has_attachments: bool
-    attachment_count: int
+    attachment_count: _Amount
     member: str
-    subject: str
+    subject: Annotated[str, msgspec.Meta(max_length=limits.ARCHIVE_SUBJECT_CHARACTERS)]
     original_hash: str
     salt: str
 
@@ -121,11 +125,11 @@ def open_metadata(company: str, key: kem.PrivateKey, block: Block, sealed: bytes
     member = None
     try:
         if block.direction == Direction.DRAFT:
-            outer = archive.open_part(
-                key, sealed, archive.bound("draft", company, block.email_hash)
-            )
-            member, _, sealed = outer.partition(b"|")
-        metadata = msgspec.json.decode(archive.open_part(key, sealed, context), type=Metadata)
+            outer = archive.bound("draft", company, block.email_hash)
+            attributed = archive.open_part(key, sealed, outer, _METADATA_BYTES)
+            member, _, sealed = attributed.partition(b"|")
+        opened = archive.open_part(key, sealed, context, _METADATA_BYTES)
+        metadata = msgspec.json.decode(opened, type=Metadata)
         email_hash, *domains = metadata.hashes()
     except (msgspec.DecodeError, ValueError, LimitError, RecursionError):
         raise DecryptionError("The block's metadata is malformed.") from None
@@ -141,8 +145,9 @@ def open_metadata(company: str, key: kem.PrivateKey, block: Block, sealed: bytes
 def open_content(
     company: str, key: kem.PrivateKey, block: Block, metadata: Metadata, sealed: bytes
 ) -> bytes:
+    context = archive.bound("content", company, block.email_hash)
     try:
-        raw = archive.open_part(key, sealed, archive.bound("content", company, block.email_hash))
+        raw = archive.open_part(key, sealed, context, metadata.size)
     except LimitError:
         raise DecryptionError("The block's content is malformed.") from None
     if (len(raw), archive.digest(raw)) != (metadata.size, metadata.original_hash):

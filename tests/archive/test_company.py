@@ -17,8 +17,9 @@ from aionda_tui.crypto import kem
 from aionda_tui.drive.links import Links
 from aionda_tui.mail.aliases import Terms
 from aionda_tui.mail.draft import Draft
+from aionda_tui.mail.sharing.service import SharedFolders
 from aionda_tui.protocol import archive as wire
-from aionda_tui.protocol import archive_sealing
+from aionda_tui.protocol import archive_sealing, folder_shares
 from aionda_tui.protocol.archive import Action, Role
 from aionda_tui.protocol.archive_sealing import seal_entry
 from aionda_tui.protocol.chat import MarkRead
@@ -72,8 +73,8 @@ def refusal(person, command):
     return caught.value.code
 
 
-def subjects(person, query=""):
-    found = person.reader.search(query)
+def subjects(person, query="", reader=None):
+    found = (reader or person.reader).search(query)
     assert not found.skipped
     assert all(one.verified for one in found.items)
     return [one.subject for one in found.items]
@@ -96,7 +97,8 @@ def test_inbound_outbound_and_drafts_are_archived_whole_and_unreadable(
     outsider.device.receive(message("Not ours"))
     keep_draft(outsider, subject="Not ours either")
 
-    items = officer.reader.search("").items[::-1]
+    reader = officer.reader
+    items = reader.search("").items[::-1]
     assert sorted((one.block.direction, one.metadata.member, one.subject) for one in items) == [
         ("DRAFT", member.name, "Unsent Ünicorn"),
         ("INBOUND", member.name, "Zebra contract"),
@@ -115,10 +117,10 @@ def test_inbound_outbound_and_drafts_are_archived_whole_and_unreadable(
         f"member:{member.name} -walrus -is:draft after:2020": ["Zebra contract"],
         "before:2020-01-31": [],
     }.items():
-        assert subjects(officer, query) == expected, query
+        assert subjects(officer, query, reader) == expected, query
     for query in ("after:soon", "before:2020-13", "is:red", "a OR b"):
         with pytest.raises(InputError):
-            officer.reader.search(query)
+            reader.search(query)
     assert officer.archive.verify().blocks == 4
 
     disk = b"".join(path.read_bytes() for path in server.data.glob("server.db*")).lower()
@@ -285,8 +287,43 @@ def test_a_draft_needs_a_copy_and_a_bad_copy_is_named(owner, member, monkeypatch
         archive_sealing, "seal_entry", lambda *a, **k: seal_entry(*a, **k | {"member": owner.name})
     )
     keep_draft(member, subject="In the owner's name")
+    for invented in ({"attachment_count": 10**400}, {"subject": "x" * 5 * limits.MIB}):
+        monkeypatch.setattr(archive_sealing, "seal_entry", inventing(invented))
+        keep_draft(member, subject="Too much for a reader")
     report = owner.archive.verify()
-    assert (report.valid, report.blocks, report.unreadable_drafts) == (True, 2, [0, 1])
+    assert (report.valid, report.blocks, report.unreadable_drafts) == (True, 4, [0, 1, 2, 3])
+    assert owner.reader.search("anything") == ([], [], [3, 2, 1, 0]), "named, and no alarm"
+
+
+def inventing(facts):
+    honest = archive_sealing.Metadata
+
+    def seal(*arguments, **options):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(archive_sealing, "Metadata", lambda **true: honest(**true | facts))
+            return seal_entry(*arguments, **options)
+
+    return seal
+
+
+def test_an_outsiders_answer_under_a_members_address_is_archived(
+    owner, member, outsider, server, monkeypatch
+):
+    monkeypatch.setattr(send, "_relay", Mock())
+    lender, desk = member.device, member.device.senders.create_alias("", Terms())
+    folder = lender.organiser.create_folder("Desk")
+    server.deliver(desk, message("Question"))
+    lender.exchange()
+    asked = lender.find("Question")
+    lender.organiser.move([asked.id], folder.id)
+    raw = f"From: {desk}\r\nReferences: <{asked.message_id}>\r\nSubject: Yes\r\n\r\n.\r\n"
+    for person in (outsider, owner):
+        shared = lender.library.folder(folder.id)
+        SharedFolders(lender).share(shared, person.name, folder_shares.Role.REPLY)
+        person.device.exchange()
+        person.device.backend.send(person.name, raw.encode(), ["sam@example.org"], asked.id)
+    sent = owner.reader.search("is:outbound").items[::-1]
+    assert [one.metadata.member for one in sent] == [member.name, owner.name], "and each once"
 
 
 def test_mail_that_may_have_left_is_archived_and_refused_mail_is_not(owner, monkeypatch):
@@ -294,6 +331,17 @@ def test_mail_that_may_have_left_is_archived_and_refused_mail_is_not(owner, monk
         monkeypatch.setattr(send, "_relay", Mock(side_effect=RefusedError(code, "No.")))
         owner.device.send(to="far@example.org", subject=code.name)
     assert subjects(owner) == ["DELIVERY_UNKNOWN"]
+
+    monkeypatch.setattr(send, "_relay", Mock())
+    owner.device.backend.send("whole", sent_by(owner, "Relayed"), ["far@example.org"])
+    monkeypatch.setattr(send, "deliver", Mock(side_effect=sqlite3.OperationalError))
+    with pytest.raises(RefusedError):
+        owner.device.backend.send("half", sent_by(owner, "Half done"), ["far@example.org"])
+    assert subjects(owner) == ["Half done", "Relayed", "DELIVERY_UNKNOWN"]
+
+
+def sent_by(person, subject):
+    return message(subject, from_=person.device.address)
 
 
 def test_every_action_is_in_the_trail_with_no_content_and_no_terms(

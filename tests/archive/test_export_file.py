@@ -84,8 +84,6 @@ def test_a_foreign_file_gets_an_error_that_names_the_cause(original, check):
         (data | {"format": "other"}, "another format"),
         (data | {"version": 2}, "Upgrade"),
         (data | {"company": {}}, "“company” is malformed"),
-        (text.replace('"direction":"INBOUND",', "", 1), "block at position 0: .*direction"),
-        (text.replace('"block_number":3', '"block_number":"3"'), "block at position 3"),
         (text.replace('"block_number":3', '"block_number" 3'), "not valid JSON: line 15"),
         (text.replace('"audit": [', '"blocks": [], "audit": [', 1), "“blocks” twice"),
         (text + text, "more follows"),
@@ -126,6 +124,35 @@ def test_changes_to_the_file_are_found(original, check, tmp_path):
     assert changed(lambda d: d["audit"][2].update(actor="eve")) == ("audit", 2, "hash")
     assert changed(lambda d: d["audit"].pop())[::2] == ("audit", "cut")
     assert changed(lambda d: d["verification"].update(broken_at=2)) == ("blocks", 2, "recorded")
+
+    def forged(data):
+        keys = ("block_number", "prev_block_hash", *HASHED, "block_hash")
+        data["blocks"].insert(2, {key: data["blocks"][2][key] for key in keys})
+
+    assert changed(forged) == ("blocks", 2, "malformed")
+    assert changed(lambda d: d["blocks"][3].update(block_number="3")) == ("blocks", 3, "malformed")
+    assert changed(lambda d: d["blocks"].append(None)) == ("blocks", 5, "malformed")
+    assert changed(lambda d: d["blocks"][1].update(timestamp="\ud800"))[:2] == ("blocks", 1)
+    [broken] = check(original.read_text().replace('"direction":"INBOUND",', "", 1)).breaks
+    assert re.match("Block 0 .*direction", broken.explanation)
+
+    def cut_with_its_summary(data):
+        data["blocks"].pop()
+        data["verification"].update(blocks=4, head=data["blocks"][-1]["seal_hash"])
+
+    def rewritten_with_its_summary(data):
+        *_, before, last = data["blocks"]
+        last["content_hash"] = "0" * 64
+        parts = (last[key] for key in ("block_hash", "metadata_hash", "content_hash"))
+        last["seal_hash"] = data["verification"]["head"] = sha3(before["seal_hash"], *parts)
+
+    def hold_dropped_with_its_summary(data):
+        data["orders"], data["verification"]["orders"]["entries"] = [], 0
+
+    assert changed(cut_with_its_summary) == ("blocks", 4, "cut")
+    assert changed(rewritten_with_its_summary) == ("blocks", 4, "rewritten")
+    assert changed(hold_dropped_with_its_summary) == ("orders", 0, "cut")
+    assert changed(lambda d: d["orders"].pop()) == ("orders", 0, "cut")
     with pytest.raises(IntegrityError, match="itself broken"):
         verify_file(original, tmp_path / "copy.json")
 

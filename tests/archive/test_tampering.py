@@ -1,16 +1,20 @@
 """The server's database is changed directly, and the client must say where."""
 
 import json
+from types import SimpleNamespace
 
 import pytest
 
 from aionda_tui.archive.drill import TAMPERINGS, drill
 from aionda_tui.archive.export_file import verify_file
-from aionda_tui.archive.reading import TrailFilter
+from aionda_tui.archive.reading import Reader, TrailFilter
+from aionda_tui.archive.retention import Retention
 from aionda_tui.base import limits
 from aionda_tui.base.errors import IntegrityError
 from aionda_tui.crypto import kem
 from aionda_tui.protocol.archive_sealing import charter_hash
+from aionda_tui.protocol.errors import ErrorCode, RefusedError
+from server_stub.archive.trail import Trail
 from tests.support.archives import HASHED, found, rehash, rehash_trail, restoring
 from tests.support.mailboxes import Accounts, message
 
@@ -25,7 +29,14 @@ def founder(server, tmp_path_factory):
         owner = found(accounts.sign_up(server, "owner"))
         server.deliver(owner.device.address, *(message(f"Mail {n}") for n in range(COUNT)))
         owner.retention.hold([1], "Case 7")
-        yield owner
+        archive = owner.archive
+        yield SimpleNamespace(
+            archive=archive,
+            reader=Reader(archive),
+            retention=Retention(archive),
+            device=owner.device,
+            trail=owner.trail,
+        )
 
 
 @pytest.fixture
@@ -240,6 +251,22 @@ def test_what_is_read_or_searched_is_checked_too(owner, server):
     for number in (2, 3):
         with pytest.raises(IntegrityError, match=f"lock {number}"):
             owner.reader.read(number, "VIEW_EMAIL")
+
+
+def test_a_server_that_refuses_to_log_a_break_does_not_hide_it(
+    owner, server, tmp_path, monkeypatch
+):
+    honest = Trail.record
+
+    def deaf(self, action, *rest, **facts):
+        if action == "CHAIN_VERIFIED_BROKEN":
+            raise RefusedError(ErrorCode.INTERNAL, "Try again later.")
+        honest(self, action, *rest, **facts)
+
+    monkeypatch.setattr(Trail, "record", deaf)
+    server.db.run(f"DELETE FROM archive_blocks {AT_2}")
+    assert verdict(owner.archive.export(tmp_path / "evidence.json")) == (2, "number")
+    assert verdict(verify_file(tmp_path / "evidence.json")[1]) == (2, "number")
 
 
 def test_each_drill_is_caught_and_changes_nothing(owner):

@@ -3,15 +3,36 @@
 import hashlib
 import json
 from contextlib import contextmanager
+from functools import cache
+from types import SimpleNamespace
+
+import pytest
 
 from aionda_tui.archive.membership import Company
 from aionda_tui.archive.reading import Reader, TrailFilter
 from aionda_tui.archive.retention import Retention
 from aionda_tui.archive.service import Archive
+from aionda_tui.base import limits
+from aionda_tui.crypto import kem, mlkem
 from aionda_tui.protocol.archive import Role
+from aionda_tui.transport import channel
+from server_stub import keypool
 
 TABLES = ("archive_blocks", "archive_orders", "audit_log", "company_members", "companies")
 HASHED = ("timestamp", "email_hash", "direction", "sender_domain", "recipient_domain")
+
+
+@pytest.fixture(autouse=True, scope="module")
+def thrifty_transport():
+    """Requests are encrypted as ever, but to one key pair. Making new ones was most of their cost."""
+    key = kem.PrivateKey.generate()
+    same = SimpleNamespace(PrivateKey=SimpleNamespace(generate=lambda: key))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(limits, "KEY_POOL", 0)
+        patch.setattr(keypool, "_generate", lambda: (key.reveal(), key.public))
+        patch.setattr(channel, "kem", same)
+        patch.setattr(mlkem, "load", cache(mlkem.load))
+        yield
 
 
 def sha3(*fields):

@@ -1,17 +1,23 @@
 import subprocess
 import sys
+from unittest.mock import Mock
 
 from aionda_tui.archive.export_file import verify_file
+from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from aionda_tui.ui.archive.pane import ArchivePane
 from aionda_tui.ui.panes import PANES
-from tests.support.archives import Staff
+from server_stub.archive.blocks import BlockStore
+from tests.support.archives import Staff, thrifty_transport  # noqa: F401
 from tests.support.mailboxes import message, with_file
 from tests.support.pilot import using
 
 TAB = str(PANES.index(ArchivePane) + 1)
 
 
-async def test_founding_verifying_reading_holding_and_a_break(alice, bob, server, tmp_path):
+async def test_founding_verifying_reading_holding_and_a_break(
+    alice, bob, server, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
     async with using(alice.session) as user:
         await user.press(TAB)
         await user.sees("Your mail is not archived")
@@ -34,7 +40,7 @@ async def test_founding_verifying_reading_holding_and_a_break(alice, bob, server
         await user.press("enter")
         await user.sees("See the file.")
         await user.press("w", "down", "enter", "ctrl+u")
-        await user.type(f"{tmp_path}\n")
+        await user.type(".\n")
         await user.sees("Saved")
         assert (tmp_path / "a.csv").read_bytes() == b"1,2"
         await user.type("fattachment\n")
@@ -44,12 +50,21 @@ async def test_founding_verifying_reading_holding_and_a_break(alice, bob, server
         await user.press("m")
         await user.sees("is invited")
 
+        with monkeypatch.context() as patch:
+            refusal = RefusedError(ErrorCode.INTERNAL, "No.")
+            patch.setattr(BlockStore, "page", Mock(side_effect=refusal))
+            await user.press("q", "q", "v")
+            await user.sees("Not verified")
+            assert "Intact" not in user.screen
+
         server.db.run("UPDATE archive_blocks SET direction = '\x1b[2J' WHERE block_number = 1")
+        await user.press("v")  # It starts after that block, which the pane then comes across.
+        await user.sees("Broken at block 1")
         await user.press("e", "ctrl+u")
-        await user.type(f"{tmp_path}/export.json\n")
+        await user.type("e.json\n")
         await user.sees("Exported 3 blocks", "Broken at block 1", "do not give its hash")
         assert "\x1b" not in user.screen
-        assert verify_file(tmp_path / "export.json")[1].breaks[0].at == 1
+        assert verify_file(tmp_path / "e.json")[1].breaks[0].at == 1
 
     async with using(bob.session) as user:
         await user.press(TAB)
@@ -60,7 +75,7 @@ async def test_founding_verifying_reading_holding_and_a_break(alice, bob, server
         await user.press("y")
         await user.sees("Your mail is archived by [b]Acme", "10 years")
         await user.press("o", "ctrl+u")
-        await user.type(f"{tmp_path}/export.json\n\n")
+        await user.type("e.json\n\n")
         await user.sees("Broken at block 1", "FILE")
 
 

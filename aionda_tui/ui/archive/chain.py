@@ -44,6 +44,15 @@ class Shown:
         items = {one.block_number: Item(one) for one in report.nearby} if copy else {}
         return cls(report, note, range(first, end), items, copy)
 
+    def is_doubtful(self, fetched: range) -> bool:
+        """Whether one of these is missing or altered, though a check that skipped it said "intact"."""
+        skipped = range(fetched.start, min(fetched.stop, self.report.resumed_from or 0))
+        return self.report.valid and any(
+            number not in self.items or self.items[number].problem
+            for number in skipped
+            if number not in self.report.unreadable_drafts
+        )
+
     @property
     def start(self) -> int:
         broken = self.report.break_in("blocks")
@@ -141,7 +150,8 @@ class ChainView(Scrolled):
         for number in visible:
             item = shown.items.get(number)
             mark, style = "✓", palette.good
-            if self._is_break(number) or (item and item.problem):
+            missing = item is None and not shown.copy and number in self.fetched
+            if self._is_break(number) or missing or (item and item.problem):
                 mark, style = "✗", palette.error
             elif broken and number > broken.at:
                 mark, style = "?", palette.muted

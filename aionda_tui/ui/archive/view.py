@@ -190,8 +190,13 @@ class ArchiveView(Pane):
             self.chain.progress = progress.facts
             self.chain.redraw()
 
-    def check(self, work: Callable[[], T], then: Callable[[T], object]) -> None:
-        """Something long, with the chain's view showing how far it is."""
+    def check(
+        self, work: Callable[[], T], then: Callable[[T], object], *, of_server: bool = False
+    ) -> None:
+        """Something long, with the chain's view showing how far it is.
+
+        If a check of the server does not get to its end, an earlier "intact" no longer stands.
+        """
         before = self.front
 
         def finished(result: T) -> None:
@@ -200,6 +205,9 @@ class ArchiveView(Pane):
 
         def failed(problem: str) -> None:
             self.chain.progress, self.chain.problem = None, f"Not verified. {problem}"
+            if of_server and self.live and self.live.report.valid:
+                self.live = None
+                self.chain.show(None)
             self.say(problem, "error")
             self.bring(before)
 
@@ -210,9 +218,8 @@ class ArchiveView(Pane):
 
     def verify(self, *, full: bool) -> None:
         archive = self.opened
-        self.check(
-            lambda: archive.verify(full=full, on_progress=self.report_progress), self.show_report
-        )
+        work = partial(archive.verify, full=full, on_progress=self.report_progress)
+        self.check(work, self.show_report, of_server=True)
 
     def show_report(self, report: Report) -> None:
         checkpoint = self.opened.memory.checkpoint
@@ -235,6 +242,8 @@ class ArchiveView(Pane):
         def arrived(window: range, items: list[Item]) -> None:
             live.items |= {one.number: one for one in items}
             fetched.update(window)
+            if live is self.live and live.is_doubtful(window):
+                self.verify(full=True)
 
         def failed(first: int, problem: str) -> None:
             self._windows.discard(first)
@@ -273,6 +282,8 @@ class ArchiveView(Pane):
                     f"✗ {counted(len(found.skipped), 'block')} missing or altered. {text}",
                     "error",
                 )
+            if drafts := found.unreadable_drafts:
+                return f"Drafts that do not open: {len(drafts)}. {text}", "warning"
             return text, "muted"
 
         self.mail.show([], "")

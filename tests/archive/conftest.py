@@ -1,0 +1,1 @@
+from tests.support.archives import thrifty_transport  # noqa: F401
