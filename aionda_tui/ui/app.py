@@ -5,11 +5,14 @@ import time
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import Any
 
+from rich.console import RenderableType
 from rich.text import Text
 from textual import events
+from textual._compositor import ChopsUpdate, LayoutUpdate
 from textual.actions import ActionParseResult
 from textual.app import App
 from textual.dom import DOMNode
+from textual.screen import Screen
 
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import AiondaError, crash_report
@@ -17,6 +20,7 @@ from aionda_tui.base.settings import settings
 from aionda_tui.base.text import clean_text
 from aionda_tui.ui import external
 from aionda_tui.ui.actions import bindings, settings_notice
+from aionda_tui.ui.painter import PaintedUpdate, Painter
 from aionda_tui.ui.pane import Noticed, Pane, reporting
 from aionda_tui.ui.panes import PANES
 from aionda_tui.ui.shell import THEME_SETTING, Shell
@@ -63,6 +67,7 @@ class AiondaApp(App[None]):
         self._can_lock = can_lock
         self.wants_lock = False
         self._last_input = time.time()  # The wall clock, so that time asleep counts.
+        self._painter = Painter()
         self.keys = KeyQueue(self, self._take_input)
         self.animation_level = "none"
         for theme, _ in THEMES.values():
@@ -81,6 +86,7 @@ class AiondaApp(App[None]):
 
     def on_mount(self) -> None:
         external.remove_private_files()
+        self.app_resume_signal.subscribe(self, lambda _: self._painter.forget(), immediate=True)
         self.run_worker(self._open(), "start")
         if self._can_lock and (minutes := settings().lock_after_minutes):
             self.set_interval(min(_IDLE_CHECK, minutes * 60), self._lock_if_idle)
@@ -143,6 +149,8 @@ class AiondaApp(App[None]):
         external.remove_private_files()
 
     async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.Resize):
+            self._painter.forget()
         if isinstance(event, events.InputEvent | events.Paste) and not self.wants_lock:
             if self._can_lock and settings().lock_after_minutes:
                 self._lock_if_idle()  # After sleep, a key can come before the timer does.
@@ -173,6 +181,12 @@ class AiondaApp(App[None]):
         with reporting(self.screen):
             return await super().run_action(action, default_namespace, namespaces)
         return True
+
+    def _display(self, screen: Screen[Any], renderable: RenderableType | None) -> None:
+        if isinstance(renderable, LayoutUpdate | ChopsUpdate):
+            update: Any = PaintedUpdate(self._painter, renderable, screen.outer_size)
+            renderable = update
+        super()._display(screen, renderable)
 
     def _handle_exception(self, error: Exception) -> None:
         """Textual's own report prints local variables, which here are keys and mail."""
