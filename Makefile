@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint format screenshots bench faults load install clean
+.PHONY: demo test lint format screenshots bench faults load fuzz install clean
 
 demo: install
 	@$(BIN)/aionda demo
@@ -34,6 +34,10 @@ faults: $(VENV)/installed-dev
 
 load: $(VENV)/installed-dev
 	$(BIN)/python -m tools.load $(ARGS)
+
+fuzz: $(VENV)/installed-dev
+	@$(INSTALL) atheris
+	$(BIN)/python -m tools.fuzz $(ARGS)
 
 clean:
 	rm -rf $(VENV) tests/node/node_modules

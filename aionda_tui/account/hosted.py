@@ -64,9 +64,9 @@ class HostedAccount:
 
     @cached_property
     def _credentials(self) -> _Credentials:
-        return msgspec.msgpack.decode(
-            self.session.store.setting(_CREDENTIALS, b""), type=_Credentials
-        )
+        if stored := self.session.store.setting(_CREDENTIALS, b""):
+            return msgspec.msgpack.decode(stored, type=_Credentials)
+        raise AuthenticationError("This profile has lost its keys. Run `aionda connect` again.")
 
     @cached_property
     def vault(self) -> Vault:
@@ -163,7 +163,8 @@ class Connection:
         )
         keys, session_id = self._fetch_vault_keys(api_key, guardian)
         master = open_vault(keys, vault_key).master
-        if earlier and HostedAccount(earlier).vault.master != master:
+        has_keys = earlier and earlier.store.setting(_CREDENTIALS, b"")  # A repair may lose them.
+        if earlier and has_keys and HostedAccount(earlier).vault.master != master:
             raise InputError(
                 "These keys are for another mailbox than this profile's. Name another with --profile."
             )

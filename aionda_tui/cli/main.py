@@ -37,6 +37,7 @@ _COMMANDS = {
     "pgp": "pgp:pgp",
     "phrase": "recovery:phrase",
     "recover": "recovery:recover",
+    "repair": "repair:repair",
     "sendmail": "sendmail:sendmail",
     "signature": "signature:signature",
     "signup": "enrol:signup",
@@ -81,7 +82,7 @@ def aionda(context: click.Context) -> None:
 
 
 def main() -> NoReturn:
-    gc.set_threshold(20_000)  # The default, 700, has start-up and imports collect needlessly often.
+    gc.set_threshold(50_000)  # The default, 700, has start-up and imports collect needlessly often.
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:

@@ -3,6 +3,7 @@
 import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, NoReturn
 
@@ -40,7 +41,7 @@ def run_tui() -> None:
 
         _run(FirstRun(directory, password, use_keyring=use_keyring()), password)
         return
-    with ThreadPoolExecutor(1) as pool:  # Argon2 works while Textual loads.
+    with ThreadPoolExecutor(1, initializer=_give_way) as pool:  # Argon2 works while Textual loads.
         unlocking = pool.submit(unlock, directory, password) if password else None
         import aionda_tui.ui.app  # noqa: F401
         from aionda_tui.ui.start.unlock import ask_password
@@ -70,6 +71,13 @@ def demo() -> None:
                 session, greeting="This is the demo. Write to anyone, and an answer comes back."
             )
         )
+
+
+def _give_way() -> None:
+    """Argon2's four threads would crowd out the one that loads. On Linux, niceness is a thread's."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(5)
 
 
 def _require_terminal() -> None:

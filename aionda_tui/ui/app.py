@@ -1,5 +1,6 @@
 """The app: it gets a session, shows the shell, and keeps secrets out of crashes."""
 
+import gc
 import os
 import time
 from collections.abc import Awaitable, Callable, Mapping, Sequence
@@ -103,6 +104,8 @@ class AiondaApp(App[None]):
         await self.push_screen(shell)
         if isinstance(self._start, Session):  # Keys typed during start-up have waited for this.
             self.run_worker(self.keys.run(), "keys")
+        if not self.is_headless:  # What start-up made stays, so no collection need walk it again.
+            self.call_after_refresh(gc.freeze)
         if self._greeting:
             shell.post_message(Noticed(self._greeting))
         if notice := settings_notice():
