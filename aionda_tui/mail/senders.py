@@ -35,16 +35,14 @@ class Signature(Record):
 class Senders:
     """Every address but the main one is treated as disposable: nothing of the main one goes with it."""
 
-    def __init__(
-        self, session: Session, service: AliasService | Callable[[], AliasService]
-    ) -> None:
+    def __init__(self, session: Session, service: Callable[[], AliasService]) -> None:
         self._session = session
         self._store = session.store
         self._service = service
 
     @property
     def service(self) -> AliasService:
-        return self._service() if callable(self._service) else self._service
+        return self._service()
 
     @property
     def aliases(self) -> list[Alias]:

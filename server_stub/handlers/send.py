@@ -62,7 +62,9 @@ def send_email(call: Call, request: wire.SendEmail) -> Done:
         local, outside = _route(call, submission.recipients, sender)
         copies = seal_copies(services, submission.message, message, local, sender)
         archived = filing.seal_outbound(call, submission.recipients, submission.message, message)
-        if outside and not progress.relayed:
+        if progress.relayed:
+            archived.clear()  # The attempt that relayed it has filed it.
+        elif outside:
             with filing.relaying(services, archived):
                 _relay(call, request, sender, outside, submission.message)
         with services.db.transaction():
