@@ -6,7 +6,6 @@ import re
 import textwrap
 import uuid
 from collections.abc import Iterable
-from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -16,8 +15,8 @@ from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError, LimitError
 from aionda_tui.base.text import clean_line, human_size, safe_file_name
 from aionda_tui.mime.addresses import Address, is_deliverable, join_addresses, parse_typed_addresses
-from aionda_tui.mime.compose import Outgoing, compose
-from aionda_tui.mime.message import Attachment, Message
+from aionda_tui.mime.compose import Outgoing, compose, with_body, with_hidden_subject
+from aionda_tui.mime.message import Attachment, Message, parse_message
 from aionda_tui.pgp.model import Protection, verdict_on
 from aionda_tui.protocol.command import Record
 
@@ -136,19 +135,44 @@ def from_message(message: Message) -> Draft:
         references=message.references,
         attachments=message.attachments,
     )
-    with suppress(ValueError, msgspec.MsgspecError):
-        extra = msgspec.msgpack.decode(
-            base64.b64decode(message.headers.get(_DRAFT_HEADER.lower())), type=_Unfinished
-        )
+    if extra := _unfinished(message):
         draft.to, draft.cc, draft.bcc = (
             clean_line(extra.to),
             clean_line(extra.cc),
             clean_line(extra.bcc),
         )
         draft.answers, draft.sender, draft.foreign = extra.answers, extra.sender, extra.foreign
-        draft.protection = extra.protection
         draft.text = "\n" * min(extra.blank_lines, 100) + draft.text
+    draft.protection = _protection(message)
     return draft
+
+
+def _unfinished(message: Message) -> _Unfinished | None:
+    try:
+        encoded = message.headers.get(_DRAFT_HEADER.lower())
+        return msgspec.msgpack.decode(base64.b64decode(encoded), type=_Unfinished)
+    except (ValueError, msgspec.MsgspecError):
+        return None
+
+
+def _protection(message: Message) -> Protection:
+    """A mark that is damaged, or is a later version's, must not mean clear text."""
+    if not message.headers.get(_DRAFT_HEADER.lower()):
+        return Protection.NONE
+    extra = _unfinished(message)
+    return extra.protection if extra else Protection.HIDE_SUBJECT
+
+
+def for_archive(raw: bytes, message: Message) -> tuple[bytes, Message]:
+    """Of a draft that is to be encrypted, others get no more than would travel in clear."""
+    protection = _protection(message)
+    if not protection.encrypts:
+        return raw, message
+    head = message.header_block
+    if protection is Protection.HIDE_SUBJECT:
+        head = with_hidden_subject(head)
+    raw = with_body(head, "(This draft is marked for OpenPGP encryption, and is left out.)", [])
+    return raw, parse_message(raw)
 
 
 def reply(message: Message, message_uuid: str, me: Address, *, to_all: bool) -> Draft:

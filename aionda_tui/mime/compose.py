@@ -22,6 +22,7 @@ CRLF = b"\r\n"
 _PLAIN_NAME = re.compile(r"[A-Za-z0-9 '_-]+")
 _USABLE_ID = re.compile(r"[!-;=?-~]{1,900}")
 _BCC = re.compile(rb"^Bcc:.*\n(?:[ \t].*\n)*", re.IGNORECASE | re.MULTILINE)
+_SUBJECT = re.compile(rb"^Subject:.*\n(?:[ \t].*\n)*", re.IGNORECASE | re.MULTILINE)
 _CONTENT_FIELD = re.compile(rb"^Content-.*\n(?:[ \t].*\n)*", re.IGNORECASE | re.MULTILINE)
 _METHOD = re.compile(rb"^METHOD:([A-Z]{1,20})\r?$", re.MULTILINE)
 _LINE_WIDTH = 76
@@ -127,6 +128,10 @@ def text_as_html(text: str) -> str:
 def without_bcc(raw: bytes) -> bytes:
     head, _, body = raw.partition(CRLF + CRLF)
     return _BCC.sub(b"", head + CRLF) + CRLF + body
+
+
+def with_hidden_subject(header_block: bytes) -> bytes:
+    return _SUBJECT.sub(b"Subject: ...\r\n", header_block)
 
 
 def _unstructured(name: str, value: str) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import pysequoia
 
 from aionda_tui.base.errors import InputError
-from aionda_tui.mime.compose import CRLF, Parcel, envelope_fields, without_bcc
+from aionda_tui.mime.compose import CRLF, Parcel, envelope_fields, with_hidden_subject, without_bcc
 from aionda_tui.mime.message import parse_message
 from aionda_tui.pgp.certificates import for_address, refusing
 from aionda_tui.pgp.key import Key
@@ -16,7 +16,6 @@ from aionda_tui.pgp.keyring import Keyring
 from aionda_tui.pgp.model import Protection
 
 _AUTOCRYPT_BYTES = 7 * 1024  # Autocrypt allows a header of 10 KiB.
-_SUBJECT = re.compile(rb"^Subject:.*\n(?:[ \t].*\n)*", re.MULTILINE)
 _CONTENT_TYPE = re.compile(rb"^(Content-Type:.*?)(?=\r\n)", re.MULTILINE)
 
 
@@ -48,7 +47,7 @@ def protect(keyring: Keyring, raw: bytes, protection: Protection) -> tuple[bytes
         signed = head + _signed(content, signer)
         return signed, [Parcel(named + hidden, without_bcc(signed))]
     if protection is Protection.HIDE_SUBJECT:
-        head = _SUBJECT.sub(b"Subject: ...\r\n", head)
+        head = with_hidden_subject(head)
     if not own.can_encrypt:
         raise InputError(f"Your key for {message.sender.address} cannot encrypt. Nothing was sent.")
     theirs = keyring.for_encrypting([*named, *hidden])
