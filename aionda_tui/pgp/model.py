@@ -19,6 +19,11 @@ class Protection(Enum):
     HIDE_SUBJECT = "hide-subject"
     """Sign, encrypt, and leave only "..." as the subject outside."""
 
+    @classmethod
+    def marked(cls, value: str) -> "Protection":
+        """A later version's mark must not mean clear text."""
+        return next((one for one in cls if one.value == (value or "none")), cls.HIDE_SUBJECT)
+
     @property
     def encrypts(self) -> bool:
         return self in (Protection.ENCRYPT, Protection.HIDE_SUBJECT)
