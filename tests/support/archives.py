@@ -22,16 +22,27 @@ TABLES = ("archive_blocks", "archive_orders", "audit_log", "company_members", "c
 HASHED = ("timestamp", "email_hash", "direction", "sender_domain", "recipient_domain")
 
 
+def remembering(private, load=mlkem.load):
+    public, decapsulate = load(private)
+    return public, cache(decapsulate)
+
+
 @pytest.fixture(autouse=True, scope="module")
 def thrifty_transport():
-    """Requests are encrypted as ever, but to one key pair. Making new ones was most of their cost."""
-    key = kem.PrivateKey.generate()
+    """Requests are encrypted and signed, but under one key. New ones are most of their cost."""
+    key, encapsulate = kem.PrivateKey.generate(), kem.PublicKey.encapsulate
+    once = key.public.encapsulate()
     same = SimpleNamespace(PrivateKey=SimpleNamespace(generate=lambda: key))
+
+    def reusing(to, *rest):
+        return once if to == key.public else encapsulate(to, *rest)
+
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(limits, "KEY_POOL", 0)
         patch.setattr(keypool, "_generate", lambda: (key.reveal(), key.public))
         patch.setattr(channel, "kem", same)
-        patch.setattr(mlkem, "load", cache(mlkem.load))
+        patch.setattr(kem.PublicKey, "encapsulate", reusing)
+        patch.setattr(mlkem, "load", cache(remembering))
         yield
 
 

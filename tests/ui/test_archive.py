@@ -3,7 +3,10 @@ import sys
 from unittest.mock import Mock
 
 from aionda_tui.archive.export_file import verify_file
+from aionda_tui.archive.reading import Item
+from aionda_tui.archive.verdict import Report
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
+from aionda_tui.ui.archive.chain import Shown
 from aionda_tui.ui.archive.pane import ArchivePane
 from aionda_tui.ui.panes import PANES
 from server_stub.archive.blocks import BlockStore
@@ -70,13 +73,21 @@ async def test_founding_verifying_reading_holding_and_a_break(
         await user.press(TAB)
         await user.sees("invites you to [b]Acme")
         await user.press("J")
-        await user.sees("I agree")
+        await user.sees("I agree", "IP address")
         assert Staff(bob).standing().membership is None
         await user.press("y")
         await user.sees("Your mail is archived by [b]Acme", "10 years")
         await user.press("o", "ctrl+u")
         await user.type("e.json\n\n")
         await user.sees("Broken at block 1", "FILE")
+
+
+def test_a_block_that_has_gone_since_the_last_full_check_puts_the_verdict_in_doubt():
+    shown = Shown.of(Report(3, "", 0, [], resumed_from=2), "")
+    shown.items = {0: Item(None), 2: Item(None)}
+    assert shown.is_doubtful(range(50))
+    shown.items[1] = Item(None)
+    assert not shown.is_doubtful(range(50))
 
 
 def test_the_first_screen_imports_nothing_of_the_archive():

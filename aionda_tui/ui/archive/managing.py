@@ -169,4 +169,4 @@ class Managing(ArchiveView):
                 lambda _: self._change(purge, "Purged.", partial(self.verify, full=False)),
             )
 
-        self.check(partial(retention.expired, self.report_progress), offer)
+        self.check(partial(retention.expired, self.report_progress), offer, of_server=True)
