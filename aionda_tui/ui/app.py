@@ -116,6 +116,10 @@ class AiondaApp(App[None]):
         if is_idle and not any(one.is_running and one.name in _LONG_WORK for one in self.workers):
             self.action_lock()
 
+    def action_redraw(self) -> None:
+        self._painter.forget()
+        self.refresh(layout=True)
+
     def action_lock(self) -> None:
         if self.session and self._can_lock:
             self.wants_lock = True

@@ -4,9 +4,11 @@ Textual writes whole lines, and all the colours of every piece. This keeps a cop
 writes the cells that differ from it, the colours that differ from the last, and a scroll as a scroll.
 """
 
+import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from operator import eq
+from itertools import groupby
+from operator import eq, ne, or_
 from typing import NamedTuple
 
 from rich.cells import cell_len, split_graphemes
@@ -19,7 +21,10 @@ from textual._compositor import ChopsUpdate, CompositorUpdate, LayoutUpdate
 _ATTRIBUTES = {"bold": 1, "dim": 2, "italic": 3, "underline": 4, "reverse": 7, "strike": 9}
 _SCROLLS = (1, -1, 2, -2, 3, -3)
 _SCROLL_COST = 120  # in cells that must be saved
-_MOVE_COST = 6
+_SAMPLE = 4
+_STRETCH = re.compile(rb"\x01+(?:\x00{1,6}\x01+)*")
+_UNKNOWN = "\0"
+_EMOJI = "\U0001f000"
 
 
 class Pen(NamedTuple):
@@ -53,9 +58,8 @@ def _pen(style: Style | None, colours: ColorSystem) -> Pen:
     )
 
 
-def _cells(text: str) -> Iterable[str]:
-    if text.isascii():
-        return text
+@lru_cache(1024)
+def _cells(text: str) -> list[str]:
     cells: list[str] = []
     for start, end, width in split_graphemes(text)[0]:
         if width:  # A mark with nothing to sit on is left out.
@@ -64,7 +68,7 @@ def _cells(text: str) -> Iterable[str]:
 
 
 def _unknown(width: int) -> Row:
-    return Row(["\0"] * width, [_PLAIN] * width)
+    return Row([_UNKNOWN] * width, [_PLAIN] * width)
 
 
 class Painter:
@@ -105,10 +109,11 @@ class Painter:
         if len(changed) <= max(_SCROLLS):
             return ""
         span = range(changed[0], changed[-1] + 1)
+        old, new = ({y: some[y].cells[::_SAMPLE] for y in span} for some in (rows, wanted))
 
         def kept(lines: int) -> int:
-            pairs = ((wanted[y], rows[y + lines]) for y in span if y + lines in span)
-            return sum(sum(map(eq, new.cells, old.cells)) for new, old in pairs)
+            pairs = ((new[y], old[y + lines]) for y in span if y + lines in span)
+            return _SAMPLE * sum(sum(map(eq, *pair)) for pair in pairs)
 
         best, lines = max((kept(lines), lines) for lines in _SCROLLS)
         if best < kept(0) + _SCROLL_COST:
@@ -121,17 +126,16 @@ class Painter:
         return f"\x1b[{span.start + 1};{span.stop}r\x1b[{edge}H{index * abs(lines)}\x1b[r"
 
     def _mend(self, y: int, old: Row, new: Row) -> Iterator[str]:
-        at = -1
-        for x in _to_write(old, new):
-            cell, pen = new.cells[x], new.pens[x]
-            if not cell or cell == "\0":
-                continue
-            if x != at:
-                yield f"\x1b[{y + 1};{x + 1}H"
-            if pen != self._pen and not (cell == " " and pen.hides_in(self._pen)):
-                yield self._take(pen)
-            yield cell
-            at = -1 if _is_doubtful(cell) else x + cell_len(cell)
+        for start, end in _stretches(old, new):
+            yield f"\x1b[{y + 1};{start + 1}H"
+            for pen, run in groupby(new.pens[start:end]):
+                cells = new.cells[start : start + len(list(run))]
+                text = "".join(cells)
+                if pen is not self._pen and not (text.isspace() and pen.hides_in(self._pen)):
+                    yield self._take(pen)
+                text = text if text.isascii() else _held_in_place(cells, start, y)
+                yield text.replace(_UNKNOWN, " ")
+                start += len(cells)
 
     def _take(self, pen: Pen) -> str:
         old, self._pen = self._pen, pen
@@ -149,42 +153,35 @@ class Painter:
 def _put(row: Row, x: int, segments: Iterable[Segment], colours: ColorSystem) -> None:
     width = len(row.cells)
     for text, style, _ in segments:
-        cells = list(_cells(text))[: max(0, width - x)]
+        cells = (text if text.isascii() else _cells(text))[: max(0, width - x)]
         row.cells[x : x + len(cells)] = cells
         row.pens[x : x + len(cells)] = [_pen(style, colours)] * len(cells)
         x += len(cells)
 
 
-def _is_doubtful(cell: str) -> bool:
+def _held_in_place(cells: list[str], start: int, y: int) -> str:
     """Terminals disagree on the width of emoji and of sequences, so the cursor is set after one."""
-    return len(cell) > 1 or cell >= "\U0001f000"
+    return "".join(
+        f"{cell}\x1b[{y + 1};{x + cell_len(cell) + 1}H" if len(cell) > 1 or cell >= _EMOJI else cell
+        for x, cell in enumerate(cells, start)
+    )
 
 
-def _to_write(old: Row, new: Row) -> Iterable[int]:
-    """The cells that differ, and gaps that are cheaper to write than to jump."""
-    differing = [
-        x
-        for x, (was, cell, had, pen) in enumerate(
-            zip(old.cells, new.cells, old.pens, new.pens, strict=True)
-        )
-        if was != cell or (had != pen and not (cell == " " and had.hides_in(pen)))
-    ]
-    if not differing:
-        return ()
-    first = differing[0]
-    if "" in old.cells[first:] or "" in new.cells[first:]:
+def _stretches(old: Row, new: Row) -> list[tuple[int, int]]:
+    """Of cells that differ, with the gaps that are cheaper to write than to jump."""
+    differs = bytes(map(or_, map(ne, old.cells, new.cells), map(ne, old.pens, new.pens)))
+    found = [match.span() for match in _STRETCH.finditer(differs)]
+    if found and ("" in old.cells or "" in new.cells):
         # Half of a wide character cannot be replaced, and one may have spilled over.
+        first = found[0][0]
         while first and "" in (old.cells[first], new.cells[first]):
             first -= 1
-        return range(first, len(new.cells))
-    wanted = [first]
-    for x in differing[1:]:
-        wanted += range(wanted[-1] + 1, x + 1) if x - wanted[-1] <= _MOVE_COST else (x,)
-    return wanted
+        return [(first, len(new.cells))]
+    return found
 
 
 class PaintedUpdate(CompositorUpdate):
-    """Textual's update, written by a painter. A full one mends what another program has scribbled."""
+    """Textual's update, written by a painter."""
 
     def __init__(
         self, painter: Painter, update: LayoutUpdate | ChopsUpdate, size: tuple[int, int]
@@ -193,8 +190,6 @@ class PaintedUpdate(CompositorUpdate):
 
     def render_segments(self, console: Console) -> str:
         colours = COLOR_SYSTEMS[console.color_system or "truecolor"]
-        if isinstance(self._update, LayoutUpdate):
-            self._painter.forget()
         return self._painter.paint(self._size, self._pieces(), colours)
 
     def _pieces(self) -> Iterator[tuple[int, int, Iterable[Segment]]]:

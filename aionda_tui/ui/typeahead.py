@@ -64,7 +64,8 @@ class KeyQueue:
 async def _caught_up(node: DOMNode) -> None:
     """Wait until the node has handled what is in its queue now, or has closed."""
     reached: asyncio.Future[None] = asyncio.get_running_loop().create_future()
-    if node.is_running and node.call_later(reached.set_result, None):
+    # A lambda, since Textual reads each callback's signature, and a built-in's must be parsed.
+    if node.is_running and node.call_later(lambda: reached.set_result(None)):
         pump: asyncio.Future[None] | None = node._task
         await asyncio.wait(
             {reached, pump or reached}, timeout=_PATIENCE, return_when="FIRST_COMPLETED"

@@ -9,6 +9,7 @@ SECTIONS: Sections = {
         Action("shell.theme", "T", "Switch theme: dark, light, terminal"),
         Action("shell.security", "ctrl+g", "Connection, Guardian and keys"),
         Action("shell.switch_profile", "P", "Switch profile, or add one…"),
+        Action("app.redraw", "ctrl+l", "Redraw the screen"),
         Action("shell.quit", "Q,ctrl+q", "Quit"),
     ],
     "Moving": [

@@ -6,8 +6,8 @@ from aionda_tui.base.text import counted
 from aionda_tui.mail.library import Library
 from aionda_tui.mail.model import DRAFTS, INBOX, OUTBOX, Folder, Summary
 
-_PAGE = 64
-_PAGES_KEPT = 8
+_PAGE = 32
+_PAGES_KEPT = 16
 FIRST_HITS = 100
 _HOW_TO_IMPORT = " Type :import to bring old mail."
 
