@@ -233,6 +233,7 @@ def verdict_json(verdict: Verdict) -> dict[str, object]:
         "fingerprint": verdict.key.upper(),
         "partial": verdict.partial,
         "readdressed": verdict.readdressed,
+        "redated": verdict.redated,
         "error": verdict.failure,
         "summary": str(verdict),
     }

@@ -58,14 +58,20 @@ def protected_samples(mail: Mail) -> list[Sample]:
         if sender is _NOOR:
             keyring.add(replace(key, secret=b""))
         found.append(Sample(parcel.raw))
-    news = _mail(9, _CLUB, "The view from the ridge", _WALK, Attachment("ridge.png", "image/png", _ridge()))
+    news = _mail(
+        9, _CLUB, "The view from the ridge", _WALK, Attachment("ridge.png", "image/png", _ridge())
+    )
     return [*found, Sample(b"List-Unsubscribe: <mailto:leave@example.com>\r\n" + news)]
 
 
 def _mail(hours_ago: int, sender: Address, subject: str, text: str, *files: Attachment) -> bytes:
     date = datetime.now().astimezone() - timedelta(hours=hours_ago)
     message_id = f"{hours_ago}.{sender.address}"
-    return compose(Outgoing(sender, date, message_id, subject, text, [ME], attachments=files, to_be_signed=True))
+    return compose(
+        Outgoing(
+            sender, date, message_id, subject, text, [ME], attachments=files, to_be_signed=True
+        )
+    )
 
 
 def _ridge() -> bytes:
@@ -74,7 +80,10 @@ def _ridge() -> bytes:
     sky = ImageOps.colorize(Image.linear_gradient("L").resize((480, 160)), "#3d6fb4", "#ffe3b0")
     draw, file = ImageDraw.Draw(sky), io.BytesIO()
     draw.ellipse((350, 25, 395, 70), "#fff6d8")
-    for colour, heights in (("#66759e", (110, 60, 95, 45, 100, 85, 105)), ("#2c4a45", (120, 140, 105, 130, 145, 115, 135))):
+    for colour, heights in (
+        ("#66759e", (110, 60, 95, 45, 100, 85, 105)),
+        ("#2c4a45", (120, 140, 105, 130, 145, 115, 135)),
+    ):
         draw.polygon([(0, 160), *((80 * n, y) for n, y in enumerate(heights)), (480, 160)], colour)
     sky.save(file, "PNG")
     return file.getvalue()

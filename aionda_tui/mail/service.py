@@ -71,15 +71,20 @@ class Mail:
     def opener(self) -> "Opener":
         from aionda_tui.pgp.incoming import Opener
 
-        return Opener(self.keyring)
+        return Opener(self.keyring, has_originals=not self.session.profile.hosted)
 
-    def read(self, message_id: str, *, prefer_html: bool = False, alone: bool = False) -> Message:
-        """Decrypted and verified. Of a partly protected message, that part only if it is to be `alone`."""
+    def read(
+        self, message_id: str, *, prefer_html: bool = False, alone: bool = False, wait: bool = True
+    ) -> Message:
+        """Decrypted and verified. Of a partly protected message, that part only if it is to be `alone`.
+
+        Unless it may `wait`, it raises NotYetError in place of decrypting.
+        """
         raw = self.library.raw(message_id)
         message = parse_message(raw, prefer_html=prefer_html)
         if not may_be_protected(message):
             return message
-        return self.opener.open(raw, message, prefer_html=prefer_html, alone=alone)
+        return self.opener.open(raw, message, prefer_html=prefer_html, alone=alone, wait=wait)
 
     def begin(self, message_id: str = "", *, to_all: bool = False, sender: str = "") -> Draft:
         """A new message from `sender`, or a reply from the address that was written to."""

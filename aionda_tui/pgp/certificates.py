@@ -21,6 +21,7 @@ _BLOCK = re.compile(
     re.MULTILINE | re.DOTALL,
 )
 _BINARY = re.compile(rb"[\x88-\x8a\x94-\x96\x98-\x9a\xc2\xc5\xc6]")  # A key or a signature.
+_KEY_TAGS = {2, 5, 6, 7, 10, 12, 13, 14, 17, 21, 60, 61, 62, 63}
 _BASE64_LINE = re.compile(r"[A-Za-z0-9+/]+=*|==?")
 
 
@@ -46,6 +47,25 @@ def key_blocks(data: bytes) -> list[bytes]:
 
 def packets(data: bytes) -> list[Packet]:
     return list(PacketPile.from_bytes(data))
+
+
+def holds_only_keys(data: bytes) -> bool:
+    """By the packets' headers (RFC 9580, 4.2). `packets` would unpack a compressed one without limit."""
+    at = 0
+    while at < len(data):
+        first, second, third = data[at : at + 3].ljust(3, b"\0")
+        if first < 0xC0:
+            tag, skip, width = (first >> 2) - 32, 1, 1 << (first & 3)
+        else:
+            tag, skip, width = first - 0xC0, *((2, 4) if second == 255 else (1, 1))
+        length = int.from_bytes(data[at + skip : at + skip + width])
+        if first >= 0xC0 and 192 <= second < 224:
+            width, length = 2, (second - 192 << 8) + third + 192
+        is_streamed = width == 8 or (first >= 0xC0 and 224 <= second < 255)
+        if is_streamed or tag not in _KEY_TAGS:
+            return False
+        at += skip + width + length
+    return at == len(data)
 
 
 def components(some: Iterable[Packet]) -> list[list[Packet]]:

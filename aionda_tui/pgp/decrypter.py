@@ -24,6 +24,7 @@ _COPIES = 12  # Of the message, on top of that.
 _CPU_SECONDS = 5  # And one more for each 2 MiB.
 _SECONDS = 120
 _UNCHECKABLE = "Unexpected message structure"
+_REFUSALS = (RuntimeError, OSError)  # Past 25 MiB Sequoia streams, and fails as a read does.
 _BEFORE_THE_DATA = (Tag.PKESK, Tag.SKESK, Tag.Marker)
 
 
@@ -81,10 +82,16 @@ def serve() -> None:
     for limit, value in most.items():
         with suppress(ValueError, OSError):  # macOS has no limit on memory.
             resource.setrlimit(limit, (value, value))
-    result = _open(job)
-    if len(result.plaintext) > limits.MESSAGE_BYTES:
-        result = Result(Failure.TOO_LARGE)
-    sys.stdout.buffer.write(msgspec.msgpack.encode(result))
+    sys.stdout.buffer.write(msgspec.msgpack.encode(decrypt_here(job)))
+
+
+def decrypt_here(job: Job) -> Result:
+    """With no limit on memory or time."""
+    try:
+        result = _open(job)
+    except (*_REFUSALS, StopIteration):
+        return Result(Failure.DAMAGED)
+    return Result(Failure.TOO_LARGE) if len(result.plaintext) > limits.MESSAGE_BYTES else result
 
 
 def _open(job: Job) -> Result:
@@ -94,7 +101,7 @@ def _open(job: Job) -> Result:
         return msgspec.structs.replace(_read(job, job.message, None), encrypted=False)
     result = None
     for secret in job.secrets:
-        with suppress(RuntimeError):
+        with suppress(*_REFUSALS):
             result = _read(job, job.message, pysequoia.Tsk.from_bytes(secret).decryptor)
             break
     if result is None or result.signers is None:
@@ -125,7 +132,7 @@ def _read(job: Job, data: bytes, key: Callable[[], pysequoia.PyDecryptor] | None
     try:
         opened = run(certificates)
         signers = [one.certificate for one in opened.valid_sigs]
-    except RuntimeError as error:
+    except _REFUSALS as error:
         opened = run(None)
         signers = None if issuers and _UNCHECKABLE in str(error) else []
     return Result(plaintext=opened.bytes or b"", issuers=issuers, signers=signers)

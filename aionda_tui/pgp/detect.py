@@ -8,6 +8,7 @@ from aionda_tui.mime.message import Message
 from aionda_tui.mime.structure import Part, split
 
 _TYPES = ("application/pgp-encrypted", "application/pgp-signature")
+_USUAL_NAMES = ("encrypted.asc", "msg.asc")
 _BEGIN = re.compile(rb"^-----BEGIN PGP (SIGNED )?MESSAGE-----[ \t\r]*$", re.MULTILINE)
 _ENDS = {False: b"\n-----END PGP MESSAGE-----", True: b"\n-----END PGP SIGNATURE-----"}
 _SIGNATURE = b"\n-----BEGIN PGP SIGNATURE-----"
@@ -24,7 +25,7 @@ class Protected(NamedTuple):
 
 def may_be_protected(message: Message) -> bool:
     return "-----BEGIN PGP " in message.text or any(
-        one.media_type in _TYPES for one in message.attachments
+        one.media_type in _TYPES or one.name in _USUAL_NAMES for one in message.attachments
     )
 
 
@@ -56,7 +57,20 @@ def find(raw: bytes, message: Message) -> Protected | None:
                     return Protected(
                         signed, part is root and len(part.children) == 2, detached.body()
                     )
-    return _inline(parts, message)
+    return _inline(parts, message) or _taken_apart(message)
+
+
+def has_stray_signature(message: Message) -> bool:
+    return any(one.media_type == "application/pgp-signature" for one in message.attachments)
+
+
+def _taken_apart(message: Message) -> Protected | None:
+    """PGP/MIME from a service that keeps only a message's text and its files."""
+    files = [one for one in message.attachments if one.data.strip() != b"Version: 1"]
+    is_alone = len(files) == 1 and message.text in ("", "Version: 1")
+    if is_alone and files[0].name in _USUAL_NAMES and _BEGIN.match(files[0].data.lstrip()):
+        return Protected(files[0].data, is_whole=True)
+    return None
 
 
 def _walk(part: Part) -> Iterator[Part]:

@@ -63,6 +63,8 @@ def import_keys(keyring: Keyring, data: bytes, ask: AskPassphrase) -> Imported:
 
 
 def _split(block: bytes) -> Iterator[list[Packet]]:
+    if not certificates.holds_only_keys(block):
+        raise InputError(_DAMAGED)
     with refusing(_DAMAGED):
         some = certificates.packets(block)
     group: list[Packet] = []

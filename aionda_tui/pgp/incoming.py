@@ -5,18 +5,22 @@ came. Decrypted text is never joined to anything from outside, which is what EFA
 """
 
 import hashlib
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from datetime import timedelta
 
 import pysequoia
 
+from aionda_tui.base import limits
 from aionda_tui.base.errors import LimitError
 from aionda_tui.mime.message import Message, parse_message
 from aionda_tui.pgp import detect
 from aionda_tui.pgp.decrypter import Failure, Job, Result, decrypt
 from aionda_tui.pgp.key import Key
 from aionda_tui.pgp.keyring import Keyring
+from aionda_tui.pgp.model import NotYetError
 from aionda_tui.pgp.verdict import Opened, Signature, Verdict
 
 FAILURES = {
@@ -24,24 +28,33 @@ FAILURES = {
     Failure.DAMAGED: "Cannot be decrypted: it was changed, or uses an unsafe or unknown algorithm.",
     Failure.TOO_LARGE: "Cannot be decrypted: its content is too large, or takes too long.",
 }
-_REMEMBERED = 8
-_REMEMBERED_BYTES = 4 * 2**20
+_REMEMBERED = 32
+_REMEMBERED_BYTES = 16 * limits.MIB
+_SAME_DATE = timedelta(days=1)
 
 
 class Opener:
-    def __init__(self, keyring: Keyring) -> None:
+    def __init__(self, keyring: Keyring, *, has_originals: bool = True) -> None:
         self._keyring = keyring
+        self._has_originals = has_originals
         self._recent: dict[tuple[int, bytes], Result] = {}
+        self._one_at_a_time = threading.Lock()
 
-    def open(self, raw: bytes, outer: Message, *, prefer_html: bool, alone: bool) -> Message:
+    def open(
+        self, raw: bytes, outer: Message, *, prefer_html: bool, alone: bool, wait: bool = True
+    ) -> Message:
         """With `alone`, a protected part is opened even if it has others around it."""
         found = detect.find(raw, outer)
         if found is None:
-            return outer
+            if self._has_originals or not detect.has_stray_signature(outer):
+                return outer
+            return Opened(**vars(outer), verdict=Verdict(signature=Signature.UNCHECKED))
         if not (found.is_whole or alone):
             signed = found.signature is not None
             state = Signature.UNCHECKED if signed else Signature.NONE
             return Opened(**vars(outer), verdict=Verdict(not signed, state, partial=True))
+        if not wait and found.signature is None and self._name(found.data) not in self._recent:
+            raise NotYetError(outer, self._decrypting(found.data))
         try:
             inner, verdict = self._open(found, outer.sender.address, prefer_html)
         except LimitError:
@@ -53,7 +66,8 @@ class Opener:
         is_signed = verdict.signature is not Signature.NONE
         verdict = replace(
             verdict,
-            readdressed=is_signed and bool(_people(inner)) and not _people(outer) <= _people(inner),
+            readdressed=is_signed and _is_readdressed(outer, inner),
+            redated=is_signed and _is_redated(outer, inner),
             hides_subject=verdict.encrypted and inner.subject not in ("", outer.subject),
         )
         content = replace(
@@ -89,24 +103,51 @@ class Opener:
         return inner, verdict
 
     def decrypt(self, data: bytes) -> Result:
-        name = (self._keyring.stamp(), hashlib.sha256(data).digest())
-        if (result := self._recent.get(name)) is None:
-            keys = self._keyring.all()
-            result = decrypt(
-                Job(
-                    message=data,
-                    secrets=[one.secret for one in keys if one.secret],
-                    own_ids=[name for one in keys if one.secret for name in one.key_ids],
-                    certificates=[(one.key_ids, one.certificate) for one in keys],
-                )
-            )
-            if len(result.plaintext) <= _REMEMBERED_BYTES:
-                self._recent = dict([*self._recent.items(), (name, result)][-_REMEMBERED:])
-        return result
+        return self._recent.get(self._name(data)) or self._decrypting(data)()
+
+    def _name(self, data: bytes) -> tuple[int, bytes]:
+        return self._keyring.stamp(), hashlib.sha256(data).digest()
+
+    def _decrypting(self, data: bytes) -> Callable[[], Result]:
+        """The slow part, which needs nothing more from the store."""
+        name, keys = self._name(data), self._keyring.all()
+        job = Job(
+            message=data,
+            secrets=[one.secret for one in keys if one.secret],
+            own_ids=[key_id for one in keys if one.secret for key_id in one.key_ids],
+            certificates=[(one.key_ids, one.certificate) for one in keys],
+        )
+
+        def work() -> Result:
+            with self._one_at_a_time:
+                if name not in self._recent:
+                    result = decrypt(job)
+                    self._recent = self._worth_keeping() | {name: result}
+                return self._recent[name]
+
+        return work
+
+    def _worth_keeping(self) -> dict[tuple[int, bytes], Result]:
+        kept = list(self._recent.items())[-_REMEMBERED:]
+        while sum(len(result.plaintext) for _, result in kept) > _REMEMBERED_BYTES:
+            del kept[0]
+        return dict(kept)
 
 
-def _people(message: Message) -> set[str]:
-    return {one.address.lower() for one in (*message.to, *message.cc)}
+def _people(message: Message, *headers: str) -> set[str]:
+    return {one.address.lower() for name in headers for one in message.addresses(name)}
+
+
+def _is_readdressed(outer: Message, inner: Message) -> bool:
+    """A list may point Reply-To at itself. Anyone else there would get the answer, and its quote."""
+    named = _people(inner, "to", "cc")
+    known = named | _people(inner, "reply-to") | {outer.sender.address.lower()}
+    fits = _people(outer, "to", "cc") <= named and _people(outer, "reply-to") <= known
+    return bool(named) and not fits
+
+
+def _is_redated(outer: Message, inner: Message) -> bool:
+    return bool(inner.date and (not outer.date or abs(inner.date - outer.date) > _SAME_DATE))
 
 
 def _verify(data: bytes, detached: bytes, keys: Sequence[Key]) -> Result:

@@ -1,5 +1,6 @@
 """The little of OpenPGP that all mail needs."""
 
+from collections.abc import Callable
 from enum import Enum
 from typing import TYPE_CHECKING
 
@@ -27,6 +28,14 @@ class Protection(Enum):
     @property
     def encrypts(self) -> bool:
         return self in (Protection.ENCRYPT, Protection.HIDE_SUBJECT)
+
+
+class NotYetError(Exception):
+    """For a caller that will not wait. Once `work` has run, on any thread, the message reads at once."""
+
+    def __init__(self, outside: Message, work: Callable[[], object]) -> None:
+        self.outside = outside
+        self.work = work
 
 
 def verdict_on(message: Message) -> "Verdict | None":

@@ -10,6 +10,7 @@ import hashlib
 import hmac
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import lru_cache
 
 from cryptography.exceptions import InvalidTag, UnsupportedAlgorithm
 from cryptography.hazmat.primitives.asymmetric import ec, padding, rsa, x25519
@@ -74,16 +75,21 @@ def _session_keys(message: Sequence[Packet], secrets: Sequence[bytes]) -> Iterat
 
 
 def _open_rsa(key: Packet, slot: _Fields) -> bytes:
-    fields = _Fields(key.body[6:])
+    """With bad padding OpenSSL answers with random bytes, which then fail as any wrong key does."""
+    private = _rsa_key(key.body)
+    sealed = slot.number().rjust((private.key_size + 7) // 8, b"\0")
+    return private.decrypt(sealed, padding.PKCS1v15())
+
+
+@lru_cache(1)  # Checking a key is slow, and it is tried on every hidden recipient.
+def _rsa_key(body: bytes) -> rsa.RSAPrivateKey:
+    fields = _Fields(body[6:])
     n, e = (int.from_bytes(fields.number()) for _ in range(2))
     fields.take(1)
     d, p, q = (int.from_bytes(fields.number()) for _ in range(3))
-    private = rsa.RSAPrivateNumbers(
+    return rsa.RSAPrivateNumbers(
         p, q, d, d % (p - 1), d % (q - 1), pow(q, -1, p), rsa.RSAPublicNumbers(e, n)
     ).private_key()
-    return private.decrypt(
-        slot.number().rjust((n.bit_length() + 7) // 8, b"\0"), padding.PKCS1v15()
-    )
 
 
 def _open_ecdh(key: Packet, slot: _Fields) -> bytes:
@@ -109,6 +115,7 @@ def _open_ecdh(key: Packet, slot: _Fields) -> bytes:
 
 
 def _open_cfb(key: bytes, body: bytes) -> bytes:
+    """The prefix's "quick check" is left out on purpose: it is an oracle (RFC 9580, 13.4)."""
     plain = decrypt_cfb(key, bytes(16), body[1:])
     expected = b"\xd3\x14" + hashlib.sha1(plain[:-20]).digest()  # noqa: S324 - the format's
     if body[0] != 1 or not hmac.compare_digest(plain[-22:], expected):

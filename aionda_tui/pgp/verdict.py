@@ -46,7 +46,9 @@ class Verdict:
     alone: bool = False
     """Of a partial message, only the protected part is shown."""
     readdressed: bool = False
-    """The recipients that the signer named are not those on the outside."""
+    """The recipients that the signer named, or the Reply-To, are not those on the outside."""
+    redated: bool = False
+    """Nor is the date."""
     hides_subject: bool = False
 
     @property
@@ -58,7 +60,7 @@ class Verdict:
     def tone(self) -> Literal["good", "warning", "error"]:
         if self.failure or self.signature in _ALARMING:
             return "error"
-        doubtful = self.signature is not Signature.GOOD or self.readdressed
+        doubtful = self.signature is not Signature.GOOD or self.readdressed or self.redated
         return "warning" if doubtful or self.is_set_aside else "good"
 
     def __str__(self) -> str:
@@ -73,7 +75,8 @@ class Verdict:
         return "".join(
             [
                 words[0].upper() + words[1:],
-                " It was written to other recipients than those shown." * self.readdressed,
+                " It was signed with other recipients or another Reply-To." * self.readdressed,
+                " It was signed with another date than the one shown." * self.redated,
                 " The parts around it are left out." * self.alone,
             ]
         )

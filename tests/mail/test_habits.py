@@ -12,6 +12,7 @@ from aionda_tui.mail.service import Mail
 from aionda_tui.mail.unsubscribe import Method, click_once, ways_out
 from aionda_tui.mime.message import Attachment, parse_message
 from aionda_tui.transport import outside
+from tests.support.archives import thrifty_transport  # noqa: F401
 from tests.support.mailboxes import message
 from tests.support.servers import certificate
 

@@ -2,11 +2,25 @@ from types import SimpleNamespace
 
 import pytest
 
+from aionda_tui.pgp import decrypter, incoming
 from aionda_tui.pgp.importing import armoured, import_keys
 from server_stub.config import Relay
+from tests.support.archives import thrifty_transport  # noqa: F401
 from tests.support.gnupg import GnuPG
 from tests.support.mailboxes import Accounts
 from tests.support.servers import RelayPeer, RunningServer
+
+
+@pytest.fixture(autouse=True)
+def _decrypt_without_a_child(request, monkeypatch):
+    """Starting it is most of the cost of decrypting."""
+    if "child_process" not in request.fixturenames:
+        monkeypatch.setattr(incoming, "decrypt", decrypter.decrypt_here)
+
+
+@pytest.fixture
+def child_process():
+    """A test that names this decrypts as the product does."""
 
 
 @pytest.fixture(scope="package")

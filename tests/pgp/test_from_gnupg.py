@@ -1,13 +1,15 @@
 import os
 import sys
 import zlib
+from contextlib import suppress
 
 import pysequoia
 import pytest
 from cryptography.hazmat.primitives.ciphers.aead import AESOCB3
 
 from aionda_tui.pgp import unwrap
-from aionda_tui.pgp.certificates import packets
+from aionda_tui.pgp.certificates import holds_only_keys, packets
+from aionda_tui.pgp.decrypter import Job, decrypt_here
 from aionda_tui.pgp.importing import import_keys
 from aionda_tui.pgp.model import Protection, verdict_on
 from aionda_tui.pgp.verdict import Signature
@@ -140,9 +142,12 @@ def test_what_cannot_be_decrypted_says_why_and_shows_nothing(world):
     gpg = world.gpg
     changed = bytearray(gpg("-e", "-r", world.key.fingerprint, "-z0", data=TEXT))
     changed[-30] ^= 1
+    packed = gpg("-se", "-u", world.sam, "-r", world.key.fingerprint, data=TEXT)
     cases = [
         (gpg("-ae", "-r", world.kim, data=TEXT), "a key that you do not have"),
         (armour(bytes(changed)), "it was changed"),
+        (armour(packed[:-1] + bytes([packed[-1] ^ 1])), "it was changed"),
+        (armour(packed[:-22]), "Cannot be decrypted"),
         (seal(world, TEXT, "--rfc2440"), "unsafe"),  # No integrity protection.
         (b"junk", "Cannot be decrypted"),
     ]
@@ -158,12 +163,41 @@ def test_what_cannot_be_decrypted_says_why_and_shows_nothing(world):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on memory")
-def test_a_small_message_cannot_fill_the_memory(world):
+def test_a_small_message_or_key_file_cannot_fill_the_memory(world, child_process):
     packer = zlib.compressobj(wbits=-15)
     start = packer.compress(b"\xcb\xff\xf0\0\0\0b\0\0\0\0\0") + packer.flush(zlib.Z_FULL_FLUSH)
     zeros = packer.compress(bytes(2**20)) + packer.flush(zlib.Z_FULL_FLUSH)
     bomb = armour(b"\xa3\x01" + start + zeros * 2000)
     assert "too large" in str(read(world.me, inline(bomb)).verdict)
+    key = world.key.certificate
+    for data in (bomb.replace(b"MESSAGE", b"PUBLIC KEY BLOCK"), key + b"\xa3\x01" + start):
+        assert "damaged" in import_keys(world.me.keyring, data, pytest.fail).problems[0]
+    streamed = (b"\xa3\1\3\0", b"\xc8\3\1\3\0", b"\xcd\xe0a\0", b"\xb7a", b"-----")
+    assert not any(holds_only_keys(key + one) for one in streamed)
+
+
+def test_a_message_past_sequoias_buffer_opens_though_its_signer_is_unknown(world):
+    ciphertext = seal(world, bytes(26 * 2**20), "-su", world.sam, "-z1", "--digest-algo", "SHA256")
+    result = decrypt_here(Job(ciphertext, [world.key.secret], [], []))
+    assert (len(result.plaintext), result.signers, len(result.issuers)) == (26 * 2**20, [], 1)
+
+
+def test_headers_that_were_changed_around_a_signature_are_named(world):
+    date = "Mon, 1 Jan 2024 10:00:00 +0000"
+    content = signed(
+        world.gpg, world.sam, b"To: list@example.org\r\nDate: %b\r\n%b" % (date.encode(), TEXT)
+    )
+    for changed, words in (
+        ({}, ""),
+        ({"reply_to": "list@example.org, Sam@example.org"}, ""),
+        ({"reply_to": "kim@example.org"}, "another Reply-To"),
+        ({"date": date.replace("2024", "2025")}, "another date"),
+        ({"date": None}, "another date"),
+    ):
+        verdict = read(
+            world.me, content, **{"to": "list@example.org", "date": date} | changed
+        ).verdict
+        assert (words in str(verdict), verdict.tone) == (True, "warning" if words else "good")
 
 
 def test_old_mail_opens_with_an_expired_key_of_any_usual_kind(world):
@@ -187,6 +221,22 @@ def test_old_mail_opens_with_an_expired_key_of_any_usual_kind(world):
         message = read(world.me, encrypted(ciphertext), from_=f"{algorithm}@example.org")
         assert (message.text, message.verdict.tone) == (WORDS, "good")
         world.me.keyring.remove(key)
+
+
+def test_our_own_unwrapping_gives_nothing_of_a_changed_or_unprotected_message(world):
+    def inner(data):
+        with suppress(RuntimeError):
+            return unwrap.inner_packets(packets(data), [world.key.secret])
+
+    to_me = ("-e", "-r", world.key.fingerprint, "-z0")
+    whole = world.gpg(*to_me, data=b"4711")
+    assert b"4711" in inner(whole)
+    assert inner(world.gpg(*to_me, "--rfc2440", data=b"4711")) is None
+    slot, container = packets(whole)
+    for at in range(len(whole) - len(container.body), len(whole)):
+        assert inner(whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :]) is None
+    for size in range(len(container.body)):
+        assert inner(bytes(slot) + bytes([0xD2, size]) + container.body[:size]) is None
 
 
 def test_the_ocb_packet_of_newer_gnupg(world):

@@ -1,4 +1,6 @@
+import asyncio
 import json
+import threading
 
 import pytest
 from click.testing import CliRunner
@@ -6,6 +8,8 @@ from click.testing import CliRunner
 from aionda_tui.base.errors import InputError
 from aionda_tui.cli import mail_session
 from aionda_tui.cli.main import aionda
+from aionda_tui.pgp import decrypter, incoming
+from aionda_tui.pgp.importing import import_keys
 from tests.pgp.mails import TEXT, container, encrypted, inline, mail, signed, stored
 from tests.support.pilot import using
 
@@ -94,3 +98,28 @@ async def test_from_an_unknown_key_to_an_encrypted_answer(world):
     [envelope] = world.relay.received
     assert b"The code" not in envelope.original_content
     assert b"The code" in gpg("-d", data=envelope.original_content, check=False)
+
+
+async def test_the_screen_goes_on_while_mail_is_decrypted(world, monkeypatch):
+    me, go_on = world.accounts.sign_up(world.server, "erin"), threading.Semaphore(0)
+    import_keys(me.keyring, world.key.secret, pytest.fail)
+
+    def slow(job):
+        assert go_on.acquire(timeout=30)
+        return decrypter.decrypt(job)
+
+    monkeypatch.setattr(incoming, "decrypt", slow)
+    for subject in ("Older", "Newer"):
+        ciphertext = world.gpg("-ae", "-r", world.key.fingerprint, data=TEXT)
+        me.receive(mail(encrypted(ciphertext), subject))
+    async with using(me.session) as user:
+        await user.press("enter", "h")
+        await user.sees("Decrypting…", "Message-Id")
+        go_on.release()
+        await user.sees("Encrypted, but not signed", "4711")
+        await user.press("q", "j")
+        typing = asyncio.create_task(user.type("rdad"))  # In the list these would delete.
+        await user.sees("› Decrypting…")
+        go_on.release()
+        await typing
+        await user.sees("Re: Older", "dad", "> The cöde is 4711.", "Encrypt and sign")

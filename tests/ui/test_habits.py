@@ -6,6 +6,7 @@ from PIL import Image
 from aionda_tui.base.settings import Settings
 from aionda_tui.mime.mailto import parse_mailto
 from aionda_tui.ui.mail.requested import LINKS
+from tests.support.archives import thrifty_transport  # noqa: F401
 from tests.support.mailboxes import message
 from tests.support.pilot import using
 
@@ -51,7 +52,9 @@ async def test_a_newsletter_with_a_picture_a_disguised_link_and_a_way_out(alice)
         await user.sees("▀" * 60, "full resolution")
         await user.press("q", "l", "enter")
         await user.sees("This link leads to evil.example", "shows it as bank.example")
-        await user.press("escape", "l", "down", "enter", "o")
+        await user.press("escape", "l", "down", "enter")
+        await user.sees("This link begins a message")
+        await user.press("o")
         await user.sees("To       a@example.org", "Subject  Hey")
         await user.press("escape", "X")
         await user.sees("Unsubscribe from Sam Example?", f"To       {alice.address}")

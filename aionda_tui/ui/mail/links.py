@@ -42,7 +42,8 @@ def _offer(pane: Writing, message: Message, link: str) -> None:
     shown = link[:_SHOWN_CHARACTERS] + "…" * (len(link) > _SHOWN_CHARACTERS)
     text = "".join(f"! {one}\n\n" for one in target.warnings) + shown
     first = {"o": "write"} if is_mailto(link) else {"o": "open"} if external.opener() else {}
-    ask(pane, Question(f"This link leads to {host}", text, first | {"y": "copy"}), follow)
+    title = "This link begins a message" if is_mailto(link) else f"This link leads to {host}"
+    ask(pane, Question(title, text, first | {"y": "copy"}), follow)
 
 
 def unsubscribe(pane: Writing) -> None:

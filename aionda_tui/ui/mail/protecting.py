@@ -1,14 +1,13 @@
 """The composer's part in OpenPGP: choosing it, and saying what will and will not be protected."""
 
 from collections.abc import Callable
-from contextlib import suppress
 
 from textual.widget import Widget
 
 from aionda_tui.base.errors import InputError
 from aionda_tui.mail.draft import Draft, inherited_protection
 from aionda_tui.mail.service import Mail
-from aionda_tui.pgp.model import Protection
+from aionda_tui.pgp.model import NotYetError, Protection
 from aionda_tui.ui.pane import ask
 from aionda_tui.ui.widgets.dialogs import Question
 from aionda_tui.ui.widgets.picker import Choice, Picker
@@ -59,8 +58,15 @@ def check(mail: Mail, draft: Draft, recipients: list[str]) -> str:
         signing_key(mail.keyring, mail.senders.sender(draft.sender).address)
     if draft.protection.encrypts:
         mail.keyring.for_encrypting(recipients)
-    elif draft.answers:
-        with suppress(InputError):  # It may have been deleted since.
-            if inherited_protection(mail.read(draft.answers)).encrypts:
-                return "This answers an encrypted message, and is NOT encrypted."
+    elif draft.answers and _is_encrypted(mail, draft.answers):
+        return "This answers an encrypted message, and is NOT encrypted."
     return ""
+
+
+def _is_encrypted(mail: Mail, message_id: str) -> bool:
+    try:
+        return inherited_protection(mail.read(message_id, wait=False)).encrypts
+    except NotYetError:
+        return True
+    except InputError:  # It has been deleted since.
+        return False

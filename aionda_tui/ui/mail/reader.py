@@ -1,5 +1,6 @@
 """The reader: a whole conversation, with what has been read folded to a line."""
 
+import asyncio
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -14,10 +15,12 @@ from aionda_tui.mail.library import Library
 from aionda_tui.mail.model import Condition, Summary
 from aionda_tui.mail.outbox import Pending
 from aionda_tui.mime.message import Message
+from aionda_tui.pgp.model import NotYetError
 from aionda_tui.ui.actions import bindings
 from aionda_tui.ui.background import in_thread
 from aionda_tui.ui.mail.band import Note
 from aionda_tui.ui.mail.layout import Layout
+from aionda_tui.ui.pane import HintsChanged
 from aionda_tui.ui.widgets.cells import Line
 from aionda_tui.ui.widgets.lines import Scrolled
 
@@ -26,6 +29,7 @@ if TYPE_CHECKING:
 
 _UNFOLDED_AT_FIRST = 20
 _ONE_AT_A_TIME = threading.Lock()
+_DECRYPTING = Note("… OpenPGP", "Decrypting…", "muted")
 
 
 class Reader(Scrolled):
@@ -46,6 +50,8 @@ class Reader(Scrolled):
         self.shows_pictures = True
         self._pictures: dict[str, list[Picture]] = {}
         self._alone: set[str] = set()
+        self._decrypting: set[str] = set()
+        self._decrypters_turn = asyncio.Lock()
         self._notes: dict[str, list[Note]] = {}
         self._threaded = False
         self._thread: list[Summary] = []
@@ -64,8 +70,14 @@ class Reader(Scrolled):
 
     @property
     def message(self) -> Message | None:
-        """The current one, if it is unfolded."""
-        return self._unfolded.get(self.current.id) if self.current else None
+        """The current one, if it is unfolded and decrypted."""
+        current = self.current
+        is_ready = current and current.id not in self._decrypting
+        return self._unfolded.get(current.id) if current and is_ready else None
+
+    def is_alone(self, message_id: str) -> bool:
+        """Whether only its protected part is shown."""
+        return message_id in self._alone
 
     @property
     def place(self) -> str:
@@ -88,7 +100,7 @@ class Reader(Scrolled):
         self._current = ids.index(row.id) if row and row.id in ids else max(0, len(ids) - 1)
         unread = [one.id for one in self._thread if one.unread][:_UNFOLDED_AT_FIRST]
         self._unfolded, self._all_quotes, self._prefer_html, self.top = {}, False, False, 0
-        self._notes, self._pictures, self._alone = {}, {}, set()
+        self._notes, self._pictures, self._alone, self._decrypting = {}, {}, set(), set()
         self._unfold([*unread, *ids[self._current :][:1]])
         self._lay_out(to_first_unfolded=True)
 
@@ -120,8 +132,16 @@ class Reader(Scrolled):
 
     def _unfold(self, ids: list[str]) -> None:
         for one in dict.fromkeys(ids):
+            self._decrypting.discard(one)
             try:
-                message = self.read(one, prefer_html=self._prefer_html, alone=one in self._alone)
+                message = self.read(
+                    one, prefer_html=self._prefer_html, alone=one in self._alone, wait=False
+                )
+            except NotYetError as later:
+                message = replace(later.outside, text="", html="", attachments=[])
+                self._decrypting.add(one)
+                decrypt: Callable[[], Any] = partial(self._decrypt, one, message, later.work)
+                self.run_worker(decrypt, "decrypting")
             except InputError:  # Deleted just now, by sync.
                 self._unfolded.pop(one, None)
                 continue
@@ -131,6 +151,15 @@ class Reader(Scrolled):
             if self.shows_pictures and message.attachments:
                 work: Callable[[], Any] = partial(self._decode_pictures, one, message)
                 self.run_worker(work, "pictures")
+
+    async def _decrypt(self, message_id: str, headers: Message, work: Callable[[], object]) -> None:
+        async with self._decrypters_turn:  # By then, the cursor may have moved on.
+            if self._unfolded.get(message_id) is headers:
+                await in_thread(work)
+            if self._unfolded.get(message_id) is headers:
+                self._unfold([message_id])
+                self._lay_out()
+                self.post_message(HintsChanged())
 
     async def _decode_pictures(self, message_id: str, message: Message) -> None:
         from aionda_tui.ui.mail.pictures import is_picture, pictures_in
@@ -173,7 +202,9 @@ class Reader(Scrolled):
             self._starts.append(len(self._lines))
             current = index == self._current
             if message := self._unfolded.get(summary.id):
-                if summary.id not in self._notes:
+                if summary.id in self._decrypting:
+                    self._notes[summary.id] = [_DECRYPTING]
+                elif summary.id not in self._notes:
                     self._notes[summary.id] = self.notes_on(summary, message)
                 unsent = self.unsent.get(summary.id)
                 waiting = [Note("Outbox", unsent.status, "warning")] if unsent else []

@@ -18,7 +18,7 @@ from aionda_tui.pgp.model import verdict_on
 from aionda_tui.ui import external
 from aionda_tui.ui.actions import key_of
 from aionda_tui.ui.mail.band import notes_on
-from aionda_tui.ui.mail.writing import Writing
+from aionda_tui.ui.mail.writing import Writing, once_decrypted
 from aionda_tui.ui.pane import ask
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, wrap
@@ -61,6 +61,7 @@ class Reading(Writing):
     def action_toggle_quotes(self) -> None:
         self.reader.toggle_quotes()
 
+    @once_decrypted
     def action_toggle_html(self) -> None:
         if not self.current_message().html:
             raise InputError("This message has no HTML version.")
@@ -72,6 +73,7 @@ class Reading(Writing):
             else "Showing the usual version."
         )
 
+    @once_decrypted
     def action_copy_text(self) -> None:
         self.app.copy_to_clipboard(self.current_message().text_with_links())
         self.say("Copied the text.")
@@ -82,16 +84,19 @@ class Reading(Writing):
         self.reader.read_again()
         self.say("Pictures are shown." if shown else "Pictures are hidden.")
 
+    @once_decrypted
     def action_links(self) -> None:
         from aionda_tui.ui.mail.links import pick_link
 
         pick_link(self)
 
+    @once_decrypted
     def action_unsubscribe(self) -> None:
         from aionda_tui.ui.mail.links import unsubscribe
 
         unsubscribe(self)
 
+    @once_decrypted
     def action_protected_part(self) -> None:
         verdict = verdict_on(self.current_message())
         if not (verdict and verdict.partial):
@@ -109,6 +114,7 @@ class Reading(Writing):
 
         return KeyDialogs(self, self.mail, changed)
 
+    @once_decrypted
     def action_take_key(self) -> None:
         self._key_dialogs().take_from(self.current_message())
 
@@ -121,6 +127,7 @@ class Reading(Writing):
             raise InputError("This message has no attachments.")
         return attachments
 
+    @once_decrypted
     def action_open_attachment(self) -> None:
         attachments = self._attachments()
         if len(attachments) == 1:
@@ -174,6 +181,7 @@ class Reading(Writing):
         else:
             raise InputError(f"There is no desktop here to open it on. {advice}")
 
+    @once_decrypted
     def action_save_attachment(self) -> None:
         attachments = self._attachments()
         if len(attachments) == 1:
@@ -186,6 +194,7 @@ class Reading(Writing):
             self._save,
         )
 
+    @once_decrypted
     def action_save_to_drive(self) -> None:
         from aionda_tui.ui.drive.for_mail import save_to_drive
 

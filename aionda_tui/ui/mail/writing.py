@@ -1,30 +1,60 @@
 """Commands that begin a message, and those on the outbox."""
 
 import threading
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from aionda_tui.base.errors import AiondaError, InputError
 from aionda_tui.base.settings import settings
 from aionda_tui.mail.draft import Draft
 from aionda_tui.mail.model import OUTBOX
 from aionda_tui.mail.organise import Undo
-from aionda_tui.pgp.model import verdict_on
+from aionda_tui.pgp.model import NotYetError
 from aionda_tui.ui.actions import key_of
+from aionda_tui.ui.background import in_thread
 from aionda_tui.ui.mail.requested import LINKS
 from aionda_tui.ui.mail.view import MailView
 from aionda_tui.ui.pane import Noticed, ask, reporting
 from aionda_tui.ui.widgets.dialogs import Prompt
+from aionda_tui.ui.widgets.status_bar import NoticeBar
 
 if TYPE_CHECKING:
     from aionda_tui.mime.mailto import Mailto
 
 _PATIENCE_AT_EXIT = 5
+_Pane = TypeVar("_Pane", bound="Writing")
+
+
+def once_decrypted(action: Callable[[_Pane], None]) -> Callable[[_Pane], Awaitable[None]]:
+    """For an action on the current message. The screen goes on drawing, and later keys wait."""
+
+    async def later(pane: _Pane) -> None:
+        message = pane.current
+        try:
+            if message:
+                pane.mail.read(message.id, alone=pane.shows_part_alone, wait=False)
+        except NotYetError as not_yet:
+            bar = pane.screen.query_one(NoticeBar)
+            bar.show(Noticed("Decrypting…", lasting=True))
+            try:
+                await in_thread(not_yet.work)
+            finally:
+                bar.show(None)
+            if not (message and pane.current and pane.current.id == message.id):
+                return
+        action(pane)
+
+    return later
 
 
 class Writing(MailView):
     _held: tuple[tuple[str, Undo | None], ...] = ()
     """What was sent from here, each with the step of organising that came before it."""
+
+    @property
+    def shows_part_alone(self) -> bool:
+        return bool(self.is_reading and self.current and self.reader.is_alone(self.current.id))
 
     def on_mount(self) -> None:
         if LINKS:
@@ -98,18 +128,24 @@ class Writing(MailView):
     def action_compose(self) -> None:
         self._write(self.mail.begin())
 
-    def action_reply(self, to_all: bool = False) -> None:
+    @once_decrypted
+    def action_reply(self) -> None:
+        self._reply(to_all=False)
+
+    @once_decrypted
+    def action_reply_all(self) -> None:
+        self._reply(to_all=True)
+
+    def _reply(self, *, to_all: bool) -> None:
         if summary := self.current:
             self.current_message()  # It must be whole, for the quote and the thread.
             self._write(self.mail.begin(summary.id, to_all=to_all))
 
-    def action_reply_all(self) -> None:
-        self.action_reply(to_all=True)
-
+    @once_decrypted
     def action_forward(self) -> None:
-        verdict = verdict_on(self.current_message())
+        self.current_message()
         if summary := self.current:
-            self._write(self.mail.begin_forward(summary.id, alone=bool(verdict and verdict.alone)))
+            self._write(self.mail.begin_forward(summary.id, alone=self.shows_part_alone))
 
     def action_edit(self) -> None:
         if summary := self.current:
