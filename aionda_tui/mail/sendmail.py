@@ -13,6 +13,7 @@ from aionda_tui.mime.compose import CRLF, Outgoing, Parcel, compose, without_bcc
 from aionda_tui.mime.message import Message, parse_message
 
 _PREAMBLE = re.compile(rb"(?:\xef\xbb\xbf)?(?:From [^:\s].*\n(?=[!-9;-~]+:))?")
+_PROTECTED = ("multipart/signed", "multipart/encrypted")
 _FIELD = re.compile(rb"([!-9;-~]+):[^\r]*\r\n(?:[ \t][^\r]+\r\n)*")
 
 
@@ -116,5 +117,7 @@ def _check_for_hosted(given: Message, left_out: set[str]) -> None:
     """That service takes fields and HTML, and writes the message itself."""
     if left_out:
         raise InputError("The hosted service sends to everyone in To and Cc. Use -t.")
+    if given.headers.get("content-type").lower().startswith(_PROTECTED):
+        raise InputError("The hosted service would take a signed or encrypted message apart.")
     if given.headers.get("x-mailer").startswith("git-send-email"):
         raise InputError("The hosted service sends HTML only, which would damage a patch.")
