@@ -36,6 +36,14 @@ class Tmux:
     def type(self, text):
         self.run("send-keys", "-l", "--", text)
 
+    def paste(self, text):
+        (path := Path(self._directory.name, "paste")).write_text(text)
+        self.run("load-buffer", path, ";", "paste-buffer", "-p")
+
+    def attach(self, size):
+        """A client of this tmux, in a terminal of its own."""
+        return Tmux(["env", "-u", "TMUX", *self._base, "attach"], size)
+
     def fact(self, name):
         return self.run("display-message", "-p", f"#{{{name}}}").strip()
 

@@ -8,7 +8,7 @@ import pytest
 
 from aionda_tui.account.session import unlock
 from tests.support.commands import BIN, Aionda
-from tests.support.mailboxes import PASSWORD
+from tests.support.mailboxes import PASSWORD, message
 from tests.support.peers import eventually, require_command
 from tests.support.tmux import Tmux
 
@@ -67,3 +67,21 @@ def test_it_ends_with_its_terminal_even_when_no_signal_reaches_it(tmp_path):
         t.wait_for("Welcome to aionda")
         assert not ended.exists()
     eventually(ended.exists)
+
+
+def test_it_outlives_a_reattach_line_noise_and_a_megabyte_pasted_into_a_list(server, tmp_path):
+    aionda = Aionda(tmp_path / "home")
+    aionda.sign_up("sturdy", server.url, server.key_file)
+    server.deliver("sturdy@example.test", message("Still here"))
+    with Tmux([BIN / "aionda"], env=aionda.env) as terminal:
+        with terminal.attach((100, 30)) as client:
+            client.wait_for("Drafts")
+            client.wait_for("Still here")
+            terminal.run("detach-client")
+        with terminal.attach((40, 10)) as client:
+            eventually(lambda: "Drafts" not in client.screen() and "Still here" in client.screen())
+            for noise in (b"\xff\xc3", b"\x1b[99999999u", b"\x1b[55296u", b"\x1b[201:11~"):
+                terminal.press("-H", *noise.hex(" ").split())
+            terminal.paste("d delete Q quit\n" * 2**16)
+            terminal.press("Enter")
+            assert "Still here" in client.wait_for("Text.")
