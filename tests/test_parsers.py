@@ -1,0 +1,46 @@
+"""Every parser in `tools/fuzz/targets.py` answers any input with a result or an AiondaError."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from tools.fuzz.targets import TARGETS
+
+_AWKWARD = [b"\0", b"\xff", b"\r", b"\n", b'"', b"\\", b"-1", b"9" * 20, b"=?", "²İ\u202e".encode()]
+_EDITS = st.lists(
+    st.tuples(
+        st.floats(0, 1), st.integers(0, 12), st.sampled_from(_AWKWARD) | st.binary(max_size=4)
+    ),
+    min_size=1,
+    max_size=4,
+)
+
+
+@pytest.mark.parametrize("name", TARGETS)
+def test_its_samples_pass_and_no_edit_of_them_crashes_it(name):
+    target = TARGETS[name]
+    samples = target.samples()
+    assert samples
+    assert all(map(target.run, samples))
+
+    @settings(max_examples=25, suppress_health_check=list(HealthCheck))
+    @given(st.integers(0, len(samples) - 1), _EDITS)
+    def edited(which, edits):
+        data = samples[which]
+        for share, length, new in edits:
+            at = int(share * len(data))
+            target.run(data[:at])
+            target.run(data := data[:at] + new + data[at + length :])
+
+    edited()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs RLIMIT_AS")
+def test_bombs_and_deep_nesting_are_dealt_with_under_a_cap_on_memory_and_cpu():
+    command = [sys.executable, "-m", "tools.fuzz.bombs"]
+    result = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[1])
+    assert result.returncode == 0, result.stdout + result.stderr[-2000:]
