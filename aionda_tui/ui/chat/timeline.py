@@ -3,6 +3,7 @@
 The view hangs from its bottom edge, so nothing above it has to be measured and nothing jumps.
 """
 
+import time
 from bisect import bisect_left
 
 from rich.segment import Segment
@@ -40,7 +41,9 @@ class Timeline(Drawn, can_focus=True):
         self._conversation = ""
         self._positions: list[int] = []
         self._messages: dict[int, Message | None] = {}
-        self._blocks: dict[int, tuple[int, list[Line]]] = {}
+        self._blocks: dict[int, tuple[object, int, list[Line]]] = {}
+        """By index: what each was laid out from, and the result."""
+        self._day = time.localtime()[:3]
         self._shape: tuple[object, ...] = ()
         self._screen: list[tuple[int, Line]] | None = None
         self._first_unread = 0
@@ -71,6 +74,7 @@ class Timeline(Drawn, can_focus=True):
         is_other = wanted != self._conversation
         if is_other:
             self._conversation, self._positions, self._anchor = wanted, [], None
+            self._blocks.clear()
         self._positions += self._history.positions(wanted, self.newest)
         if is_other:
             self._cursor, self._first_unread = len(self._positions) - 1, 0
@@ -78,12 +82,11 @@ class Timeline(Drawn, can_focus=True):
                 first = bisect_left(self._positions, conversation.read_to + 1)
                 self._first_unread = self._positions[min(first, self._cursor)]
         self._messages.clear()
-        self._blocks.clear()
+        self._day = time.localtime()[:3]  # Dates are told as "today" and "yesterday".
         self._redraw()
 
     def follow(self) -> None:
         self._anchor, self._first_unread = None, 0
-        self._blocks.clear()
         self._redraw()
 
     def _redraw(self) -> None:
@@ -99,7 +102,7 @@ class Timeline(Drawn, can_focus=True):
         if not 0 <= index < len(self._positions):
             return None
         if self._positions[index] not in self._messages:
-            if len(self._messages) > _CACHED:
+            if max(len(self._messages), len(self._blocks)) > _CACHED:
                 self._messages.clear()
                 self._blocks.clear()
             near = self._positions[max(0, index - _CHUNK) : index + _CHUNK // 4]
@@ -110,15 +113,17 @@ class Timeline(Drawn, can_focus=True):
 
     def _block(self, index: int) -> tuple[int, list[Line]]:
         """A message's lines, and how many of them only lead in. One that was withdrawn has none."""
-        if index not in self._blocks:
-            message, before = self._message(index), self._message(index - 1)
-            lead, lines, width = [], [], min(self.size.width - 3, _WIDEST)
-            if message:
-                is_new = message.position == self._first_unread
-                lead = layout.lead_in(message, before, self.palette, width, is_new=is_new)
-                lines = layout.body(message, self._me, self.palette, width, named=bool(lead))
-            self._blocks[index] = len(lead), lead + lines
-        return self._blocks[index]
+        message, before = self._message(index), self._message(index - 1)
+        if message is None:
+            return 0, []
+        is_new = message.position == self._first_unread
+        source = (message, before, is_new, self._day)
+        if index not in self._blocks or self._blocks[index][0] != source:
+            width = min(self.size.width - 3, _WIDEST)
+            lead = layout.lead_in(message, before, self.palette, width, is_new=is_new)
+            lines = layout.body(message, self._me, self.palette, width, named=bool(lead))
+            self._blocks[index] = source, len(lead), lead + lines
+        return self._blocks[index][1:]
 
     def _height(self, index: int) -> int:
         return len(self._block(index)[1])
