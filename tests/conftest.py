@@ -7,6 +7,7 @@ import pytest
 from argon2 import low_level
 from hypothesis import settings
 
+from aionda_tui.base import limits
 from aionda_tui.crypto import shares
 from tests.support.mailboxes import Accounts
 from tests.support.servers import RunningServer
@@ -33,9 +34,11 @@ def _own_environment(monkeypatch, tmp_path):
 
 
 @pytest.fixture(autouse=True, scope="session")
-def _stretch_each_password_once():
-    """Argon2id is most of a sign-up's time. With one salt, its real result can be remembered."""
+def _no_needless_work():
+    """Argon2id is most of a sign-up's time: with one salt, its real result can be remembered. And
+    a server that lives for a second would spend it on filling its key pool."""
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(limits, "KEY_POOL", 10)
         patch.setattr(shares, "new_salt", lambda: bytes(shares.SALT_BYTES))
         patch.setattr(low_level, "hash_secret_raw", cache(low_level.hash_secret_raw))
         yield

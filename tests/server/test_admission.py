@@ -81,6 +81,7 @@ def test_a_connection_that_never_asks_is_dropped_and_a_stream_is_not(server, ali
 
 def test_a_flood_neither_drains_the_pool_nor_evicts_an_account(monkeypatch):
     monkeypatch.setattr(limits, "TRANSPORT_SESSIONS", 40)
+    monkeypatch.setattr(limits, "KEY_POOL", 1000)
     with closing(KeyPool(lambda: 0)) as pool:
         eventually(lambda: pool.ready == limits.KEY_POOL)
     own = pool.claim("", "shared", 20)  # Closed, so that nothing refills it.
