@@ -9,6 +9,7 @@ from typing import NoReturn
 import click
 
 from aionda_tui import __version__
+from aionda_tui.base.crashes import keep_secrets_out_of_crashes
 from aionda_tui.base.errors import AiondaError, crash_report, describe_os_error
 from aionda_tui.cli.common import profile_option, tell
 
@@ -83,6 +84,7 @@ def aionda(context: click.Context) -> None:
 
 def main() -> NoReturn:
     gc.set_threshold(50_000)  # The default, 700, has start-up and imports collect needlessly often.
+    keep_secrets_out_of_crashes()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:

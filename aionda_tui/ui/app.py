@@ -16,6 +16,7 @@ from textual.dom import DOMNode
 from textual.screen import Screen
 
 from aionda_tui.account.session import Session
+from aionda_tui.base.crashes import keep_secrets_out_of_logs
 from aionda_tui.base.errors import AiondaError, crash_report
 from aionda_tui.base.settings import settings
 from aionda_tui.base.text import clean_text
@@ -24,11 +25,15 @@ from aionda_tui.ui.actions import bindings, settings_notice
 from aionda_tui.ui.painter import PaintedUpdate, Painter
 from aionda_tui.ui.pane import Noticed, Pane, reporting
 from aionda_tui.ui.panes import PANES
+from aionda_tui.ui.paste import fitted
 from aionda_tui.ui.shell import THEME_SETTING, Shell
-from aionda_tui.ui.terminal import follow_terminal_size, tolerate_invalid_input
+from aionda_tui.ui.terminal import (
+    follow_terminal_size,
+    silence_textual_reports,
+    tolerate_invalid_input,
+)
 from aionda_tui.ui.theme import THEMES
 from aionda_tui.ui.typeahead import KeyQueue
-from aionda_tui.ui.widgets.dialogs import TextField
 from aionda_tui.ui.widgets.status_bar import NoticeBar
 
 GetSession = Callable[[App[Any]], Awaitable[Session | None]]
@@ -58,6 +63,8 @@ class AiondaApp(App[None]):
         """
         tolerate_invalid_input()
         follow_terminal_size()
+        silence_textual_reports()
+        keep_secrets_out_of_logs()
         # Textual greys every colour for NO_COLOR, and ANSI ones to black, unless told beforehand.
         super().__init__(ansi_color=True if "NO_COLOR" in os.environ else None)
         self._start = start
@@ -171,9 +178,9 @@ class AiondaApp(App[None]):
         if self.wants_lock:
             return
         if isinstance(event, events.Paste):
-            event.text = clean_text(event.text)
-            if self.screen_stack and isinstance(field := self.focused, TextField):
-                event.text = field.separator.join(filter(None, event.text.split("\n")))
+            event.text, notice = fitted(event.text, self.focused if self.screen_stack else None)
+            if notice:
+                self.screen.post_message(Noticed(notice, "warning"))
         if self.screen_stack:
             for bar in self.screen.query_children(NoticeBar):
                 bar.acknowledge()

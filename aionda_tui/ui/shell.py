@@ -90,6 +90,15 @@ class Shell(Screen[None]):
             Segment(f" {dot} {self._link.label}  ", getattr(palette, self._link.tone)),
             Segment(f"{badge} ", getattr(palette, tone)),
         ]
+        if Segment.get_line_length(tabs + states) > width:  # The others keep only their keys.
+            tabs = [
+                tab
+                if pane is self._front
+                else Segment(f"{number}{'•' if pane.badge else ' '}", tab.style)
+                for number, (pane, tab) in enumerate(zip(self._panes, tabs, strict=True), 1)
+            ]
+        if Segment.get_line_length(tabs + states) > width:
+            states[0] = Segment(f" {dot} ", states[0].style)
         address, room = (
             self._session.profile.address,
             width - Segment.get_line_length(tabs + states),

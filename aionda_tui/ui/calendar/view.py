@@ -62,6 +62,9 @@ class CalendarView(Widget):
         self.go_to(self.page.day)
         self.set_interval(1, self._catch_up)
 
+    def on_resize(self) -> None:
+        self.query_one("#side").display = self.size.width >= 60
+
     def activate(self) -> None:
         self._agenda.display, self._grid.display = not self.in_month, self.in_month
         self.screen.set_focus(self._grid if self.in_month else self._list)

@@ -32,6 +32,7 @@ from aionda_tui.ui.widgets.lines import Bar
 T = TypeVar("T")
 _ALERT_INTERVAL = 2.0
 _HOLD_KEYS = 2.0
+_TWO_COLUMNS = 60
 _NO_CONVERSATIONS = (
     f"No conversations yet. Press {key_of('chat.pick')} to write to someone on this server,"
     f" or {key_of('chat.new_room')} to make a room. "
@@ -56,6 +57,7 @@ class ChatFrame(Widget):
     ChatFrame { height: 1fr; layout: horizontal; }
     ChatFrame > #side { width: 24%; min-width: 20; max-width: 30; background: $surface; }
     ChatFrame > #side:ansi { border-right: solid $border-blurred; }
+    ChatFrame.-one-column > #side { width: 0; min-width: 0; border-right: none; }
     ChatFrame > #main { width: 1fr; }
     ChatFrame .heading { background: $surface; }
     ChatFrame #writing { height: auto; background: $surface; }
@@ -93,6 +95,14 @@ class ChatFrame(Widget):
             with Horizontal(id="writing"):
                 yield plain("›")
                 yield self.entry
+
+    def on_resize(self) -> None:
+        self.fit_columns()
+
+    def fit_columns(self) -> None:
+        """In a narrow terminal, the list gives way to the conversation that is open."""
+        is_inside = self.screen.focused in (self.entry, self.timeline)
+        self.set_class(is_inside and self.size.width < _TWO_COLUMNS, "-one-column")
 
     @property
     def is_member(self) -> bool:

@@ -87,6 +87,7 @@ class ChatView(Messaging, Managing):
         self.post_message(HintsChanged())
 
     def on_descendant_focus(self) -> None:
+        self.fit_columns()
         self.call_later(self.mark_read)
 
     def action_escape(self) -> None:

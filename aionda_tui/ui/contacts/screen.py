@@ -90,6 +90,9 @@ class ContactsScreen(Screen[Address | None]):
         self._catch_up()
         self.set_interval(1, self._catch_up)
 
+    def on_resize(self) -> None:
+        self._card.display = self.size.width >= 60  # Enter still shows it.
+
     @property
     def _current(self) -> Contact | None:
         return self._people.shown[self._people.cursor] if self._people.shown else None

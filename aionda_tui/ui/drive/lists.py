@@ -103,6 +103,8 @@ class FileList(Rows):
 
 
 def _when(seconds: int) -> str:
+    if not seconds:  # The top of what another user shares has no time.
+        return ""
     then, now = datetime.fromtimestamp(seconds, UTC).astimezone(), datetime.now(UTC).astimezone()
     if then.date() == now.date():
         return f"{then:%H:%M}"
