@@ -42,7 +42,11 @@ def _offer(pane: Writing, message: Message, link: str) -> None:
     shown = link[:_SHOWN_CHARACTERS] + "…" * (len(link) > _SHOWN_CHARACTERS)
     text = "".join(f"! {one}\n\n" for one in target.warnings) + shown
     first = {"o": "write"} if is_mailto(link) else {"o": "open"} if external.opener() else {}
-    title = "This link begins a message" if is_mailto(link) else f"This link leads to {host}"
+    title = (
+        "This link begins a message"
+        if is_mailto(link)
+        else f"This link leads to {host or link[:40]}"
+    )
     ask(pane, Question(title, text, first | {"y": "copy"}), follow)
 
 

@@ -8,7 +8,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len
+from textual.geometry import Region
 from textual.message import Message as UiMessage
+from textual.strip import Strip
 
 from aionda_tui.base.errors import InputError
 from aionda_tui.mail.library import Library
@@ -231,9 +233,11 @@ class Reader(Scrolled):
         self.scroll_lines(self.top)
         self.refresh()
 
-    def on_resize(self) -> None:
+    def render_lines(self, crop: Region) -> list[Strip]:
+        """Not on the resize event, which comes after the first frame and would leave that blank."""
         if self._layout_used != self._wanted_layout():
             self._lay_out(to_first_unfolded=self._layout_used is None)
+        return super().render_lines(crop)
 
     def on_mount(self) -> None:
         self.app.theme_changed_signal.subscribe(self, lambda _: self._lay_out())
