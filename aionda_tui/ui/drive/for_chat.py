@@ -8,8 +8,7 @@ from aionda_tui.chat.model import Conversation
 from aionda_tui.chat.service import Chat
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.tree import Entry
-from aionda_tui.ui.drive.for_mail import pick_file
-from aionda_tui.ui.drive.work import behind
+from aionda_tui.ui.drive.work import behind, pick_file
 
 
 def send_file(widget: Widget, chat: Chat, to: Conversation, sent: Callable[[], None]) -> None:

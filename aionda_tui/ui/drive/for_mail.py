@@ -6,7 +6,7 @@ from textual.widget import Widget
 
 from aionda_tui.account.session import Session
 from aionda_tui.base import limits
-from aionda_tui.base.errors import InputError, LimitError
+from aionda_tui.base.errors import LimitError
 from aionda_tui.base.text import counted, human_size, safe_file_name
 from aionda_tui.drive import names
 from aionda_tui.drive.download import Downloader
@@ -15,7 +15,7 @@ from aionda_tui.drive.tree import Entry
 from aionda_tui.drive.upload import Uploader
 from aionda_tui.mail.draft import attachment_room
 from aionda_tui.mime.message import Attachment
-from aionda_tui.ui.drive.work import behind, choices
+from aionda_tui.ui.drive.work import behind, choices, pick_file
 from aionda_tui.ui.pane import Noticed, ask
 from aionda_tui.ui.widgets.picker import Choice, Picker
 
@@ -45,20 +45,6 @@ def save_to_drive(widget: Widget, session: Session, attachments: list[Attachment
         )
 
     behind(widget, drive, drive.refresh, choose_files)
-
-
-def pick_file(widget: Widget, drive: Drive, title: str, then: Callable[[Entry], object]) -> None:
-    def offer(_drive: Drive) -> None:
-        files = choices(drive.tree, lambda one: not one.is_folder and not one.is_damaged)
-        if not files:
-            raise InputError("Your Drive is empty.")
-        ask(
-            widget,
-            Picker(title, [one._replace(detail=human_size(one.value.size)) for one in files]),
-            then,
-        )
-
-    behind(widget, drive, drive.refresh, offer)
 
 
 def attach_from_drive(

@@ -6,13 +6,15 @@ from typing import TypeVar
 from textual.widget import Widget
 
 from aionda_tui.account.pins import KeyChangedError
+from aionda_tui.base.errors import InputError
+from aionda_tui.base.text import human_size
 from aionda_tui.crypto.vault import format_fingerprint
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.tree import Entry, Tree
 from aionda_tui.ui.background import in_thread
 from aionda_tui.ui.pane import Noticed, ask, reporting
 from aionda_tui.ui.widgets.dialogs import Question
-from aionda_tui.ui.widgets.picker import Choice
+from aionda_tui.ui.widgets.picker import Choice, Picker
 
 T = TypeVar("T")
 
@@ -52,3 +54,17 @@ def choices(tree: Tree, wanted: Callable[[Entry], bool]) -> list[Choice[Entry]]:
         for one in tree.walk(*tree.tops())
         if wanted(one)
     ]
+
+
+def pick_file(widget: Widget, drive: Drive, title: str, then: Callable[[Entry], object]) -> None:
+    def offer(_drive: Drive) -> None:
+        files = choices(drive.tree, lambda one: not one.is_folder and not one.is_damaged)
+        if not files:
+            raise InputError("Your Drive is empty.")
+        ask(
+            widget,
+            Picker(title, [one._replace(detail=human_size(one.value.size)) for one in files]),
+            then,
+        )
+
+    behind(widget, drive, drive.refresh, offer)
