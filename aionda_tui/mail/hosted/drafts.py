@@ -20,6 +20,7 @@ from aionda_tui.mail.records import placeholder
 from aionda_tui.mime.addresses import Address, join_addresses, parse_addresses
 from aionda_tui.mime.compose import text_as_html
 from aionda_tui.mime.message import Attachment, Message, parse_message
+from aionda_tui.pgp.model import Protection
 from aionda_tui.protocol import hosted as wire
 from aionda_tui.protocol.command import Record
 from aionda_tui.protocol.hosted_errors import HostedRefusedError
@@ -48,6 +49,8 @@ class _Content(Record):
     bcc: list[_Person] | str = ""
     from_identity: str = ""
     attachments: list[_File] = []
+    openpgp: str = ""
+    """Our own addition, which Aionda's apps do not know."""
 
 
 class HostedDrafts:
@@ -167,6 +170,7 @@ def _to_draft(fields: wire.Json) -> Draft:
         bcc=people(content.bcc),
         subject=content.subject,
         text=body.text_with_links(),
+        protection=Protection.marked(content.openpgp),
         attachments=[
             Attachment(safe_file_name(one.name), one.type, one.content)
             for one in content.attachments
@@ -192,6 +196,8 @@ def _from_draft(draft: Draft, sender: Address) -> wire.Json:
     foreign: dict[str, Any] = {}
     with suppress(ValueError):
         foreign = msgspec.json.decode(draft.foreign, type=wire.Json)
+    if draft.protection is not Protection.NONE:
+        foreign["openpgp"] = draft.protection.value
     return foreign | {
         "subject": draft.subject,
         "body": text_as_html(draft.text),
