@@ -21,7 +21,14 @@ LOCK_FILE = "store.lock"
 """Shared by all who have the store open. A repair needs it alone."""
 REPAIRED = "repaired"
 """A directory that is there only while a repaired store takes the place of the old one."""
-_SIGNS_OF_DAMAGE = ("malformed", "not a database", "corrupt", "SQL logic error", "file format")
+_SIGNS_OF_DAMAGE = (
+    "malformed",
+    "not a database",
+    "corrupt",
+    "SQL logic error",
+    "file format",
+    "vtable constructor failed",
+)
 
 _PRAGMAS = (
     "cipher_compatibility = 4",  # The file format, whatever a later SQLCipher defaults to.

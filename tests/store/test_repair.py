@@ -101,12 +101,13 @@ def use_everything(copy):
     "damage",
     [
         lambda copy: copy.spoil(1),
+        lambda copy: copy.spoil(copy.roots["search_config"]),
         lambda copy: copy.spoil(*copy.pages_of("search_data", "search_idx", "summaries")),
         lambda copy: copy.spoil(*copy.pages_of("messages")),
         lambda copy: copy.spoil(*(copy.roots[one] for one in ("chat_messages", "contents"))),
         lambda copy: copy.spoil(1, *copy.pages_of("schema_versions")),
     ],
-    ids=["page 1", "search index", "list of mail", "branches", "versions"],
+    ids=["page 1", "search tuning", "search index", "list of mail", "branches", "versions"],
 )
 def test_damage_names_the_cure_and_costs_nothing_unsent(world, copy, damage):
     damage(copy)
