@@ -8,12 +8,12 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from tools.fuzz.samples import AWKWARD
 from tools.fuzz.targets import TARGETS
 
-_AWKWARD = [b"\0", b"\xff", b"\r", b"\n", b'"', b"\\", b"-1", b"9" * 20, b"=?", "²İ\u202e".encode()]
 _EDITS = st.lists(
     st.tuples(
-        st.floats(0, 1), st.integers(0, 12), st.sampled_from(_AWKWARD) | st.binary(max_size=4)
+        st.floats(0, 1), st.integers(0, 12), st.sampled_from(AWKWARD) | st.binary(max_size=4)
     ),
     min_size=1,
     max_size=4,

@@ -5,6 +5,7 @@ import contextlib
 import hashlib
 import io
 import os
+import re
 import sys
 import tempfile
 import time
@@ -14,6 +15,7 @@ from pathlib import Path
 import atheris
 
 with contextlib.redirect_stderr(io.StringIO()), atheris.instrument_imports(include=["aionda_tui"]):
+    from tools.fuzz.samples import AWKWARD
     from tools.fuzz.targets import TARGETS
 
 _LONGEST_INPUT = 16_384
@@ -80,6 +82,11 @@ def _fuzz(name: str, scratch: Path, options: argparse.Namespace) -> None:
 
     flags = [f"-max_len={_LONGEST_INPUT}", f"-seed={options.seed}", "-timeout=60"]
     flags += ["-rss_limit_mb=1024", f"-artifact_prefix={options.finds}/{name}-"]
+    if (text := b"".join(target.samples())).decode(errors="ignore").encode() == text:
+        words = {*AWKWARD, *re.findall(rb"[A-Za-z-]{3,30}[:=]?", text)}
+        lines = ('"' + "".join(f"\\x{byte:02x}" for byte in word) + '"\n' for word in sorted(words))
+        (scratch / "words").write_text("".join(lines))
+        flags.append(f"-dict={scratch / 'words'}")
     atheris.Setup([sys.argv[0], *flags, str(corpus)], one_input)
     atheris.Fuzz()
 

@@ -1,6 +1,13 @@
 """Valid inputs that use much of each format, for mutation to start from."""
 
 UUID = "00000000-0000-4000-8000-000000000000"
+AWKWARD = [
+    *(b"\0", b"\xff", b"\r", b"\n", b"\n ", b'"', b"\\", b"\xef\xbb\xbf", b"\xed\xa0\x80"),
+    *(b"0", b"-1", b"9" * 20, b"1e999", b"nan", b"00010101", b"99991231", b"9999-12-31", b"+2400"),
+    *(b"&#xd800;", b"\\ud800", b"%ff", b"=?utf-7?q?+2AA-?=", b"utf-16", b"idna", b"unicode_escape"),
+    *(one.encode() for one in "²٣İß\u202e\u2028"),
+]
+"""What text parsers trip over, and mutation of single bytes would take long to come by."""
 HTML = b"""<html><head><style>p{}</style></head><body><h1>Title</h1><blockquote><p>A &amp; &#233;
 <a href="https://example.org/a?b#c">link</a><br><img alt="x" src="cid:1"></blockquote><ol start="3">
 <li>One<ul><li>Two</ul></ol><table><tr><td colspan="2">a<td style="display:none">b</table><pre> c</pre><hr>"""
