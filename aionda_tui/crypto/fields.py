@@ -11,7 +11,11 @@ from aionda_tui.crypto.padding import pad, unpad
 def seal_field(
     key: Key, data: bytes, layout: Layout, *, deflate: bool = True, context: bytes = b""
 ) -> bytes:
-    framed = compress(data, deflate=deflate)
+    return seal_compressed(key, compress(data, deflate=deflate), layout, context)
+
+
+def seal_compressed(key: Key, framed: bytes, layout: Layout, context: bytes = b"") -> bytes:
+    """For what `compress` has returned."""
     return aead.encrypt(key, pad(framed), layout, context)
 
 
@@ -22,4 +26,9 @@ def open_field(
     limit: int = limits.INFLATED_BYTES,
     context: bytes = b"",
 ) -> bytes:
-    return decompress(unpad(aead.decrypt_either(key, sealed, layout, context)), limit)
+    return decompress(open_compressed(key, sealed, layout, context), limit)
+
+
+def open_compressed(key: Key, sealed: bytes, layout: Layout, context: bytes = b"") -> bytes:
+    """What `decompress` takes."""
+    return unpad(aead.decrypt_either(key, sealed, layout, context))

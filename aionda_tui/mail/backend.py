@@ -1,14 +1,15 @@
 """What sync needs of a mail service. A backend deals in plaintext, and does its own cryptography."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from enum import Enum, auto
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from aionda_tui.crypto import kem
 from aionda_tui.mail.aliases import AliasService
 from aionda_tui.mail.changes import Delete, DeleteFolder, SaveFolder, Update
 from aionda_tui.mail.index import Entry
 from aionda_tui.mail.model import Condition, Folder
+from aionda_tui.mail.prepared import Prepared
 from aionda_tui.protocol.folder_shares import Role
 from aionda_tui.protocol.mail import MailState
 
@@ -39,6 +40,8 @@ class Pulled(NamedTuple):
     has_more: bool
     went_back: bool = False
     """The service has lost recent changes, as by a restore, and lists everything anew from here."""
+    upcoming: Sequence[str] = ()
+    """Messages that the next page will probably list. Only a hint, for fetching ahead."""
 
 
 class Content(NamedTuple):
@@ -47,6 +50,23 @@ class Content(NamedTuple):
     condition: Condition
     has_attachments: bool = False
     """For a preview, which holds none."""
+    gzipped: bytes = b""
+    """`raw`, if it came compressed."""
+
+
+class Prefetcher(Protocol):
+    """Fetches beside the caller. It may leave out any message, and raises nothing."""
+
+    def order(self, ids: Sequence[str]) -> None: ...
+    def collect(self, ids: Collection[str]) -> Iterator[Prepared]: ...
+    def stop(self) -> None: ...
+
+
+@runtime_checkable
+class CanPrefetch(Protocol):
+    """A backend whose first sync is bound by the processor, and not by a rate limit."""
+
+    def start_prefetcher(self) -> Prefetcher: ...
 
 
 class Watcher(Protocol):

@@ -5,26 +5,18 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from operator import itemgetter
 from typing import NamedTuple
 
-import msgspec
-
-from aionda_tui.base import limits
-from aionda_tui.base.folding import fold
 from aionda_tui.crypto.compression import compress, decompress
 from aionda_tui.mail.model import Condition
-from aionda_tui.mime.addresses import join_addresses
+from aionda_tui.mail.prepared import Prepared, searchable, summary
 from aionda_tui.mime.message import Message
 from aionda_tui.protocol.mail import MailState
 from aionda_tui.protocol.threads import ThreadPlan, thread_hashes
 from aionda_tui.store.local import LocalStore
 
-EVERY_MESSAGE = "\ue000"
-"""A token in each indexed message and in no query, since FTS5 has no NOT without a left side."""
 _IDS_PER_SECOND = 4096
-_SNIPPET_CHARACTERS = 160
-_LISTED_RECIPIENTS = 1000
-_NOT_SNIPPET = re.compile(r"\[\d+\]|[-─=_*]{4,}")
 _MBOX_FLAG_HEADERS = re.compile(rb"(?:(?:X-)?Status: [A-Z]*\n)+")
 
 
@@ -37,6 +29,8 @@ class Entry(NamedTuple):
     """Though `message` holds none."""
     digest: bytes = b""
     """The `content_digest`, if it is already known."""
+    gzipped: bytes = b""
+    """`raw` compressed, if it already is."""
 
 
 def first_id_at(timestamp: float) -> int:
@@ -53,6 +47,35 @@ def content_digest(raw: bytes) -> bytes:
 
 def _short(digest: bytes) -> int:
     return int.from_bytes(digest[:8], "big", signed=True)
+
+
+def prepare(
+    uuid: str,
+    raw: bytes,
+    message: Message,
+    condition: Condition,
+    has_attachments: bool = False,
+    digest: bytes = b"",
+    gzipped: bytes = b"",
+) -> Prepared:
+    """From the fields of an `Entry`."""
+    return Prepared(
+        uuid=uuid,
+        condition=condition,
+        has_attachments=has_attachments or bool(message.attachments),
+        digest=_short(digest or content_digest(raw)),
+        thread_hashes=thread_hashes(message, uuid),
+        date=message.date.isoformat() if message.date else "",
+        summary=summary(message),
+        searchable=searchable(message),
+        gzipped=gzipped or compress(raw),
+    )
+
+
+class _Row(NamedTuple):
+    id: int
+    state: MailState
+    content: Prepared
 
 
 class MailIndex:
@@ -96,31 +119,41 @@ class MailIndex:
             for found, place in rows
         )
 
+    def may_hold(self, uuids: Iterable[str], digests: Iterable[bytes]) -> bool:
+        """False if `holds` would be false for each of these, which is quicker to find out."""
+        find = "SELECT 1 FROM messages WHERE {} IN".format
+        return bool(
+            self._store.rows_for(find("digest"), map(_short, digests))
+            or self._store.rows_for(find("uuid"), uuids)
+        )
+
     def add(self, entries: Iterable[Entry]) -> None:
         """Messages that are already here are left alone."""
+        self.add_prepared([(one.state, prepare(one.state.uuid, *one[1:])) for one in entries])
+
+    def add_prepared(self, messages: Iterable[tuple[MailState, Prepared]]) -> None:
         store = self._store
-        # FTS5 writes out a segment whenever a row id is lower than the one before.
-        ordered = sorted({entry.state.uuid: entry for entry in entries}.values(), key=_sort_time)
+        fresh = {state.uuid: (state, content) for state, content in messages}
         with store.transaction():
-            known = self.states([entry.state.uuid for entry in ordered])
-            fresh = [entry for entry in ordered if entry.state.uuid not in known]
-            rows = list(zip(self._free_ids(fresh), fresh, strict=True))
+            for uuid in self.states(list(fresh)):
+                del fresh[uuid]
+            rows = self._numbered(fresh.values())
             self._add_threaded(rows)
             store.run_many(
                 "INSERT INTO summaries VALUES (?, ?, ?, ?, ?, ?)",
-                [(id_, *_summary(e)) for id_, e in rows],
+                [(r.id, _date(r), *r.content.summary) for r in rows],
             )
             store.run_many(
-                "INSERT INTO contents VALUES (?, ?)", [(id_, compress(e.raw)) for id_, e in rows]
+                "INSERT INTO contents VALUES (?, ?)", [(r.id, r.content.gzipped) for r in rows]
             )
             store.run_many(
                 "INSERT INTO search (rowid, subject, sender, recipients, body) VALUES (?, ?, ?, ?, ?)",
-                [(id_, *_searchable(entry.message)) for id_, entry in rows],
+                [(row.id, *row.content.searchable) for row in rows],
             )
 
-    def _add_threaded(self, rows: list[tuple[int, Entry]]) -> None:
+    def _add_threaded(self, rows: list[_Row]) -> None:
         store = self._store
-        chains = [thread_hashes(entry.message, entry.state.uuid) for _, entry in rows]
+        chains = [row.content.thread_hashes for row in rows]
         known: dict[bytes, bytes] = dict(
             store.rows_for(
                 "SELECT id_hash, thread FROM thread_links WHERE id_hash IN",
@@ -134,25 +167,35 @@ class MailIndex:
             store.run_many("INSERT INTO thread_links VALUES (?, ?)", plan.new_links)
             store.run_many(
                 "INSERT INTO messages VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                [
-                    (id_, thread, *_columns(entry))
-                    for (id_, entry), thread in zip(rows, plan.threads, strict=True)
-                ],
+                [_columns(row, thread) for row, thread in zip(rows, plan.threads, strict=True)],
             )
 
-    def _free_ids(self, ordered: list[Entry]) -> Iterator[int]:
-        row_id = -1
-        for entry in ordered:
-            row_id = max(row_id + 1, first_id_at(_sort_time(entry)))
+    def _numbered(self, messages: Iterable[tuple[MailState, Prepared]]) -> list[_Row]:
+        """With free ids, in their order: FTS5 writes out a segment whenever a row id goes down."""
+        timed = [(content.sort_time(s.received_at), s, content) for s, content in messages]
+        timed.sort(key=itemgetter(0))
+        last_used = self._last_ids({first_id_at(time) for time, _, _ in timed})
+        rows, row_id = [], -1
+        for time, state, content in timed:
+            row_id = max(row_id + 1, first_id_at(time))
             while row_id % _IDS_PER_SECOND == 0:  # Entering a second: step past what it holds.
-                last = row_id + _IDS_PER_SECOND - 1
-                used = self._store.value(
-                    "SELECT max(id) FROM messages WHERE id BETWEEN ? AND ?", row_id, last
-                )
-                if used is None:
+                if row_id not in last_used:
+                    last_used |= self._last_ids({row_id})
+                if (used := last_used[row_id]) is None:
                     break
                 row_id = used + 1
-            yield row_id
+            rows.append(_Row(row_id, state, content))
+        return rows
+
+    def _last_ids(self, first_ids: set[int]) -> dict[int, int | None]:
+        """For the second that each begins, the last id in use."""
+        rows = self._store.rows(
+            "SELECT value, (SELECT max(messages.id) FROM messages"
+            " WHERE messages.id BETWEEN value AND value + ?) FROM json_each(?)",
+            _IDS_PER_SECOND - 1,
+            str(sorted(first_ids)),
+        )
+        return dict(rows)
 
     def update(self, states: Iterable[MailState]) -> None:
         rows = [(s.folder, s.is_read, s.is_starred, s.is_answered, s.alias, s.uuid) for s in states]
@@ -203,56 +246,25 @@ class MailIndex:
         )
 
 
-def _columns(entry: Entry) -> tuple[object, ...]:
-    state = entry.state
-    flags = (
-        state.is_read,
-        state.is_starred,
-        state.is_answered,
-        entry.has_attachments or bool(entry.message.attachments),
-    )
-    digest = _short(entry.digest or content_digest(entry.raw))
+def _columns(row: _Row, thread: bytes) -> tuple[object, ...]:
+    row_id, state, content = row
+    # The driver binds an int several times faster than a bool, for which it seeks an adapter.
     return (
+        row_id,
+        thread,
         state.uuid,
         state.folder,
         state.received_at,
-        *flags,
-        entry.condition.value,
-        digest,
+        int(state.is_read),
+        int(state.is_starred),
+        int(state.is_answered),
+        int(content.has_attachments),
+        int(content.condition),
+        content.digest,
         state.alias,
     )
 
 
-def _sort_time(entry: Entry) -> float:
-    """The sender's date, unless it is so far ahead that it would pin the message to the top."""
-    date, received_at = entry.message.date, entry.state.received_at
-    return date.timestamp() if date and date.timestamp() < received_at + limits.DAY else received_at
-
-
-def _summary(entry: Entry) -> tuple[str, str, str, bytes, str]:
-    message = entry.message
-    date = message.date or datetime.fromtimestamp(min(max(entry.state.received_at, 0), 2**37), UTC)
-    people = msgspec.msgpack.encode([message.sender, *message.to[:_LISTED_RECIPIENTS]])
-    lines = message.text[: 4 * _SNIPPET_CHARACTERS].split("\n")
-    opening = " ".join(line for line in lines if line[:1] != ">" and not line.endswith("wrote:"))
-    opening = _NOT_SNIPPET.sub("", opening[: 2 * _SNIPPET_CHARACTERS])
-    return (
-        date.isoformat(),
-        message.message_id,
-        message.subject,
-        people,
-        " ".join(opening.split())[:_SNIPPET_CHARACTERS],
-    )
-
-
-def _searchable(message: Message) -> tuple[str, str, str, str]:
-    text = message.text[: limits.INDEXED_CHARACTERS]
-    text = re.sub(r"\[\d+\]", "", text) if message.numbered_links else text
-    recipients = join_addresses([*message.to, *message.cc, *message.addresses("bcc")])
-    body = " ".join([*(one.name for one in message.attachments), text])
-    return (
-        f"{fold(message.subject)} {EVERY_MESSAGE}",
-        fold(str(message.sender)),
-        fold(recipients),
-        fold(body),
-    )
+def _date(row: _Row) -> str:
+    received_at = min(max(row.state.received_at, 0), 2**37)
+    return row.content.date or datetime.fromtimestamp(received_at, UTC).isoformat()

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError, LimitError
 from aionda_tui.base.text import clean_line
+from aionda_tui.crypto.compression import compress
 from aionda_tui.mail.import_report import ImportReport
 from aionda_tui.mail.index import Entry, MailIndex, content_digest
 from aionda_tui.mail.labels import usual_folder
@@ -104,18 +105,23 @@ class Placer:
         """Not those that are here: by an earlier import, wherever they have moved since, or as a copy."""
         new: dict[str, Entry] = {}
         digests = set()
+        all_ids = [one for copy in copies for one in copy.ids]
+        may_be_here = self._index.may_hold(all_ids, [copy.entry.digest for copy in copies])
         for entry, ids, from_view in copies:
             state = entry.state
             if (
                 state.uuid in new
                 or (from_view and entry.digest in digests)
-                or any(self._index.holds(one, state.folder, entry.digest) for one in ids)
+                or (
+                    may_be_here
+                    and any(self._index.holds(one, state.folder, entry.digest) for one in ids)
+                )
             ):
                 self._report.duplicates += not from_view
             elif not (from_view and self._is_anywhere(entry.digest)):
                 new[state.uuid] = entry
                 digests.add(entry.digest)
-        return list(new.values())
+        return [entry._replace(gzipped=compress(entry.raw)) for entry in new.values()]
 
     def _is_anywhere(self, digest: bytes) -> bool:
         alike = self._mail.session.store.column(

@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from aionda_tui.base.errors import DecryptionError, LimitError
 from aionda_tui.base.text import safe_file_name
+from aionda_tui.crypto.compression import decompress
 from aionda_tui.crypto.keys import ContentKey
 from aionda_tui.crypto.vault import Vault
 from aionda_tui.mail.backend import Content
@@ -11,9 +12,10 @@ from aionda_tui.mail.model import Condition
 from aionda_tui.mime.compose import with_body
 from aionda_tui.mime.message import Attachment
 from aionda_tui.protocol.mail import SealedAttachment, SealedMail
-from aionda_tui.protocol.sealing import DERIVED_KEY, field_opener, original_context
+from aionda_tui.protocol.sealing import DERIVED_KEY, compressed_original, field_opener
 
 _UNREADABLE = (DecryptionError, LimitError)
+_GZIP_MAGIC = b"\x1f\x8b\x08"
 _PLACEHOLDER = with_body(
     b"Subject: (This message could not be decrypted)\r\n",
     "The server's record of this message is damaged, or was not encrypted for this account.\n\n"
@@ -29,10 +31,10 @@ def placeholder(message_id: str) -> Content:
 def open_original(
     vault: Vault, record: SealedMail, shared: ContentKey | None = None
 ) -> Content | None:
-    context = original_context(record.sealed_as or record.uuid)
     with suppress(*_UNREADABLE):
-        decrypt = field_opener(vault, record.uuid, record.wrapped_ephemeral_key, context, shared)
-        return Content(record.uuid, decrypt(record.encrypted_original), Condition.ORIGINAL)
+        packed = compressed_original(vault, record, shared)
+        gzipped = packed if packed.startswith(_GZIP_MAGIC) else b""
+        return Content(record.uuid, decompress(packed), Condition.ORIGINAL, gzipped=gzipped)
     return None
 
 

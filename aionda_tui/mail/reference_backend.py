@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import msgspec
 
@@ -13,19 +13,22 @@ from aionda_tui.base import limits
 from aionda_tui.base.errors import DecryptionError, IntegrityError
 from aionda_tui.base.text import clean_line, counted
 from aionda_tui.crypto import aead, challenge, kem
+from aionda_tui.crypto.compression import compress, decompress
 from aionda_tui.crypto.fields import seal_field
 from aionda_tui.crypto.keys import ContentKey
 from aionda_tui.crypto.padding import pad, unpad
 from aionda_tui.mail import changes, records
 from aionda_tui.mail.aliases import ALIASES_SETTING, AliasService
-from aionda_tui.mail.backend import Capability, Content, Pulled, Watcher
+from aionda_tui.mail.backend import Capability, Content, Prefetcher, Pulled, Watcher
+from aionda_tui.mail.draft import for_archive
 from aionda_tui.mail.index import Entry
 from aionda_tui.mail.model import Condition
+from aionda_tui.mime.message import parse_message
 from aionda_tui.protocol import mail as wire
 from aionda_tui.protocol.command import Record
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from aionda_tui.protocol.folder_shares import SharedFolder
-from aionda_tui.protocol.sealing import seal_for_self
+from aionda_tui.protocol.sealing import PlainMail, seal_for_self
 from aionda_tui.protocol.threads import thread_hashes
 
 if TYPE_CHECKING:
@@ -41,6 +44,19 @@ class _Cursor(Record):
     epoch: bytes
     before: tuple[int, int] | None = None
     """While a first sync lasts, how far back in time it has come."""
+
+
+class Outbound(NamedTuple):
+    """A message to upload, in a form that passes quickly between processes."""
+
+    state: wire.MailState
+    plain: PlainMail
+    thread_hashes: list[bytes]
+
+    @classmethod
+    def of(cls, entry: Entry) -> Self:
+        plain = PlainMail.of(entry.message, entry.gzipped or compress(entry.raw))
+        return cls(entry.state, plain, thread_hashes(entry.message, entry.state.uuid))
 
 
 class ReferenceBackend:
@@ -94,8 +110,30 @@ class ReferenceBackend:
             self._store.save_setting(_FOLDERS_STALE, False)
         if log.aliases_changed:
             self.refresh_senders()
-        moved = msgspec.msgpack.encode(_Cursor(after=log.cursor, epoch=log.epoch, before=before))
-        return Pulled(states, folders, moved, has_more=log.has_more or before is not None)
+        moved = _Cursor(after=log.cursor, epoch=log.epoch, before=before)
+        return self._pulled(states, folders, moved, log_has_more=log.has_more)
+
+    def _pulled(
+        self,
+        states: list[wire.MailState],
+        folders: dict[str, str] | None,
+        cursor: _Cursor,
+        *,
+        log_has_more: bool = False,
+    ) -> Pulled:
+        ahead = []
+        with suppress(RefusedError):  # The next pull meets that too, and knows what to do.
+            if log_has_more:
+                ahead = self._call(wire.ListChanges(after=cursor.after, epoch=cursor.epoch)).emails
+            elif cursor.before:
+                ahead = self._call(wire.ListEmails(before=cursor.before)).emails
+        return Pulled(
+            states,
+            folders,
+            msgspec.msgpack.encode(cursor),
+            has_more=log_has_more or cursor.before is not None,
+            upcoming=[state.uuid for state in ahead if not state.is_deleted],
+        )
 
     def _start(self) -> Pulled:
         listing = self._call(wire.ListEmails(limit=_FIRST_PAGE))
@@ -103,10 +141,8 @@ class ReferenceBackend:
         folders = self._open_folders(listed.folders, listed.shares)
         if listed.has_aliases or self._store.setting(ALIASES_SETTING, []):
             self.refresh_senders()
-        cursor = msgspec.msgpack.encode(
-            _Cursor(after=listing.head, epoch=listing.epoch, before=listing.next_before)
-        )
-        return Pulled(listing.emails, folders, cursor, has_more=listing.next_before is not None)
+        cursor = _Cursor(after=listing.head, epoch=listing.epoch, before=listing.next_before)
+        return self._pulled(listing.emails, folders, cursor)
 
     def _open_folders(
         self, folders: list[wire.SealedFolder], shares: list[SharedFolder]
@@ -131,24 +167,37 @@ class ReferenceBackend:
         return None
 
     def fetch(self, ids: Sequence[str]) -> Iterator[Content]:
+        for page in self._pages(ids):
+            if any(one.shared_key and self.sharing.handovers.lacks_key_for(one) for one in page):
+                self.sharing.handovers.refresh()
+            for record in page:
+                if content := self._open(record) or self.fetch_whole(record.uuid):
+                    yield content
+
+    def start_prefetcher(self) -> Prefetcher:
+        from aionda_tui.mail.downloader import Downloader
+
+        return Downloader(self._session)
+
+    def fetch_intact(self, ids: Sequence[str]) -> Iterator[Content]:
+        """Like `fetch`, but it leaves out what does not open at once, and takes on no new keys."""
+        for page in self._pages(ids):
+            yield from filter(None, map(self._open, page))
+
+    def _pages(self, ids: Sequence[str]) -> Iterator[list[wire.SealedMail]]:
         waiting = list(ids)
         while waiting:
             page = self._call(wire.FetchEmails(uuids=waiting[: limits.PAGE_MESSAGES]))
             if not page.handled:
                 raise IntegrityError("The server answered a request for mail with none.")
             del waiting[: page.handled]
-            if any(
-                one.shared_key and self.sharing.handovers.lacks_key_for(one) for one in page.emails
-            ):
-                self.sharing.handovers.refresh()
-            for record in page.emails:
-                key = self._shared_key(record)
-                if record.encrypted_original:
-                    content = records.open_original(self._vault, record, key)
-                else:
-                    content = records.rebuild(self._vault, record, Condition.PREVIEW, key)
-                if content := content or self.fetch_whole(record.uuid):
-                    yield content
+            yield page.emails
+
+    def _open(self, record: wire.SealedMail) -> Content | None:
+        key = self._shared_key(record)
+        if record.encrypted_original:
+            return records.open_original(self._vault, record, key)
+        return records.rebuild(self._vault, record, Condition.PREVIEW, key)
 
     def fetch_whole(self, message_id: str, *, background: bool = False) -> Content | None:
         try:
@@ -171,15 +220,19 @@ class ReferenceBackend:
         return msgspec.structs.replace(record, uuid=message_id)
 
     def upload(self, request_id: str, entries: Iterable[Entry]) -> None:
+        self.store(request_id, map(Outbound.of, entries))
+
+    def store(self, request_id: str, messages: Iterable[Outbound]) -> None:
         from aionda_tui.account.company import DraftCopies
 
         page: list[wire.NewMail] = []
         size, copies = 0, DraftCopies(self._session)
-        for state, raw, message, *_ in entries:
-            content = seal_for_self(state.uuid, raw, message, self._vault)
-            needed = content.size() + 34 * len(hashes := thread_hashes(message, state.uuid))
-            if archived := copies.of(state, raw, message):
-                needed += archived.size()
+        for state, plain, hashes in messages:
+            content, archived = seal_for_self(state.uuid, plain, self._vault), None
+            if state.folder == wire.SystemFolder.DRAFTS:
+                raw = decompress(plain.gzipped_original)
+                archived = copies.of(state, *for_archive(raw, parse_message(raw)))
+            needed = content.size() + 34 * len(hashes) + (archived.size() if archived else 0)
             if page and (size + needed > limits.PAGE_BYTES or len(page) == limits.PAGE_MESSAGES):
                 self._store_page(request_id, page)
                 page, size = [], 0

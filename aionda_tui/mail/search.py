@@ -10,8 +10,9 @@ from datetime import date, datetime, time, timedelta
 
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.folding import words
-from aionda_tui.mail.index import EVERY_MESSAGE, first_id_at
+from aionda_tui.mail.index import first_id_at
 from aionda_tui.mail.model import SPAM, TRASH
+from aionda_tui.mail.prepared import EVERY_MESSAGE
 
 _TERM = re.compile(r'(-?)(?:([A-Za-z]+):)?(?:["“”„]([^"“”]*)(["“”]?)|(\S*))')
 _COLUMNS = {

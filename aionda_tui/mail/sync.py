@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -13,10 +13,18 @@ from aionda_tui.base.errors import ConnectionFailedError, LimitError, Unreachabl
 from aionda_tui.base.files import exclusive_lock
 from aionda_tui.mail import changes, records
 from aionda_tui.mail.access import load_access
-from aionda_tui.mail.backend import Capability, Content, MailBackend, Pulled
-from aionda_tui.mail.index import Entry, MailIndex
+from aionda_tui.mail.backend import (
+    CanPrefetch,
+    Capability,
+    Content,
+    MailBackend,
+    Prefetcher,
+    Pulled,
+)
+from aionda_tui.mail.index import Entry, MailIndex, prepare
 from aionda_tui.mail.library import Library
 from aionda_tui.mail.model import ARCHIVE, OUTBOX, Condition
+from aionda_tui.mail.prepared import Prepared
 from aionda_tui.mime.message import Message, parse_message
 from aionda_tui.protocol.errors import RefusedError
 from aionda_tui.protocol.hosted_errors import RateLimitedError
@@ -29,6 +37,8 @@ _CURSOR = "mail.cursor"
 # Small enough that a key press in the UI never waits long for the write lock.
 BATCH_MESSAGES = 500
 BATCH_BYTES = 8 * limits.MIB
+_WORTH_A_HELPER = 900
+"""Fewer new messages than this are here before a second process has made up for its start."""
 
 
 @dataclass
@@ -79,11 +89,13 @@ class MailSync:
         """`on_step` is called after each commit. It may do other work, or raise to stop."""
         report = report or SyncReport()
         stuck, fresh = False, True
-        while True:
-            stuck = stuck or not report.despite(lambda: report.problems.extend(self.push()))
-            if not self._pull_page(report, on_step, fresh, thorough) and not self._queue_unlisted():
-                return report
-            fresh = False
+        with closing(_Fetching(self._backend)) as fetching:
+            while True:
+                stuck = stuck or not report.despite(lambda: report.problems.extend(self.push()))
+                has_more = self._pull_page(fetching, report, on_step, fresh, thorough)
+                if not has_more and not self._queue_unlisted():
+                    return report
+                fresh = False
 
     def fill(self, report: SyncReport, on_step: OnStep, limit: int | None = None) -> None:
         """Complete previews, newest first. With no `limit` this waits out a short rate limit."""
@@ -143,7 +155,7 @@ class MailSync:
             for entry in self._queue:
                 try:
                     if isinstance(entry.change, changes.Upload):
-                        self._backend.upload(entry.request_id, self._to_upload(entry.change.ids))
+                        self._upload(entry.request_id, entry.change.ids)
                     else:
                         self._backend.apply(entry.request_id, entry.change)
                 except (RefusedError, LimitError) as error:
@@ -180,22 +192,34 @@ class MailSync:
             self._store.run("DELETE FROM unlisted")
         return True
 
+    def _upload(self, request_id: str, ids: list[str]) -> None:
+        self._backend.upload(request_id, self._to_upload(ids))
+
     def _to_upload(self, ids: list[str]) -> Iterator[Entry]:
         states = self._index.states(ids)
         for message_id in ids:
             if message_id in states and (raw := self._index.raw(message_id)) is not None:
                 yield Entry(states[message_id], raw, parse_message(raw))
 
-    def _pull_page(self, report: SyncReport, on_step: OnStep, fresh: bool, thorough: bool) -> bool:
+    def _pull_page(
+        self,
+        fetching: "_Fetching",
+        report: SyncReport,
+        on_step: OnStep,
+        fresh: bool,
+        thorough: bool,
+    ) -> bool:
         with self.alone():
             pulled = self._backend.pull(
                 self._store.setting(_CURSOR, b""), fresh=fresh, thorough=thorough
             )
             unknown = self._apply_states(pulled)
-            for batch in self._download(unknown):
-                self._index.add(batch)
+            here = self._index.states(pulled.upcoming)
+            upcoming = [one for one in pulled.upcoming if one not in here]
+            for batch in _batches(fetching.fetch(list(unknown), upcoming)):
+                self._index.add_prepared((unknown[one.uuid], one) for one in batch)
                 report.received += len(batch)
-                report.damaged += sum(entry.condition is Condition.DAMAGED for entry in batch)
+                report.damaged += sum(one.condition is Condition.DAMAGED for one in batch)
                 on_step(report)
             if pulled.cursor != self._store.setting(_CURSOR, b""):
                 self._store.save_setting(_CURSOR, pulled.cursor)
@@ -262,19 +286,6 @@ class MailSync:
         self._store.run("DELETE FROM folders")
         self._store.run_many("INSERT INTO folders VALUES (?, ?)", folders.items())
 
-    def _download(self, states: dict[str, MailState]) -> Iterator[list[Entry]]:
-        batch: list[Entry] = []
-        size = 0
-        for content in self._backend.fetch(list(states)):
-            if content.id in states:
-                batch.append(Entry(states[content.id], *_readable(content)))
-                size += len(content.raw)
-            if len(batch) == BATCH_MESSAGES or size > BATCH_BYTES:
-                yield batch
-                batch, size = [], 0
-        if batch:
-            yield batch
-
     def _complete(self, message_id: str, *, background: bool) -> Condition | None:
         state = self._index.states([message_id]).get(message_id)
         if state is None or (
@@ -284,9 +295,9 @@ class MailSync:
         ):
             return None
         if content := self._backend.fetch_whole(message_id, background=background):
-            raw, message, condition, _ = _readable(content)
-            self._index.replace(message_id, raw, message, condition)
-            return condition
+            content, message = _readable(content)
+            self._index.replace(message_id, content.raw, message, content.condition)
+            return content.condition
         return None
 
     def alone(self) -> AbstractContextManager[None]:
@@ -294,8 +305,53 @@ class MailSync:
         return exclusive_lock(self._store.directory / "mail-sync.lock")
 
 
-def _readable(content: Content) -> tuple[bytes, Message, Condition, bool]:
+class _Fetching:
+    """The content for one run. Once there is much of it, a prefetcher does most of the work."""
+
+    def __init__(self, backend: MailBackend) -> None:
+        self._backend = backend
+        self._prefetcher: Prefetcher | None = None
+
+    def fetch(self, ids: list[str], upcoming: list[str]) -> Iterator[Prepared]:
+        missing = dict.fromkeys(ids)
+        if self._prefetcher:
+            self._prefetcher.order(ids)
+            self._prefetcher.order(upcoming)
+            for prepared in self._prefetcher.collect(set(ids)):
+                missing.pop(prepared.uuid, None)
+                yield prepared
+        elif len(upcoming) >= _WORTH_A_HELPER and isinstance(self._backend, CanPrefetch):
+            self._prefetcher = self._backend.start_prefetcher()  # This page does not wait for it.
+            self._prefetcher.order(upcoming)
+        for content in self._backend.fetch(list(missing)):
+            if content.id in missing:
+                yield prepare_content(content)
+
+    def close(self) -> None:
+        if self._prefetcher:
+            self._prefetcher.stop()
+
+
+def _batches(messages: Iterator[Prepared]) -> Iterator[list[Prepared]]:
+    batch: list[Prepared] = []
+    size = 0
+    for one in messages:
+        batch.append(one)
+        size += one.size
+        if len(batch) == BATCH_MESSAGES or size > BATCH_BYTES:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch
+
+
+def prepare_content(content: Content) -> Prepared:
+    (uuid, raw, condition, has_attachments, gzipped), message = _readable(content)
+    return prepare(uuid, raw, message, condition, has_attachments, gzipped=gzipped)
+
+
+def _readable(content: Content) -> tuple[Content, Message]:
     try:
-        return content.raw, parse_message(content.raw), content.condition, content.has_attachments
+        return content, parse_message(content.raw)
     except LimitError:
         return _readable(records.placeholder(content.id))

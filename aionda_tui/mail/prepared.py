@@ -1,0 +1,63 @@
+"""What the store keeps of a message's content. Working it out needs no store and no lock."""
+
+import re
+from datetime import datetime
+
+import msgspec
+
+from aionda_tui.base import limits
+from aionda_tui.base.folding import fold
+from aionda_tui.mail.model import Condition
+from aionda_tui.mime.addresses import join_addresses
+from aionda_tui.mime.message import Message
+
+EVERY_MESSAGE = "\ue000"
+"""A token in each indexed message and in no query, since FTS5 has no NOT without a left side."""
+_SNIPPET_CHARACTERS = 160
+_LISTED_RECIPIENTS = 1000
+_NOT_SNIPPET = re.compile(r"\[\d+\]|[-─=_*]{4,}")
+
+
+class Prepared(msgspec.Struct, array_like=True, gc=False):
+    uuid: str
+    condition: Condition
+    has_attachments: bool
+    digest: int
+    thread_hashes: list[bytes]
+    date: str
+    """In ISO 8601, or empty if the message has none."""
+    summary: tuple[str, str, bytes, str]
+    searchable: tuple[str, str, str, str]
+    gzipped: bytes
+
+    @property
+    def size(self) -> int:
+        return len(self.gzipped) + len(self.searchable[-1])
+
+    def sort_time(self, received_at: int) -> float:
+        """The sender's date, unless it is so far ahead that it would pin the message to the top."""
+        sent = datetime.fromisoformat(self.date).timestamp() if self.date else received_at
+        return sent if sent < received_at + limits.DAY else received_at
+
+
+def summary(message: Message) -> tuple[str, str, bytes, str]:
+    """Its id, its subject, its people and how it begins."""
+    people = msgspec.msgpack.encode([message.sender, *message.to[:_LISTED_RECIPIENTS]])
+    lines = message.text[: 4 * _SNIPPET_CHARACTERS].split("\n")
+    opening = " ".join([line for line in lines if line[:1] != ">" and not line.endswith("wrote:")])
+    opening = _NOT_SNIPPET.sub("", opening[: 2 * _SNIPPET_CHARACTERS])
+    snippet = " ".join(opening.split())[:_SNIPPET_CHARACTERS]
+    return message.message_id, message.subject, people, snippet
+
+
+def searchable(message: Message) -> tuple[str, str, str, str]:
+    text = message.text[: limits.INDEXED_CHARACTERS]
+    text = re.sub(r"\[\d+\]", "", text) if message.numbered_links else text
+    recipients = join_addresses([*message.to, *message.cc, *message.addresses("bcc")])
+    body = " ".join([*(one.name for one in message.attachments), text])
+    return (
+        f"{fold(message.subject)} {EVERY_MESSAGE}",
+        fold(str(message.sender)),
+        fold(recipients),
+        fold(body),
+    )
