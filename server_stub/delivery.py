@@ -55,7 +55,9 @@ def seal_copies(
     distinct = list(dict.fromkeys(recipients))
     aliases = [one.alias for one in distinct if one.alias]
     keys = {one.account: services.accounts.public_key(one.account) for one in distinct}
-    if len(raw) * (len(keys) + sum(one.logs_content for one in aliases)) > limits.DELIVERY_BYTES:
+    # By address and not by account, or the refusal would tell which addresses are one person's.
+    count = len(distinct) + sum(one.logs_content for one in aliases)
+    if len(raw) * count > limits.DELIVERY_BYTES:
         raise LimitError("The message is too large for this many recipients at once.")
     copies, archived, now = {}, [], int(services.config.clock())
     for account, key in keys.items():

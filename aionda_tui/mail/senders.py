@@ -12,13 +12,14 @@ from aionda_tui.base.errors import AiondaError, InputError
 from aionda_tui.mail.aliases import ALIASES_SETTING, Alias, AliasService, Terms, random_name
 from aionda_tui.mail.draft import Draft
 from aionda_tui.mail.library import Library
-from aionda_tui.mail.model import Summary
+from aionda_tui.mail.model import OUTBOX, SENT, Summary
 from aionda_tui.mime.addresses import Address, is_deliverable, join_addresses, parse_addresses
 from aionda_tui.mime.message import Message
 from aionda_tui.protocol.command import Record
 from aionda_tui.protocol.folder_shares import Right
 
 _SIGNATURE = "mail.signature"
+_RANDOM_ID = re.compile(r"[0-9a-f]{32}@[^@]+")
 
 
 class Signature(Record):
@@ -125,14 +126,13 @@ class Senders:
         # In another's folder it may be the owner's address, which is lent for answers only.
         if summary.alias and (not forwarding or _bare(summary.alias) in self._mine()):
             return self.sender(summary.alias)
-        delivered = message.addresses("delivered-to") + message.addresses("x-original-to")
-        return self.addressed([message.sender, *message.to, *message.cc, *delivered])
+        return self.addressed(_named_in(message))
 
     def conceal(self, draft: Draft, summary: Summary) -> None:
         """Take the main address out of a reply or forward that has just been begun.
 
-        Every other address of its domain goes from the quote too. Otherwise a sender could list
-        guesses, and see which one is missing from the answer.
+        Every other address of its domain goes from the quote and the references too. Otherwise a
+        sender could list guesses, and see which one is missing from the answer.
         """
         sender = self.sender(draft.sender).address
         if not self.is_disposable(sender):
@@ -153,7 +153,9 @@ class Senders:
             return found[0] if is_sender else f"…{found[1]}{domain}"
 
         draft.subject, draft.text = local.sub(mask, draft.subject), local.sub(mask, draft.text)
-        draft.references = [one for one in draft.references if self.main.lower() not in one.lower()]
+        draft.references = [
+            one for one in draft.references if _RANDOM_ID.fullmatch(one) or not local.search(one)
+        ]
 
     def exposure(self, draft: Draft) -> str:
         """A warning if a draft from a disposable address would give the main one away."""
@@ -168,7 +170,22 @@ class Senders:
             return f"It is from a disposable address, but holds your main one, {self.main}."
         if name and name != self.sender(draft.sender).name and f"{name} wrote:" in draft.text:
             return f"It is from a disposable address, but quotes you as {name}."
+        if self._only_headers_name_sender(draft):
+            return (
+                f"What it answers was not delivered to {draft.sender}, whatever its headers say."
+                " Answering from there may tell its sender that the address is yours."
+            )
         return ""
+
+    def _only_headers_name_sender(self, draft: Draft) -> bool:
+        """Anyone can write to a guess at the main address, with a disposable one in To."""
+        answered = Library(self._store).summary(draft.answers)
+        if not answered or answered.alias or answered.folder in (SENT, OUTBOX):
+            return False
+        if self._session.profile.hosted:  # The service does not give the envelope.
+            return False
+        message = Library(self._store).message(answered.id)
+        return any(_bare(one.address) == _bare(draft.sender) for one in _named_in(message))
 
     def _mine(self) -> dict[str, str]:
         return {_bare(one): one for one in (*(a.address for a in self._ever()), *self.addresses())}
@@ -194,6 +211,11 @@ class Senders:
         signature = Signature() if self.is_disposable(address) else self.signature
         wanted = signature.on_reply if replying else signature.on_new
         return f"\n\n{signature.block}" if wanted and signature.text else ""
+
+
+def _named_in(message: Message) -> list[Address]:
+    delivered = message.addresses("delivered-to") + message.addresses("x-original-to")
+    return [message.sender, *message.to, *message.cc, *delivered]
 
 
 def _bare(address: str) -> str:

@@ -11,7 +11,7 @@ from server_stub.accounts import Account
 from server_stub.config import Config
 
 # Mail to these speaks for the domain, to certificate authorities among others (RFC 2142).
-_OPERATORS_NAMES = {
+OPERATORS_NAMES = {
     *("abuse", "admin", "administrator", "hostmaster", "postmaster", "root", "webmaster"),
     *("mailer-daemon", "noc", "security"),
 }
@@ -86,7 +86,7 @@ class Aliases:
         if name == request.address or not wire.is_alias_name(name):
             raise RefusedError(ErrorCode.BAD_REQUEST, wire.NAME_RULE)
         if (
-            name in _OPERATORS_NAMES
+            name in OPERATORS_NAMES
             or self._db.value("SELECT 1 FROM accounts WHERE username = ?", name)
             or not self._db.value(
                 "INSERT INTO aliases (account, name, encrypted_details, messages_left, expires_at)"

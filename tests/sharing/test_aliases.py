@@ -193,3 +193,22 @@ def test_a_reply_or_forward_reveals_the_main_address_nowhere(office, run):
     cam.exchange()
     assert "own addresses only" in cam.outbox.pending()[unsent].error
     cam.outbox.withdraw(unsent)
+
+
+def test_a_sender_learns_nothing_by_guessing_whose_an_address_is(office, monkeypatch):
+    ann, ben = office.ann, office.ben
+    alias, earlier = ann.senders.create_alias("", Terms()), f"{'0' * 32}@example.test"
+    guesses = f"<{ann.address}> <{ben.address}> <{earlier}>"
+    office.server.deliver(alias, message("Guesses", references=guesses, message_id="<g@x.org>"))
+    ann.receive(message("Wrong envelope", to=alias))
+    draft = ann.begin(ann.find("Guesses").id)
+    assert (draft.references, ann.warnings_on(draft)) == ([earlier, "g@x.org"], [])
+    [warning] = ann.warnings_on(ann.begin(ann.find("Wrong envelope").id))
+    assert f"was not delivered to {alias}" in warning
+    assert ann.warnings_on(ann.begin(ann.send(sender=alias, to="kim@example.org"))) == []
+
+    raw = message("Large")
+    monkeypatch.setattr(limits, "DELIVERY_BYTES", len(raw) + 1)
+    for guess in (ann.address, ben.address):
+        with office.server.smtp() as smtp, pytest.raises(smtplib.SMTPDataError, match="552"):
+            smtp.sendmail("prober@example.org", [alias, guess], raw)
