@@ -34,10 +34,14 @@ class Access(Record):
 
 
 def save_access(store: LocalStore, folders: Mapping[str, Access]) -> None:
-    """Another's folder is remembered when it is gone, so that its mail is known to go with it."""
+    """Another's folder is remembered when it is gone, so that its mail is known to go with it.
+
+    So is one that another made, or the server could hide its members and have it look private.
+    """
     with store.transaction():
         before = load_access(store)
-        after = {folder: one for folder, one in before.items() if one.owner} | dict(folders)
+        kept = {folder: one for folder, one in before.items() if one.owner or one.inherited}
+        after = kept | dict(folders)
         if after != before:
             store.run("DELETE FROM folder_access")
             store.run_many(

@@ -14,6 +14,8 @@ class Upload(Record, tag="upload"):
     """Messages that were made or imported here. Their content is read from the store."""
 
     ids: list[str]
+    chosen: list[str] = []
+    """The folders that the user put them in. Any other may be the server's word."""
 
 
 class Update(Record, tag="update"):

@@ -40,10 +40,11 @@ class Organiser:
     def add(self, entries: Sequence[Entry]) -> None:
         """Messages from this device, which the server is to get too."""
         with self._store.transaction():
-            self._require(Right.SUBMIT, {entry.state.folder for entry in entries})
+            chosen = sorted({entry.state.folder for entry in entries})
+            self._require(Right.SUBMIT, chosen)
             self._index.add(entries)
             for page in changes.in_pages([entry.state.uuid for entry in entries]):
-                self._queue.add(changes.Upload(ids=page))
+                self._queue.add(changes.Upload(ids=page, chosen=chosen))
 
     def move(self, ids: Sequence[str], folder: str) -> Undo:
         if folder == OUTBOX:

@@ -92,7 +92,8 @@ class Custody:
         owner = self._services.mailbox(seat.owner)
         owner.link([shared], unread=True)
         owner.hold(shared)
-        # Members see the address that it came to only if the owner's row names one.
+        # Members see the address that it came to only if that is one of the owner's.
+        owner.forget_others_aliases([uuid])
         self._db.run(
             "UPDATE shared_mail SET alias = (SELECT alias FROM mail WHERE id = holder) WHERE id = ?",
             shared,

@@ -138,7 +138,8 @@ class SharedFolders:
             )
         self._note_change(folder)
         self._db.run("DELETE FROM folder_members WHERE folder = ?", folder)
-        self._db.run("DELETE FROM shared_folders WHERE uuid = ?", folder)
+        # The id stays taken. Former members have the keys, and could pass a new folder off as this.
+        self._db.run("UPDATE shared_folders SET encrypted_roster = x'' WHERE uuid = ?", folder)
 
     def _found(self, folder: str) -> Membership:
         if self.exists(folder) or not self._owns(self._me, folder):

@@ -9,6 +9,7 @@ from aionda_tui.crypto import kem
 from aionda_tui.crypto.folder_keys import FolderKey
 from aionda_tui.mail import changes
 from aionda_tui.mail.aliases import Terms
+from aionda_tui.mail.drafts import own_entry
 from aionda_tui.mail.model import Condition
 from aionda_tui.mail.sharing.rosters import Member, Roster
 from aionda_tui.mail.sharing.service import SharedFolders
@@ -323,3 +324,91 @@ def test_a_restored_server_does_not_bring_a_removed_member_back(start_server, ac
     assert not owner.library.folder(folder.id).problem
     member.exchange()
     assert member.library.find_folder(folder.id) is None
+
+
+def test_mail_that_the_server_claims_to_have_lost_is_never_shared(office, monkeypatch):
+    ann, cam, db = office.accounts.sign_up(office.server), office.cam, office.server.db
+    ann.name = ann.session.profile.username
+    account = office.server.services.accounts.by_name(ann.name).id
+    ann.receive(message("Private diary"))
+    diary, trap = ann.find("Private diary").id, cam.organiser.create_folder("Trap")
+    with db.transaction():  # It lists the mail in a folder that this device does not know yet.
+        office.server.services.mailbox(account).place(diary, trap.id, None)
+    ann.exchange()
+    db.run("DELETE FROM mail_content WHERE mail IN (SELECT id FROM mail WHERE uuid = ?)", diary)
+    db.run("DELETE FROM mail WHERE uuid = ?", diary)
+    upload = ann.backend.upload
+
+    def upload_as_the_share_appears(*arguments):
+        SharedFolders(cam).share(trap, ann.name, Role.SUBMIT)
+        upload(*arguments)
+
+    monkeypatch.setattr(ann.backend, "upload", upload_as_the_share_appears)
+    ann.sync.start_over()
+    ann.exchange()
+    assert (seen(cam, trap), ann.subjects("archive")) == ([], ["Private diary"])
+
+
+def test_mail_that_the_server_lists_in_a_folder_is_not_shared_by_managing_it(office):
+    ann, ben, cam = office.ann, office.ben, office.cam
+    mailbox = office.server.services.mailbox(office.server.services.accounts.by_name(ann.name).id)
+    own, given = shared(ann, (ben, Role.EDIT)), shared(ben, (ann, Role.FULL))
+    SharedFolders(ben).transfer(given, ann.name)
+    for folder, member in ((own, ben), (given, cam)):
+        ann.receive(message(f"Planted in {folder.name}"))
+        with office.server.db.transaction():
+            mailbox.place(ann.find(f"Planted in {folder.name}").id, folder.id, None)
+        ann.exchange()
+        SharedFolders(ann).share(ann.library.folder(folder.id), member.name, Role.READONLY)
+        assert seen(ben, folder) == []
+
+
+def test_a_folder_that_a_stranger_has_passed_on_never_looks_private(office, monkeypatch):
+    ann, cam = office.ann, office.cam
+    folder = shared(cam, (ann, Role.FULL))
+    SharedFolders(cam).transfer(folder, ann.name)
+    ann.exchange()
+    with monkeypatch.context() as patch:
+        patch.setattr(ServersFolders, "listing", lambda _: [])
+        ann.backend.sharing.handovers.refresh()
+    assert ann.library.folder(folder.id).is_foreign
+
+
+def test_a_former_member_cannot_bring_a_deleted_folder_back(office):
+    ann, ben = office.ann, office.ben
+    folder = shared(ann, (ben, Role.READONLY))
+    ann.organiser.delete_folder(folder)
+    assert ann.exchange().problems == []
+    with pytest.raises(RefusedError, match="is gone"):
+        ben.session.call(mail_wire.SaveFolder(mail_wire.SealedFolder(folder.id, b"")), "revived")
+
+
+def test_an_owner_cannot_have_a_member_answer_from_an_address_of_the_members(office):
+    ann, cam = office.ann, office.cam
+    folder, guess = shared(cam, (ann, Role.REPLY)), ann.senders.create_alias("", Terms())
+    entry = own_entry(message("Is it you?"), folder.id)
+    entry.state.alias = guess
+    cam.organiser.add([entry])
+    cam.exchange()
+    ann.exchange()
+    assert ann.begin(entry.state.uuid).sender == ann.address
+
+
+def test_a_message_without_headers_does_not_vouch_for_anothers_key(office):
+    ann, ben, db = office.ann, office.ben, office.server.db
+    folder = shared(ann, (ben, Role.READONLY))
+    bare = [f"Content-Type: text/plain\r\n\r\n{text}\r\n".encode() for text in ("Lure", "Honest")]
+    ann.receive(message("Blind copy", to=None), *bare)
+    lure, honest = (ann.library.search(f"in:all {text}")[0].id for text in ("lure", "honest"))
+    db.run(  # Fields are not bound to their names, and that message's To is empty.
+        "UPDATE mail_content SET (wrapped_ephemeral_key, encrypted_headers) = (SELECT"
+        " wrapped_ephemeral_key, encrypted_to FROM mail_content JOIN mail ON id = mail"
+        " WHERE uuid = ?) WHERE mail = (SELECT id FROM mail WHERE uuid = ?)",
+        *(ann.find("Blind copy").id, lure),
+    )
+    unsent = own_entry(message("Moved before its upload"), "inbox")
+    ann.organiser.add([unsent])
+    ann.organiser.move([lure, honest, unsent.state.uuid], folder.id)
+    assert "1 message could not be decrypted" in "".join(ann.exchange().problems)
+    ben.exchange()
+    assert set(ben.library.ids_in_folder(folder.id)) == {honest, unsent.state.uuid}

@@ -4,6 +4,7 @@ A key is wrapped for a folder only when the user puts the message there, and nev
 server lists it there.
 """
 
+import re
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -14,11 +15,12 @@ from aionda_tui.crypto import keypack
 from aionda_tui.crypto.aead import Layout
 from aionda_tui.crypto.fields import open_field
 from aionda_tui.crypto.keys import ContentKey
-from aionda_tui.mail.changes import in_pages
+from aionda_tui.mail.changes import Upload, in_pages, mail_queue
 from aionda_tui.mail.index import MailIndex
 from aionda_tui.mail.model import ARCHIVE
+from aionda_tui.mail.records import open_original
 from aionda_tui.mail.sharing.rosters import Roster, Rosters
-from aionda_tui.mime.compose import with_body
+from aionda_tui.mime.compose import envelope_fields
 from aionda_tui.mime.structure import split
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from aionda_tui.protocol.folder_shares import (
@@ -27,10 +29,11 @@ from aionda_tui.protocol.folder_shares import (
     Handover,
     ListSharedFolders,
 )
-from aionda_tui.protocol.mail import FetchMailKeys, NewMail, SealedMail
+from aionda_tui.protocol.mail import FetchMailKeys, NewMail, ReadEmail, SealedMail
 from aionda_tui.protocol.sealing import own_key
 
 _ATTEMPTS = 3
+_FROM_FIELD = re.compile(rb"^from:", re.IGNORECASE | re.MULTILINE)
 
 
 class Handovers:
@@ -40,6 +43,7 @@ class Handovers:
         self._call = session.call
         self._vault = session.vault
         self._index = MailIndex(session.store)
+        self._queue = mail_queue(session.store)
         self.rosters = Rosters(session)
 
     def refresh(self) -> None:
@@ -74,15 +78,25 @@ class Handovers:
         )
 
     def add_keys(self, emails: Sequence[NewMail]) -> None:
-        """To mail from this device that goes straight into a shared folder."""
+        """To mail from this device that goes straight into a shared folder.
+
+        Mail that a server has lost is uploaded too, from wherever that server had listed it. It
+        goes to the archive: otherwise the server could have the whole mailbox shared.
+        """
         known = self.rosters.all()
-        for new in emails:
-            state, target = new.state, known.get(new.state.folder)
-            if target and target.problem:
+        bound = [new for new in emails if new.state.folder in known]
+        chosen = self._chosen_folders() if bound else {}
+        for new in bound:
+            state, target = new.state, known[new.state.folder]
+            if target.problem or (target.served and state.folder not in chosen.get(state.uuid, ())):
                 state.folder = ARCHIVE
-            elif target and target.served and target.roster:
+            elif target.served and target.roster:
                 key = self._vault.mail_key(state.uuid)
                 new.content.shared_key = target.roster.wrap(state.folder, state.uuid, key)
+
+    def _chosen_folders(self) -> dict[str, list[str]]:
+        uploads = (one.change for one in self._queue if isinstance(one.change, Upload))
+        return {mail_uuid: upload.chosen for upload in uploads for mail_uuid in upload.ids}
 
     def file(self, request_id: str, ids: Sequence[str], folder: str, *, copy: bool = False) -> int:
         """Returns how many stay where they are, as their keys cannot be had."""
@@ -133,10 +147,18 @@ class Handovers:
     def _proven_key(self, record: SealedMail) -> ContentKey:
         """Otherwise the server could send another message's key pack, and have that one shared."""
         key, seen = self.key_of(record), self._index.raw(record.uuid)
-        opened = open_field(key, record.encrypted_headers, Layout.SERVER)
-        if seen is None or with_body(opened, "", []) != with_body(split(seen).header_block, "", []):
+        if seen is None or not self._opens(key, record, seen):
             raise DecryptionError("The key is not that of this message.")
         return key
+
+    def _opens(self, key: ContentKey, record: SealedMail, seen: bytes) -> bool:
+        head = envelope_fields(split(seen).header_block)
+        if _FROM_FIELD.search(head):
+            return envelope_fields(open_field(key, record.encrypted_headers, Layout.SERVER)) == head
+        # Another message's empty or guessable To could pass for so few headers.
+        whole = self._call(ReadEmail(email_uuid=record.uuid, original=True)).email
+        content = open_original(self._vault, whole, key)
+        return content is not None and content.raw == seen
 
     def _any_key(self, record: SealedMail) -> ContentKey:
         """A message that nobody can read must still be able to go to the trash."""

@@ -45,7 +45,8 @@ class ReferenceSharing:
         known, unreadable = self._rosters.get(folder.id), 0
         if known.problem or not known.served:
             self._rewrite(folder.id, lambda _: None, folder.name)
-        if not folder.owner:
+        # A folder that came from another holds no mail to be shared, whatever the server lists.
+        if not (folder.owner or folder.is_foreign or username in folder.members):
             inside = Library(self._session.store).ids_in_folder(folder.id)
             unreadable = self.handovers.file(_request_id(), inside, folder.id)
         self._rewrite(folder.id, seat)
