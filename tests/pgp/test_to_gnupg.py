@@ -1,16 +1,19 @@
 import email
 import email.policy
 import re
+from types import SimpleNamespace
 
 import pytest
 
 from aionda_tui.base.errors import InputError
-from aionda_tui.mail.draft import forward
+from aionda_tui.mail.draft import Draft, forward
 from aionda_tui.mail.outbox import InDoubtError
-from aionda_tui.mime.message import Attachment
+from aionda_tui.mail.short_reply import submit_reply
+from aionda_tui.mime.message import Attachment, parse_message
 from aionda_tui.pgp.importing import import_keys
 from aionda_tui.pgp.model import Protection
 from tests.pgp.mails import TEXT, encrypted, stored
+from tests.support.archives import found
 
 WORDS = "Grüße \nFrom here\n.\n-- \nA"
 FILE = Attachment("plan.bin", "application/octet-stream", bytes(range(256)))
@@ -96,6 +99,42 @@ def test_an_answer_to_encrypted_mail_stays_encrypted_through_drafts_and_the_outb
     draft = me.drafts.resume(me.drafts.close(me.begin(original)))
     again = me.drafts.resume(me.outbox.withdraw(me.outbox.submit(draft, hold=600)))
     assert (again.protection, "> The cöde is 4711." in again.text) == (Protection.ENCRYPT, True)
+
+    world.relay.received.clear()
+    answer = SimpleNamespace(to="sam@example.org", subject="Yes", text="Accepted", attachment=FILE)
+    submit_reply(me, original, lambda _: answer)
+    me.exchange()
+    [envelope] = world.relay.received
+    assert b"Accepted" in world.gpg("-d", data=ciphertext_of(envelope))
+
+
+def test_a_draft_that_was_open_at_a_kill_or_has_an_unreadable_mark_stays_encrypted(world):
+    me = world.me
+    draft = Draft(subject="Killed", text="Secret", protection=Protection.ENCRYPT)
+    me.drafts.save(draft)
+    assert me.drafts.recover() == 1
+    assert me.drafts.resume(me.find("Killed").id).protection is Protection.ENCRYPT
+    draft.to = "a" * 70_000  # Past what is read of a header.
+    assert me.drafts.resume(me.drafts.close(draft)).protection.encrypts
+    assert (Protection.marked(""), Protection.marked("later").encrypts) == (Protection.NONE, True)
+
+
+def test_the_company_archive_gets_no_more_of_a_draft_than_would_travel_in_clear(world):
+    boss = found(world.accounts.sign_up(world.server, "boss"))
+    for one in (Protection.SIGN, Protection.ENCRYPT, Protection.HIDE_SUBJECT):
+        draft = Draft(subject=one.value, text="Merger", attachments=[FILE], protection=one)
+        boss.device.drafts.close(draft)
+    boss.device.exchange()
+    reader = boss.reader
+    copies = [reader.read(number, "EXPORT_EMAIL").raw for number in range(3)]
+    assert [
+        (parse_message(one).subject, b"Merger" in one, b"plan.bin" in one) for one in copies
+    ] == [
+        ("sign", True, True),
+        ("encrypt", False, False),
+        ("...", False, False),
+    ]
+    assert [one.subject for one in reader.search("merger").items] == ["sign"]
 
 
 def test_a_refused_bcc_does_not_make_the_others_get_it_twice(world):
