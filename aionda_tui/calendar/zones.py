@@ -83,9 +83,13 @@ def zone_of(name: str, definitions: Mapping[str, str]) -> tzinfo:
 
 
 def definition_of(name: str, since: int) -> str:
-    """A VTIMEZONE for an IANA zone, from that year on."""
+    """A VTIMEZONE for an IANA zone, from that year on. Empty for any other name."""
     from icalendar import Timezone
 
+    try:
+        zone_of(name, {})
+    except InputError:  # Zones are checked for an event's own times, and not for those of an alarm.
+        return ""
     now = datetime.now(UTC).year
     first, last = date(min(max(since, 1970), now), 1, 1), date(now + 30, 1, 1)
     text = Timezone.from_tzid(name, first_date=first, last_date=last).to_ical().decode()

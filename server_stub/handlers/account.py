@@ -17,21 +17,11 @@ from aionda_tui.protocol.command import Done
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from server_stub.accounts import opaque_identifier
 from server_stub.factors.changes import check_list
-from server_stub.mail.aliases import is_alias_name_taken
+from server_stub.mail.aliases import OPERATORS_NAMES, is_alias_name_taken
 from server_stub.routing import Call, Router
 from server_stub.services import Handshake
 
 router = Router()
-# Certificate authorities take mail to these as proof of owning the domain.
-_OPERATORS_NAMES = {
-    "abuse",
-    "admin",
-    "administrator",
-    "hostmaster",
-    "postmaster",
-    "root",
-    "webmaster",
-}
 _HANDSHAKE_OVER = "The login has expired or used up its attempts. Start again."
 
 
@@ -169,7 +159,7 @@ def _check_signup(call: Call, username: str) -> None:
             ErrorCode.BAD_REQUEST, "This server takes no new accounts. Ask its operator."
         )
     refuse_if_limited(call, call.services.signups.charge(network_of(call.address)))
-    if wire.check_username(username, new=True) in _OPERATORS_NAMES and config.is_public:
+    if wire.check_username(username, new=True) in OPERATORS_NAMES and config.is_public:
         raise _name_taken()
 
 

@@ -82,6 +82,7 @@ def test_import_organise_and_export(aionda, server, tmp_path):
         b"".join(b"From x Mon Jan  1 00:00:00 2024\n%b\n" % message(f"m{n}") for n in range(60))
     )
     assert aionda.json("mail", "import", tmp_path / "mbox") == {
+        "expunged": 0,
         "imported": 60,
         "duplicates": 0,
         "failed": [],

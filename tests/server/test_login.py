@@ -149,5 +149,7 @@ def test_one_address_cannot_lock_a_user_out_but_many_are_limited_together(start_
     [({"signup_open": False}, "no new accounts"), ({"proxy": "127.0.0.1"}, "taken")],
 )
 def test_a_public_server_guards_sign_up(start_server, accounts, config, complaint):
-    with pytest.raises(RefusedError, match=complaint):
-        accounts.enrolment(start_server(**config), "postmaster").check_signup()
+    server = start_server(**config)
+    for name in ("postmaster", "mailer-daemon"):
+        with pytest.raises(RefusedError, match=complaint):
+            accounts.enrolment(server, name).check_signup()

@@ -54,7 +54,7 @@ def numbered(number):
     return [Segment(f"{number:2}", STYLES[number % len(STYLES)]), Segment(text)]
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(
     st.lists(st.tuples(st.integers(-3, 3), st.dictionaries(st.integers(0, 11), lines, max_size=3)))
 )

@@ -1,7 +1,7 @@
 """From mail to contacts, signatures and invitations. Each is imported when it is first used."""
 
 from aionda_tui.mime.addresses import Address
-from aionda_tui.ui.mail.writing import Writing
+from aionda_tui.ui.mail.writing import Writing, once_decrypted
 from aionda_tui.ui.pane import ask
 
 
@@ -31,6 +31,7 @@ class People(Writing):
 
         edit_signatures(self, self.mail, self._say_changed)
 
+    @once_decrypted
     def action_invitation(self) -> None:
         from aionda_tui.ui.calendar.invitation import offer
 

@@ -76,7 +76,7 @@ class MailView(Pane):
         self.follows_newest = True
         """Until the user moves or the first sync ends, the cursor stays on the newest message."""
         self._threaded = session.store.setting(_THREADS_SETTING, True)
-        self._search_problem = self._hinted_folder = ""
+        self._search_problem = ""
         self._settling: Timer | None = None
         self.folder_list = FolderList()
         self.list = MessageList(self._folder_listing())
@@ -164,7 +164,6 @@ class MailView(Pane):
         return spread([subject], [Segment(f" {self.reader.place}  ", palette.muted)], width)
 
     def _refresh_chrome(self) -> None:
-        self._hinted_folder = row.folder if (row := self.list.current) else ""
         for title in self._titles:
             title.refresh()
         self.post_message(HintsChanged())
@@ -282,8 +281,8 @@ class MailView(Pane):
         self.follows_newest = False
         if self.is_wide:
             self._when_settled(search=False)
-        elif (row := self.list.current) and row.folder != self._hinted_folder:
-            self._refresh_chrome()  # Among the hits of a search, other actions may apply.
+        elif self.is_searching:  # More hits may have come, and other actions may apply.
+            self._refresh_chrome()
 
     def on_message_list_selection_changed(self) -> None:
         self.follows_newest &= not self.list.selection_size
