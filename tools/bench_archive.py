@@ -20,6 +20,7 @@ from aionda_tui.archive.verdict import Report
 from aionda_tui.crypto.chain import GENESIS
 from aionda_tui.protocol.archive import Block, Charter, timestamp
 from aionda_tui.protocol.archive_sealing import charter_hash
+from tools.bench.figures import Figure, Yardstick
 
 BATCH = 2_000
 Rows = list[tuple[str, ...]]
@@ -88,15 +89,11 @@ def main(count: int) -> None:
         path = Path(directory, "export.json")
         hashes, seals = write_export(path, count)
         print(f"{count:,} blocks, {path.stat().st_size / 2**20:,.0f} MB")
-        print(
-            f"bare loop: {hashes + seals:.2f} s for both chains, {hashes:.2f} s for block hashes alone"
-        )
-        for name, more in (("verify --file", []), ("with --against", ["--against", path])):
+        loops = [Yardstick("a bare loop", hashes + seals), Yardstick("block hashes alone", hashes)]
+        for name, more in (("verify --file", []), ("With --against", ["--against", path])):
             seconds, megabytes = verify(count, "--file", path, *more)
-            print(
-                f"{name:16}{seconds:7.2f} s {megabytes:5.0f} MB {seconds / (hashes + seals):6.2f} x both"
-                f" chains {seconds / hashes:6.2f} x block hashes alone"
-            )
+            print(Figure(f"{name}: CPU", seconds, "s", loops, most=None if more else 3))
+            print(Figure(f"{name}: peak memory", megabytes, "MB", most=200))
 
 
 if __name__ == "__main__":

@@ -26,7 +26,7 @@ from aionda_tui.protocol.server_keys import parse_server_keys
 from aionda_tui.ui.app import AiondaApp
 from tests.support.commands import server_process
 from tests.support.mailboxes import PASSWORD
-from tools.bench import report, seconds
+from tools.bench.figures import Figure, seconds
 
 _sender: list[Chat] = []
 
@@ -97,12 +97,14 @@ def measure(join: Callable[[str], Chat], waiting: int) -> None:
     writer, reader = join("writer"), join("reader")
     ping = seconds(lambda: writer.session.call(Ping()), 50) * 1000
 
-    def show(name: str, milliseconds: float) -> None:
-        report(name, milliseconds, "ms", ping, "a ping over /e")
+    def show(name: str, milliseconds: float, most: float | None = None) -> None:
+        note = f"{milliseconds / ping:,.1f} x a ping over /e ({ping:.1f})"
+        print(Figure(name, milliseconds, "ms", most=most, note=note), flush=True)
 
     show(
         "Send to visible, median",
         asyncio.run(send_to_visible(reader, writer.session.directory)) * 1000,
+        most=30,
     )
 
     host, *members = (join(f"member{number}") for number in range(limits.ROOM_MEMBERS))
@@ -113,13 +115,13 @@ def measure(join: Callable[[str], Chat], waiting: int) -> None:
 
     room = host.writer.create_room("all", host.find_people(one.me for one in members))
     show("Room of 25: first message", seconds(lambda: say(room)) * 1000)
-    show("Room of 25: median", seconds(lambda: say(room), 21) * 1000)
+    show("Room of 25: median", seconds(lambda: say(room), 21) * 1000, most=150)
     for member in members:
         member.sync()
         member.send(room, "Here.")
         member.flush()
     host.sync()
-    show("Room of 25: 24 ratchet steps", seconds(lambda: say(room)) * 1000)
+    show("Room of 25: 24 ratchet steps", seconds(lambda: say(room)) * 1000, most=150)
 
     direct = writer.open_direct("reader").id
     with writer.session.store.transaction():
@@ -127,7 +129,7 @@ def measure(join: Callable[[str], Chat], waiting: int) -> None:
             writer.send(direct, f"This one has been waiting, as number {number + 1}.")
     writer.flush()
     total, echoes = asyncio.run(catch_up(reader, f"number {waiting}."))
-    show(f"Catching up {waiting:,}", total * 1000)
+    show(f"Catching up {waiting:,}", total * 1000, most=10_000)
     show("Key to echo meanwhile, median", statistics.median(echoes) * 1000)
     show("Key to echo meanwhile, worst", max(echoes) * 1000)
 

@@ -20,6 +20,7 @@ import httpx
 from tests.support.commands import BIN, Aionda, server_process
 from tests.support.peers import eventually
 from tests.support.servers import free_port
+from tools.bench.figures import Figure, Yardstick
 
 MB = 1 << 20
 PLAIN_SERVER = """
@@ -101,13 +102,13 @@ def plain_http(root: Path, source: Path) -> dict[str, float]:
                 (root / name).unlink(missing_ok=True)
 
 
-def server_peak(data: Path) -> str:
+def server_peak(data: Path) -> float:
     """On Linux, from the child of this process that serves this directory."""
     for pid in Path(f"/proc/self/task/{os.getpid()}/children").read_text().split():
         if str(data) in Path(f"/proc/{pid}/cmdline").read_text():
             status = Path(f"/proc/{pid}/status").read_text()
-            return f"{int(status.split('VmHWM:')[1].split()[0]) / 1024:.0f} MB"
-    return "unknown"
+            return int(status.split("VmHWM:")[1].split()[0]) / 1024
+    raise ProcessLookupError
 
 
 def main(root: Path, megabytes: int) -> None:
@@ -121,10 +122,9 @@ def main(root: Path, megabytes: int) -> None:
         user.sign_up("direct", url, data / "public_key.json")
         for verb, arguments in steps.items():
             seconds, memory = run(user, verb, *arguments)
-            print(
-                f"{verb}: {megabytes / seconds:6.1f} MB/s, {plain[verb] / seconds:.2f} x plain HTTP"
-                f" ({megabytes / plain[verb]:.0f} MB/s); client {memory:.0f} MB"
-            )
+            note = f"{plain[verb] / seconds:.2f} x plain HTTP ({megabytes / plain[verb]:.0f})"
+            print(Figure(f"{verb}: rate", megabytes / seconds, "MB/s", least=50, note=note))
+            print(Figure(f"{verb}: client's peak memory", memory, "MB", most=200))
         assert filecmp.cmp(source, copy, shallow=False)
         run(user, "rm", "big")
         copy.unlink()
@@ -133,9 +133,10 @@ def main(root: Path, megabytes: int) -> None:
         for verb, arguments in steps.items():
             counter.pieces.clear()
             run(counted, verb, *arguments)
-            print(f"{verb}: {sum(counter.pieces) / (megabytes * MB):.3f} x the file on the wire")
+            wire, file = sum(counter.pieces) / MB, [Yardstick("the file", megabytes)]
+            print(Figure(f"{verb}: on the wire", wire, "MB", file, most=1.1))
         with suppress(OSError):
-            print(f"server: {server_peak(data)}")
+            print(Figure("The server's peak memory", server_peak(data), "MB", most=200))
 
 
 if __name__ == "__main__":

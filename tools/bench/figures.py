@@ -60,7 +60,3 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
 
 def percentile(values: Sequence[float], share: float) -> float:
     return sorted(values)[math.ceil(share * len(values)) - 1]
-
-
-def report(name: str, value: float, unit: str, yardstick: float, against: str) -> None:
-    print(Figure(name, value, unit, [Yardstick(against, yardstick)]), flush=True)
