@@ -37,6 +37,7 @@ class LiveChat:
         self._stopped = threading.Event()
         self._incoming, self._outgoing = threading.Event(), threading.Event()
         self._marks_due = True
+        self._nudged = False
         self._sender = self._start("chat-out", self._send, self._outgoing)
         self._start("chat-in", self._receive, self._incoming)
         self._start("chat-socket", self._listen, self._stopped)
@@ -115,6 +116,8 @@ class LiveChat:
     def _receive(self) -> float:
         chat = self._chat
         chat.publish()
+        if self._socket:  # It is fetching too, and sooner.
+            self._stopped.wait(_CONFIRM_AFTER)
         chat.inbox.pull(confirm=False)
         if self._marks_due:
             self._marks_due = False
@@ -148,12 +151,20 @@ class LiveChat:
                     chat.inbox.pull(socket.fetch)
                     self.poke()
                     while not self._stopped.is_set():
-                        socket.listen()
+                        if self._nudged:
+                            self._nudged = False
+                            chat.inbox.pull(socket.fetch, confirm=False)
+                            self._incoming.set()
+                        else:
+                            socket.listen()
             finally:
                 self._socket, self.online = None, frozenset()
         return backoff(2)
 
     def _heard(self, frame: frames.Frame) -> None:
+        if isinstance(frame, frames.Waiting):
+            self._nudged = True
+            return
         if isinstance(frame, frames.Presence):
             self.online = frozenset(frame.online)
         elif isinstance(frame, frames.Typed) and signals.is_genuine(self._chat.peers, frame):

@@ -23,6 +23,10 @@ class Presence(Record, tag="presence"):
     """Of the people with whom this account shares a conversation."""
 
 
+class Waiting(Record, tag="waiting"):
+    """There is something to fetch, which is quicker here than over `/e`."""
+
+
 class SyncRequest(Record, tag="sync_request"):
     fetch: Fetch
 
@@ -42,7 +46,7 @@ class Typed(Record, tag="typed"):
     signal: SmallBlob
 
 
-Frame = Heartbeat | Presence | SyncRequest | Backfill | Typing | Typed
+Frame = Heartbeat | Presence | Waiting | SyncRequest | Backfill | Typing | Typed
 _DECODER: msgspec.msgpack.Decoder[Frame] = msgspec.msgpack.Decoder(Frame)
 
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
 from aionda_tui.crypto.aar.identity import Address
-from aionda_tui.protocol.chat_socket import Frame, Presence
+from aionda_tui.protocol.chat_socket import Frame, Presence, Waiting
 
 _WAITING_FRAMES = 16
 
@@ -43,11 +43,17 @@ class Switchboard:
     def lines(self, user: str) -> tuple[Line, ...]:
         return self._lines.get(user, ())
 
+    def nudge(self, addresses: Iterable[Address]) -> None:
+        for line in self._lines_of(addresses):
+            line.offer(Waiting())
+
+    def _lines_of(self, addresses: Iterable[Address]) -> list[Line]:
+        return [line for one in addresses for line in self.lines(one.user) if line.address == one]
+
     def hang_up(self, address: Address) -> None:
         """From any thread."""
-        for line in self.lines(address.user):
-            if line.address == address:
-                line.loop.call_soon_threadsafe(line.ended.set)
+        for line in self._lines_of([address]):
+            line.loop.call_soon_threadsafe(line.ended.set)
 
     def announce(self, users: Iterable[str]) -> None:
         """Have these users told who is online. Each line fills the frame in as it sends it."""

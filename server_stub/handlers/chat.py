@@ -45,6 +45,9 @@ def send(call: Call, request: wire.Send) -> Done:
     reached = chat_events.sending(
         call, request, lambda: call.services.chat.send(call.login, request)
     )
+    if reached:
+        parcels = (parcel for post in request.posts for parcel in post.parcels)
+        call.services.chat.switchboard.nudge({parcel.to for parcel in parcels})
     call.events |= {(account, wire.EVENT_RECEIVED) for account in reached}
     return Done()
 

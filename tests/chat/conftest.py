@@ -1,14 +1,6 @@
 import pytest
 
-from aionda_tui.crypto import shares
-from aionda_tui.crypto.keys import FactorKey
 from tests.support.chats import Chatter
-
-
-@pytest.fixture(autouse=True)
-def _unstretched_passwords(monkeypatch):
-    """These tests make many accounts and unlock none, so Argon2 would be most of their work."""
-    monkeypatch.setattr(shares, "password_key", lambda _, salt, __: FactorKey(salt))
 
 
 @pytest.fixture

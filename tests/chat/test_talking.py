@@ -181,3 +181,14 @@ def test_prekeys_are_topped_up_and_rotated_with_a_grace_period(join, alice, caro
     assert bob.texts(carol) == [Kind.AWAITED]
     settle(carol, bob)
     assert bob.texts(carol) == ["late"]
+
+
+def test_the_socket_brings_a_message_though_the_event_stream_is_held_back(alice, bob, monkeypatch):
+    hub, reader, sender = alice.device.server.services, alice, bob
+    monkeypatch.setattr(hub.events, "publish", lambda *_: None)
+    live = LiveChat(reader, lambda: None, lambda _: None)
+    eventually(lambda: hub.chat.switchboard.lines(reader.me))
+    for text in ("One.", "Two."):
+        sender.say(reader, text)
+        eventually(lambda text=text: text in [one.text for one in reader.messages(sender)])
+    live.stop()
