@@ -38,6 +38,8 @@ _CANDIDATES = [
 
 
 def decode(data: bytes, label: str = "") -> str:
+    if label in ("utf-8", "UTF-8") and data.isascii():
+        return data.decode()
     for bom, marked in _BOMS:
         if data.startswith(bom):
             return data.decode(marked, errors="replace")

@@ -2,6 +2,7 @@
 
 import binascii
 import re
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone
 from email.utils import parsedate_tz
 from urllib.parse import unquote_to_bytes
@@ -24,6 +25,11 @@ _PARAMETER = re.compile(
 _TOKEN_END = re.compile(r"[\s;(,]")
 _BRACKETED = re.compile(r"<([^<>]*)>")
 _USUAL_DATE = re.compile(r"\w{3}, \d\d? \w{3} \d{4} \d\d:\d\d:\d\d [+-]\d{4}")
+_FLAWLESS_DATE = re.compile(
+    r"[A-Za-z]{3}, (\d\d?) ([A-Z][a-z]{2}) (2\d{3}) (\d\d:\d\d:\d\d) ([+-][01]\d[0-5]\d)", re.ASCII
+)
+_USUAL_TYPE = re.compile(r'([a-z]+/[a-z-]+)(?:; charset=(?:([\w-]+)|"([\w-]+)"))?')
+_USUAL_ID = re.compile(r"<([!-;=?A-~]++@[!-;=?-~]++)>")
 _SECTION = re.compile(r"(.+?)(?:\*(\d{1,4}))?(\*)?")
 _NOT_IDS = {"", "null", "nil", "none", "undefined", "0", "@"}
 _ZONES = {
@@ -105,6 +111,8 @@ def split_parameters(value: str) -> tuple[str, dict[str, str]]:
     """`text/plain; charset=x` as its lower-case token and its parameters."""
     if not value:
         return "", {}
+    if usual := _USUAL_TYPE.fullmatch(value):
+        return usual[1], {"charset": usual[2] or usual[3]} if usual[2] or usual[3] else {}
     token = _TOKEN_END.split(value.lstrip("\"' "), 1)[0].strip("\"'").lower()
     plain: dict[str, str] = {}
     extended: dict[str, dict[int, tuple[str, bool]]] = {}
@@ -150,6 +158,8 @@ def message_ids(value: str) -> list[str]:
     """The ids in a header, without brackets. Some mailers encode, fold or leave them bare."""
     if not value:
         return []
+    if usual := _USUAL_ID.fullmatch(value):
+        return [usual[1]]
     if "<" not in value or value.startswith("=?"):
         value = decode_words(value)
     found = ["".join(inside.split()) for inside in _BRACKETED.findall(value)]
@@ -161,6 +171,8 @@ def message_ids(value: str) -> list[str]:
 
 def parent_id(in_reply_to: str) -> list[str]:
     """At most one. Old mailers write `Message from Jo <jo@x> of Monday <id@x>`."""
+    if not in_reply_to:
+        return []
     found = message_ids(_COMMENT.sub("", in_reply_to)) or message_ids(in_reply_to)
     return found[:1] if in_reply_to.startswith("<") else found[-1:]
 
@@ -169,6 +181,11 @@ def parse_date(value: str) -> datetime | None:
     """RFC 5322 with its obsolete forms, or ISO 8601. A date without a zone is taken as UTC."""
     if not value:
         return None
+    if flawless := _FLAWLESS_DATE.fullmatch(value):
+        day, month, year, time, zone = flawless.groups()
+        with suppress(ValueError):
+            number = _ENGLISH_MONTHS.index(month) + 1
+            return datetime.fromisoformat(f"{year}-{number:02}-{day:0>2}T{time}{zone}")
     try:
         date = _parse_mail_date(value) if _USUAL_DATE.fullmatch(value) else _parse_odd_date(value)
     except (ValueError, OverflowError, IndexError):

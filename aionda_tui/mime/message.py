@@ -139,7 +139,8 @@ class _BodyReader:
             texts = (self.read(child, shown=shown).strip("\r\n") for child in part.children)
             return "\n\n".join(text for text in texts if text.strip())
         disposition, parameters = split_parameters(part.headers.get("content-disposition"))
-        name = decode_words(parameters.get("filename") or part.parameters.get("name", ""))
+        name = parameters.get("filename") or part.parameters.get("name", "")
+        name = name and decode_words(name)
         if part.media_type in _LEFT_OUT and part is not self._root and disposition != "attachment":
             return ""
         if part.children:

@@ -17,6 +17,10 @@ from aionda_tui.mime.headers import split_parameters
 from aionda_tui.mime.transfer import decode_body
 
 _FIELD = re.compile(rb"([!-9;-~]{1,200})[ \t]*:(.*+(?:\n[ \t].*+)*+)\n?")
+_WELL_FORMED = re.compile(
+    rb"((?:(?!--)[!-9;-~]{1,200}+[ \t]*+:(?!//).*+\n(?:[ \t].*+\n)*+){1,1000}+)\r?\n"
+)
+"""Nothing but fields, and then the blank line. It needs none of the repairs in `_headers`."""
 _BLANK_LINE = re.compile(rb"\n\r*\n")
 _FOLD = re.compile(rb"\r*\n[ \t]*")
 _USUAL_FIELD = (
@@ -62,6 +66,8 @@ class Headers:
 
     def _text(self, value: bytes) -> str:
         value = value[: limits.HEADER_VALUE_BYTES].strip()
+        if value.isascii() and (text := value.decode()).isprintable():
+            return text
         if b"\n" in value:
             value = _FOLD.sub(b" ", value)
         if value.isascii() and b"\x1b" not in value:
@@ -151,11 +157,13 @@ class _Splitter:
     def _headers(self, data: bytes, position: int, end: int) -> tuple[Headers, int]:
         """The fields, and where the body starts."""
         fields: list[tuple[bytes, bytes]] = []
+        if block := _WELL_FORMED.match(data, position, end):
+            fields = _FIELD.findall(data, position, block.end(1))
+            self._count_lines(len(fields) + 1)
+            return Headers(fields), block.end()
         start = position
         while position < end:
-            self._fields += 1
-            if self._fields > limits.HEADER_FIELDS:
-                raise LimitError(f"The message has more than {limits.HEADER_FIELDS:,} headers.")
+            self._count_lines(1)
             match = _FIELD.match(data, position, end)
             if match and not match[1].startswith(b"--") and not match[2].startswith(b"//"):
                 fields.append((match[1], match[2]))
@@ -176,6 +184,11 @@ class _Splitter:
                 fields[-1] = (fields[-1][0], fields[-1][1] + b"\n " + line.rstrip())
             position = after
         return Headers(fields), position
+
+    def _count_lines(self, count: int) -> None:
+        self._fields += count
+        if self._fields > limits.HEADER_FIELDS:
+            raise LimitError(f"The message has more than {limits.HEADER_FIELDS:,} headers.")
 
 
 def _more_fields(data: bytes, position: int, end: int) -> bool:

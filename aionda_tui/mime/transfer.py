@@ -15,7 +15,7 @@ _MAX_PADDED_PIECES = 100_000
 
 
 def decode_body(data: bytes, encoding: str) -> bytes:
-    if not encoding:
+    if encoding in ("", "7bit", "8bit"):
         return data
     name = re.sub(r"[^a-z0-9]", "", encoding.lower())
     if name.startswith("base64"):
