@@ -21,7 +21,7 @@ from aionda_tui.mail.model import (
     Folder,
     Summary,
 )
-from aionda_tui.mail.search import parse_query
+from aionda_tui.mail.search import Query, parse_query
 from aionda_tui.mime.addresses import Address
 from aionda_tui.mime.message import Message, parse_message
 from aionda_tui.store.local import LocalStore
@@ -34,6 +34,7 @@ _SUMMARIES = f"SELECT {_COLUMNS} FROM messages m JOIN summaries USING (id)"
 _PEOPLE = msgspec.msgpack.Decoder(list[Address])
 # Seen from another folder, a conversation leaves these out.
 _ASIDE = f"('{TRASH}', '{SPAM}', '{DRAFTS}', '{OUTBOX}')"
+_FEW = 3_000
 _SHORTEST_ID = 4
 _EXPORT_PAGE = 500
 
@@ -152,15 +153,31 @@ class Library:
 
     def _hits(self, text: str, typing: bool) -> tuple[str, list[object]]:
         query = parse_query(text, lambda name: self.folder(name).id, typing=typing)
-        if query.is_empty:
+        few = self._few_candidates(query) if query.expression else None
+        if query.is_empty or few == []:
             return "SELECT 0 WHERE 0", []
         source, key, conditions, values = "messages", "id", query.conditions, query.values
+        first, last = query.first_id, query.last_id
         if query.expression:
             source, key = "search CROSS JOIN messages ON id = search.rowid", "search.rowid"
             conditions, values = ["search MATCH ?", *conditions], [query.expression, *values]
+        if few:
+            conditions.append(f"+{key} IN (SELECT value FROM json_each(?))")
+            values.append(str(few))
+            first, last = max(first, min(few)), min(last, max(few))
         where = " AND ".join([*conditions, f"{key} BETWEEN ? AND ?"])
         hits = f"SELECT {key} FROM {source} WHERE {where} ORDER BY {key} DESC"
-        return hits, [*values, query.first_id, query.last_id]
+        return hits, [*values, first, last]
+
+    def _few_candidates(self, query: Query) -> list[int] | None:
+        """Those that meet a rare condition. It spares looking up every message with a common word."""
+        for condition, *values in query.indexed:
+            ids = self._store.column(
+                f"SELECT id FROM messages WHERE {condition} LIMIT ?", *values, _FEW + 1
+            )
+            if len(ids) <= _FEW:
+                return ids
+        return None
 
     def summary(self, uuid: str) -> Summary | None:
         return next(iter(self._summaries("WHERE uuid = ?", uuid)), None)

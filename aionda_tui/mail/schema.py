@@ -89,4 +89,5 @@ MIGRATIONS: list[Migration] = [
         "CREATE TABLE folder_access (id TEXT PRIMARY KEY, access BLOB NOT NULL)",
         "CREATE TABLE folder_rosters (id TEXT PRIMARY KEY, known BLOB NOT NULL)",
     ],
+    ["CREATE INDEX messages_answered ON messages (id) WHERE is_answered"],
 ]

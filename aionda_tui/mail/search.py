@@ -33,6 +33,8 @@ _FLAGS = {
     },
     "has": {"attachment": "has_attachments", "attachments": "has_attachments"},
 }
+_INDEXED_FLAGS = {"NOT is_read", "is_starred", "is_answered", "has_attachments"}
+_IN_ANOTHER_FOLDER = "folder IN (SELECT folder FROM folder_totals WHERE folder != ?)"
 _OPERATORS = {*_COLUMNS, *_FLAGS, "in", "via", "before", "after"}
 _DAYS = {"d": 1, "w": 7, "m": 30, "y": 365}
 # A shorter prefix matches so many words that merging them costs far more than a key press may.
@@ -46,6 +48,8 @@ class Query:
     unwanted: list[str] = field(default_factory=list)
     conditions: list[str] = field(default_factory=list)
     values: list[object] = field(default_factory=list)
+    indexed: list[tuple[str, ...]] = field(default_factory=list)
+    """Conditions that every hit meets and that an index answers alone, each with its values."""
     first_id: int = 0
     last_id: int = 2**62
     is_empty: bool = True
@@ -82,7 +86,8 @@ def parse_query(text: str, folder_id: Callable[[str], str], *, typing: bool = Fa
         elif value:
             query.is_empty = False
             if operator in _FLAGS:
-                query.conditions.append(_flag(operator, value.lower(), negated))
+                query.conditions.append(flag := _flag(operator, value.lower(), negated))
+                query.indexed += [(flag,)] if flag in _INDEXED_FLAGS else []
             elif operator == "via":
                 _add_alias(query, value.lower(), negated=negated)
             elif operator != "in":
@@ -91,7 +96,8 @@ def parse_query(text: str, folder_id: Callable[[str], str], *, typing: bool = Fa
                 folders.append("")
             elif negated:
                 query.conditions.append("folder != ?")
-                query.values.append(folder_id(value))
+                query.values.append(left_out := folder_id(value))
+                query.indexed.append((_IN_ANOTHER_FOLDER, left_out))
             else:
                 folders.append(folder_id(value))
     if "" not in folders:
@@ -100,6 +106,7 @@ def parse_query(text: str, folder_id: Callable[[str], str], *, typing: bool = Fa
             f"folder {'IN' if folders else 'NOT IN'} ({','.join('?' * len(listed))})"
         )
         query.values += listed
+        query.indexed += [(query.conditions[-1], *folders)] if folders else []
     return query
 
 
@@ -147,6 +154,7 @@ def _add_alias(query: Query, address: str, *, negated: bool) -> None:
     condition = "(alias != '' AND alias BETWEEN ? AND ?)"
     query.conditions.append(f"NOT {condition}" if negated else condition)
     query.values += [start, f"{start}~"]
+    query.indexed += [] if negated else [(condition, start, f"{start}~")]
 
 
 def _add_date(query: Query, value: str, *, before: bool) -> None:

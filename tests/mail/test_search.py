@@ -70,6 +70,12 @@ def library(server, tmp_path_factory):
         ("budget in:trash", "binned"),
         ("budget in:all -in:inbox", "binned report"),
         ("is:starred", "budget"),
+        ("budget is:starred", "budget"),
+        ("budget is:unread", "report budget"),
+        ("budget is:unread before:2023-04", "budget"),
+        ("budget is:starred after:2023-04", ""),
+        ("budget is:answered", ""),
+        ("-budget is:unread has:attachment", "file"),
         ("-is:unread", "cafe"),
         ("has:attachment", "file"),
         ("invoice", "file"),
@@ -88,7 +94,9 @@ def library(server, tmp_path_factory):
         ("NEAR(budget AND", ""),
     ],
 )
-def test_queries(library, query, expected):
+@pytest.mark.parametrize("few", [0, 3000])
+def test_queries(library, query, expected, few, monkeypatch):
+    monkeypatch.setattr("aionda_tui.mail.library._FEW", few)
     assert [one.subject for one in library.search(query)] == expected.split()
 
 
