@@ -55,9 +55,9 @@ class Mailbox:
                 state.uuid,
                 state.folder if state.folder in folders else SystemFolder.ARCHIVE.value,
                 state.received_at,
-                state.is_read,
-                state.is_starred,
-                state.is_answered,
+                int(state.is_read),  # For a bool, the driver would seek an adapter each time.
+                int(state.is_starred),
+                int(state.is_answered),
                 state.alias,
                 change,
                 new.thread_hashes[-1],

@@ -6,20 +6,19 @@ nothing of states or cursors. Whatever it does not deliver, sync fetches in the 
 
 from collections import deque
 from collections.abc import Collection, Iterator, Sequence
+from itertools import chain
 
 import msgspec
 
 from aionda_tui.account.session import Session
 from aionda_tui.base import limits
+from aionda_tui.mail.fetching import prepare_in_steps
 from aionda_tui.mail.helper import Helper, Line, serve
 from aionda_tui.mail.prepared import Prepared
 from aionda_tui.mail.reference_backend import ReferenceBackend
-from aionda_tui.mail.sync import prepare_content
 
 _PATIENCE = 30
 """Seconds of silence after which sync goes on alone."""
-_FRAME_MESSAGES = 100
-_FRAME_BYTES = limits.MIB
 _AHEAD_BYTES = 16 * limits.MIB
 _FRAME = msgspec.msgpack.Decoder(list[Prepared])
 
@@ -59,24 +58,11 @@ class Downloader:
         self._helper.close()
 
 
-def _frames(backend: ReferenceBackend, ids: list[str]) -> Iterator[list[Prepared]]:
-    frame: list[Prepared] = []
-    size = 0
-    for content in backend.fetch_intact(ids):
-        frame.append(prepare_content(content))
-        size += frame[-1].size
-        if len(frame) == _FRAME_MESSAGES or size > _FRAME_BYTES:
-            yield frame
-            frame, size = [], 0
-    if frame:
-        yield frame
-    yield []
-
-
 def _download(session: Session, line: Line) -> None:
     backend = ReferenceBackend(session)
     while True:
-        for frame in _frames(backend, msgspec.msgpack.decode(line.receive(), type=list[str])):
+        ids = msgspec.msgpack.decode(line.receive(), type=list[str])
+        for frame in chain(prepare_in_steps(backend.fetch_intact(ids)), [[]]):
             line.wait_for_backlog_below(_AHEAD_BYTES)
             line.send(msgspec.msgpack.encode(frame))
 

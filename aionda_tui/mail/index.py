@@ -40,7 +40,8 @@ def first_id_at(timestamp: float) -> int:
 
 def content_digest(raw: bytes) -> bytes:
     """The same for one message whether it came by SMTP, from a Maildir or from our mbox export."""
-    raw = raw.replace(b"\r\n", b"\n")
+    if b"\r" in raw:  # Many times faster than the search for two bytes.
+        raw = raw.replace(b"\r\n", b"\n")
     flags = _MBOX_FLAG_HEADERS.match(raw)
     return hashlib.sha256(raw[flags.end() if flags else 0 :].rstrip()).digest()
 
@@ -103,10 +104,14 @@ class MailIndex:
             for uuid, folder, received_at, read, starred, answered, alias in rows
         }
 
-    def raw(self, uuid: str) -> bytes | None:
-        packed = self._store.value(
+    def gzipped(self, uuid: str) -> bytes | None:
+        packed: bytes | None = self._store.value(
             "SELECT gzipped FROM messages JOIN contents USING (id) WHERE uuid = ?", uuid
         )
+        return packed
+
+    def raw(self, uuid: str) -> bytes | None:
+        packed = self.gzipped(uuid)
         return None if packed is None else decompress(packed)
 
     def holds(self, uuid: str, folder: str, digest: bytes) -> bool:

@@ -1,6 +1,7 @@
 """Keeping the store up to date while the app runs: sync on every push, change and retry."""
 
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from enum import Enum, auto
@@ -13,6 +14,7 @@ from aionda_tui.mail.sync import SyncReport
 from aionda_tui.transport.backoff import backoff
 
 _BODIES_AT_A_TIME = 40  # Between these, new mail and the user's changes get their turn.
+_PROGRESS_INTERVAL = 0.25  # The UI reads its lists anew for each status.
 
 
 class Link(Enum):
@@ -41,6 +43,7 @@ class LiveSync:
         self, mail: Mail, on_status: Callable[[Status], None], on_crash: Callable[[Exception], None]
     ) -> None:
         self._mail = mail
+        mail.sync.beside_ui = True
         self._on_status = on_status
         self._on_crash = on_crash
         self._wanted = threading.Event()
@@ -48,6 +51,7 @@ class LiveSync:
         self._thorough = False
         self._asked_for: deque[str] = deque()
         self._resume_in: float | None = None
+        self._next_progress = 0.0
         self._thread = threading.Thread(target=self._run, name="mail-sync", daemon=True)
         self._thread.start()
 
@@ -123,7 +127,9 @@ class LiveSync:
     def _step(self, report: SyncReport) -> None:
         if self._stopped:
             raise _StoppedError
-        self._on_status(Status(Link.SYNCING, report.received, "", report.bodies_left))
+        if report.bodies_left or time.monotonic() >= self._next_progress:
+            self._next_progress = time.monotonic() + _PROGRESS_INTERVAL
+            self._on_status(Status(Link.SYNCING, report.received, "", report.bodies_left))
         if report.bodies_left:  # While pulling, sync holds the lock that this needs.
             self._fetch_asked_for(report)
         report.despite(self._mail.outbox.flush)  # A long first sync must not hold mail back.

@@ -16,7 +16,7 @@ _QUOTED_FROM = re.compile(rb"^>(>*From )", re.MULTILINE)
 _FROM = re.compile(rb"^(>*From )", re.MULTILINE)
 _MOZILLA_READ, _MOZILLA_ANSWERED, _MOZILLA_STARRED, _MOZILLA_DELETED = 1, 2, 4, 8
 _MOZILLA_DELETED_ON_SERVER = 0x200000
-_HEADER_END = re.compile(rb"\n\r?\n|\Z")
+_HEADER_END = re.compile(rb"\n\r?\n")
 _BOOKKEEPING = re.compile(
     rb"^(?:X-Mozilla-(?:Status2?|Keys)|X-Gmail-Labels|X-GM-THRID|(?:X-)?Status):.*\n(?:[ \t].*\n)*",
     re.IGNORECASE | re.MULTILINE,
@@ -127,7 +127,10 @@ def _added(headers: Headers, wanted: str) -> str:
 
 def without_bookkeeping(raw: bytes) -> bytes:
     """The message less the headers that change when it is read or labelled in the other program."""
-    end = found.start() + 1 if (found := _HEADER_END.search(raw)) else 0
+    end = found.start() + 1 if (found := _HEADER_END.search(raw)) else len(raw)
+    lowered = raw[:end].lower()
+    if b"status:" not in lowered and b"x-gm" not in lowered and b"x-mozilla-" not in lowered:
+        return raw
     head, removed = _BOOKKEEPING.subn(b"", raw[:end])
     return head + raw[end:] if removed else raw
 

@@ -2,8 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from aionda_tui.base import limits
@@ -53,20 +52,17 @@ class Placer:
         """
         parsed, copies, taken = [], [], []
         for found in batch:
-            with self._noting_refusal(found):
+            try:
                 parsed.append((found, parse_message(found.raw)))
+            except LimitError as error:
+                self._report.skipped.append(Unusable(found.place, str(error)))
         for found, message in parsed:
-            with self._noting_refusal(found):
+            try:
                 copies += self._copies(found, message)
                 taken.append(found)
+            except (LimitError, InputError) as error:
+                self._report.skipped.append(Unusable(found.place, str(error)))
         return self._new_entries(copies), taken
-
-    @contextmanager
-    def _noting_refusal(self, found: Found) -> Iterator[None]:
-        try:
-            yield
-        except (LimitError, InputError) as error:
-            self._report.skipped.append(Unusable(found.place, str(error)))
 
     def _copies(self, found: Found, message: Message) -> list[_Copy]:
         """One for each folder that the message belongs in."""

@@ -15,7 +15,8 @@ EVERY_MESSAGE = "\ue000"
 """A token in each indexed message and in no query, since FTS5 has no NOT without a left side."""
 _SNIPPET_CHARACTERS = 160
 _LISTED_RECIPIENTS = 1000
-_NOT_SNIPPET = re.compile(r"\[\d+\]|[-─=_*]{4,}")
+# A link's number, or a rule. With one set of characters in front, `re` skips ahead quickly.
+_NOT_SNIPPET = re.compile(r"[-─=_*\[](?:(?<=\[)\d+\]|(?<!\[)[-─=_*]{3,})")
 
 
 class Prepared(msgspec.Struct, array_like=True, gc=False):

@@ -23,6 +23,7 @@ TOO_LARGE = f"The message is larger than {human_size(limits.MESSAGE_BYTES)}."
 _MAILDIR_FLAGS = re.compile(r"[:;!]2,([A-Za-z]*)$")
 _SNIFF_BYTES = 4096
 _THUNDERBIRD_OWN = re.compile(r".*\.(?:msf|mozmsgs|wdseml)|\w+\.dat|(?:filter|junk)log\.html")
+_READ_AHEAD_FILES = 256
 _BUFFER_BYTES = 16 * limits.KIB
 
 
@@ -73,6 +74,8 @@ class FileFeed:
     def __iter__(self) -> Iterator[Found | Unusable]:
         self._sources.reverse()
         while self._sources:
+            if len(self._sources) % _READ_AHEAD_FILES == 0:
+                _read_ahead(self._sources[-2 * _READ_AHEAD_FILES : -_READ_AHEAD_FILES])
             if isinstance(source := self._sources.pop(), Unusable):
                 yield source
                 continue
@@ -84,6 +87,18 @@ class FileFeed:
 
     def kept(self, tickets: Sequence[Any]) -> None:
         """Files are simply read again, and what is here already is recognised."""
+
+
+def _read_ahead(sources: Iterable[Source | Unusable]) -> None:
+    """Have the disk fetch these meanwhile. One small file after another would mostly be waiting."""
+    for source in sources:
+        if isinstance(source, Source) and source.size and hasattr(os, "posix_fadvise"):
+            with suppress(OSError):
+                descriptor = os.open(source.path, os.O_RDONLY | os.O_NONBLOCK)
+                try:
+                    os.posix_fadvise(descriptor, 0, 8 * _BUFFER_BYTES, os.POSIX_FADV_WILLNEED)
+                finally:
+                    os.close(descriptor)
 
 
 def list_sources(paths: Iterable[Path]) -> Iterator[Source | Unusable]:

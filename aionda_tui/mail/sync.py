@@ -11,21 +11,19 @@ from msgspec.structs import replace
 from aionda_tui.base import limits
 from aionda_tui.base.errors import ConnectionFailedError, LimitError, UnreachableError
 from aionda_tui.base.files import exclusive_lock
-from aionda_tui.mail import changes, records
+from aionda_tui.crypto.compression import decompress
+from aionda_tui.mail import changes
 from aionda_tui.mail.access import load_access
 from aionda_tui.mail.backend import (
-    CanPrefetch,
     Capability,
-    Content,
     MailBackend,
-    Prefetcher,
     Pulled,
 )
-from aionda_tui.mail.index import Entry, MailIndex, prepare
+from aionda_tui.mail.fetching import Fetching, in_batches, readable
+from aionda_tui.mail.index import Entry, MailIndex
 from aionda_tui.mail.library import Library
 from aionda_tui.mail.model import ARCHIVE, OUTBOX, Condition
-from aionda_tui.mail.prepared import Prepared
-from aionda_tui.mime.message import Message, parse_message
+from aionda_tui.mime.message import parse_message
 from aionda_tui.protocol.errors import RefusedError
 from aionda_tui.protocol.hosted_errors import RateLimitedError
 from aionda_tui.protocol.mail import MailState
@@ -34,11 +32,10 @@ from aionda_tui.store.local import LocalStore
 _FILL_FAILURES = 5
 _LONGEST_WAIT = 5 * limits.MINUTE
 _CURSOR = "mail.cursor"
-# Small enough that a key press in the UI never waits long for the write lock.
 BATCH_MESSAGES = 500
 BATCH_BYTES = 8 * limits.MIB
-_WORTH_A_HELPER = 900
-"""Fewer new messages than this are here before a second process has made up for its start."""
+_BATCH_BESIDE_UI = 125
+"""Small enough that a key press never waits long for the write lock. Large ones cost less in all."""
 
 
 @dataclass
@@ -73,6 +70,8 @@ class MailSync:
         self._index = MailIndex(store)
         self._library = Library(store)
         self._queue = changes.mail_queue(store)
+        self.beside_ui = False
+        """Whether a quick answer to keys in this process counts for more than throughput."""
 
     @property
     def waiting(self) -> int:
@@ -89,7 +88,7 @@ class MailSync:
         """`on_step` is called after each commit. It may do other work, or raise to stop."""
         report = report or SyncReport()
         stuck, fresh = False, True
-        with closing(_Fetching(self._backend)) as fetching:
+        with closing(Fetching(self._backend, beside_ui=self.beside_ui)) as fetching:
             while True:
                 stuck = stuck or not report.despite(lambda: report.problems.extend(self.push()))
                 has_more = self._pull_page(fetching, report, on_step, fresh, thorough)
@@ -198,12 +197,13 @@ class MailSync:
     def _to_upload(self, ids: list[str]) -> Iterator[Entry]:
         states = self._index.states(ids)
         for message_id in ids:
-            if message_id in states and (raw := self._index.raw(message_id)) is not None:
-                yield Entry(states[message_id], raw, parse_message(raw))
+            if message_id in states and (packed := self._index.gzipped(message_id)) is not None:
+                raw = decompress(packed)
+                yield Entry(states[message_id], raw, parse_message(raw), gzipped=packed)
 
     def _pull_page(
         self,
-        fetching: "_Fetching",
+        fetching: Fetching,
         report: SyncReport,
         on_step: OnStep,
         fresh: bool,
@@ -216,7 +216,9 @@ class MailSync:
             unknown = self._apply_states(pulled)
             here = self._index.states(pulled.upcoming)
             upcoming = [one for one in pulled.upcoming if one not in here]
-            for batch in _batches(fetching.fetch(list(unknown), upcoming)):
+            most = _BATCH_BESIDE_UI if self.beside_ui else limits.PAGE_MESSAGES
+            messages = fetching.fetch(list(unknown), upcoming)
+            for batch in in_batches(messages, lambda one: one.size, most, BATCH_BYTES):
                 self._index.add_prepared((unknown[one.uuid], one) for one in batch)
                 report.received += len(batch)
                 report.damaged += sum(one.condition is Condition.DAMAGED for one in batch)
@@ -295,7 +297,7 @@ class MailSync:
         ):
             return None
         if content := self._backend.fetch_whole(message_id, background=background):
-            content, message = _readable(content)
+            content, message = readable(content)
             self._index.replace(message_id, content.raw, message, content.condition)
             return content.condition
         return None
@@ -303,55 +305,3 @@ class MailSync:
     def alone(self) -> AbstractContextManager[None]:
         """One thread of one process at a time moves the queue or the cursor."""
         return exclusive_lock(self._store.directory / "mail-sync.lock")
-
-
-class _Fetching:
-    """The content for one run. Once there is much of it, a prefetcher does most of the work."""
-
-    def __init__(self, backend: MailBackend) -> None:
-        self._backend = backend
-        self._prefetcher: Prefetcher | None = None
-
-    def fetch(self, ids: list[str], upcoming: list[str]) -> Iterator[Prepared]:
-        missing = dict.fromkeys(ids)
-        if self._prefetcher:
-            self._prefetcher.order(ids)
-            self._prefetcher.order(upcoming)
-            for prepared in self._prefetcher.collect(set(ids)):
-                missing.pop(prepared.uuid, None)
-                yield prepared
-        elif len(upcoming) >= _WORTH_A_HELPER and isinstance(self._backend, CanPrefetch):
-            self._prefetcher = self._backend.start_prefetcher()  # This page does not wait for it.
-            self._prefetcher.order(upcoming)
-        for content in self._backend.fetch(list(missing)):
-            if content.id in missing:
-                yield prepare_content(content)
-
-    def close(self) -> None:
-        if self._prefetcher:
-            self._prefetcher.stop()
-
-
-def _batches(messages: Iterator[Prepared]) -> Iterator[list[Prepared]]:
-    batch: list[Prepared] = []
-    size = 0
-    for one in messages:
-        batch.append(one)
-        size += one.size
-        if len(batch) == BATCH_MESSAGES or size > BATCH_BYTES:
-            yield batch
-            batch, size = [], 0
-    if batch:
-        yield batch
-
-
-def prepare_content(content: Content) -> Prepared:
-    (uuid, raw, condition, has_attachments, gzipped), message = _readable(content)
-    return prepare(uuid, raw, message, condition, has_attachments, gzipped=gzipped)
-
-
-def _readable(content: Content) -> tuple[Content, Message]:
-    try:
-        return content, parse_message(content.raw)
-    except LimitError:
-        return _readable(records.placeholder(content.id))

@@ -5,6 +5,7 @@ It is sent each committed batch as the importer has parsed it, to spare it doing
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import msgspec
 
@@ -17,6 +18,8 @@ from aionda_tui.mail.sync import MailSync
 
 _BACKLOG_BYTES = 24 * limits.MIB
 """If the upload is further behind than this, it reads later batches from the store."""
+_PATIENCE = 0.25
+"""Seconds to wait for a batch that is in the queue already."""
 _BATCH = msgspec.msgpack.Decoder(list[Outbound])
 
 
@@ -44,11 +47,16 @@ class _Pusher(MailSync):
         """The next batch takes the place of the last, whoever has uploaded that."""
         self._parsed = {one.state.uuid: one for one in _BATCH.decode(self._line.receive())}
 
+    def _holds_queued_mail(self, ids: list[str]) -> bool:
+        """A batch that came too late has been uploaded from the store, and must make way."""
+        queued = chain([ids], (getattr(entry.change, "ids", ()) for entry in self._queue))
+        return any(not self._parsed.keys().isdisjoint(some) for some in queued)
+
     def _upload(self, request_id: str, ids: list[str]) -> None:
         self._reference.store(request_id, self._outbound(ids))
 
     def _outbound(self, ids: list[str]) -> Iterator[Outbound]:
-        if not self._parsed and self._line.has_frame(0.1):
+        while not self._holds_queued_mail(ids) and self._line.has_frame(_PATIENCE):
             self.receive()
         ready = {one: self._parsed.pop(one) for one in ids if one in self._parsed}
         states = self._index.states(list(ready))
