@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 from aionda_tui.base.errors import AiondaError, ConnectionFailedError, InputError
 from aionda_tui.base.text import clean_line
 from aionda_tui.mail.backend import Capability
+from aionda_tui.mail.bulk import long_log
 from aionda_tui.mail.import_report import ImportReport
 from aionda_tui.mail.model import OUTBOX
 from aionda_tui.mail.placing import Placer
@@ -66,6 +67,7 @@ class Importer:
     def _take(self, feed: Feed, *, upload: bool) -> ImportReport:
         report = self._report
         with ExitStack() as cleanup:
+            cleanup.enter_context(long_log(self._mail.session.store))
             uploader = None
             for batch in self._batches(feed):
                 entries, taken = self._placer.place(batch)

@@ -35,6 +35,9 @@ if TYPE_CHECKING:
     from aionda_tui.mail.sharing.reference import ReferenceSharing
 
 _FIRST_PAGE = 100
+_MOST_PAGES = 4
+_GROWTH = 8
+"""A long first sync takes several pages at a time, up to an eighth of what it has listed."""
 _FOLDERS_STALE = "mail.folders_stale"
 
 
@@ -44,6 +47,11 @@ class _Cursor(Record):
     epoch: bytes
     before: tuple[int, int] | None = None
     """While a first sync lasts, how far back in time it has come."""
+    listed: int = 0
+    """And roughly how many messages that was."""
+
+
+_Step = tuple[list[wire.MailState], tuple[int, int] | None]
 
 
 class Outbound(NamedTuple):
@@ -69,6 +77,7 @@ class ReferenceBackend:
         self._session = session
         self._store = session.store
         self._vault = session.vault
+        self._listed_ahead: tuple[_Cursor, _Step] | None = None
 
     @cached_property
     def aliases(self) -> AliasService:
@@ -99,10 +108,15 @@ class ReferenceBackend:
             if error.code == ErrorCode.UNKNOWN_CURSOR:  # The server was restored from a backup.
                 return self._start()._replace(went_back=True)
             raise
-        states, before = log.emails, position.before
-        if before and not log.has_more:
-            listing = self._call(wire.ListEmails(before=before))
-            states, before = states + listing.emails, listing.next_before
+        ahead, self._listed_ahead = self._listed_ahead, None
+        if log.has_more:
+            states, before = log.emails, position.before
+        elif ahead and ahead[0] == position:  # The log has all that changed since, and comes last.
+            older, before = ahead[1]
+            states = older + log.emails
+        else:
+            older, before = self._older(position)
+            states = log.emails + older
         folders = None if log.folders is None else self._open_folders(log.folders, log.shares)
         if folders is None and self._store.setting(_FOLDERS_STALE, False):
             listed = self._call(wire.ListFolders())
@@ -110,8 +124,23 @@ class ReferenceBackend:
             self._store.save_setting(_FOLDERS_STALE, False)
         if log.aliases_changed:
             self.refresh_senders()
-        moved = _Cursor(after=log.cursor, epoch=log.epoch, before=before)
+        listed_so_far = position.listed + len(states) if before else 0
+        moved = _Cursor(
+            after=log.cursor,
+            epoch=log.epoch,
+            before=before,
+            listed=listed_so_far,
+        )
         return self._pulled(states, folders, moved, log_has_more=log.has_more)
+
+    def _older(self, cursor: _Cursor) -> _Step:
+        """The next step of a first sync, and where it ends."""
+        states, before = list[wire.MailState](), cursor.before
+        for _ in range(min(max(1, cursor.listed // _GROWTH // limits.PAGE_MESSAGES), _MOST_PAGES)):
+            if before:
+                listing = self._call(wire.ListEmails(before=before))
+                states, before = states + listing.emails, listing.next_before
+        return states, before
 
     def _pulled(
         self,
@@ -126,7 +155,8 @@ class ReferenceBackend:
             if log_has_more:
                 ahead = self._call(wire.ListChanges(after=cursor.after, epoch=cursor.epoch)).emails
             elif cursor.before:
-                ahead = self._call(wire.ListEmails(before=cursor.before)).emails
+                step = self._older(cursor)
+                self._listed_ahead, ahead = (cursor, step), step[0]
         return Pulled(
             states,
             folders,

@@ -1,8 +1,9 @@
 """Push the queue, then pull from the cursor. Every step commits, so sync can stop anywhere."""
 
+import itertools
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, closing
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -19,6 +20,7 @@ from aionda_tui.mail.backend import (
     MailBackend,
     Pulled,
 )
+from aionda_tui.mail.bulk import copy_log_now, long_log
 from aionda_tui.mail.fetching import Fetching, in_batches, readable
 from aionda_tui.mail.index import Entry, MailIndex
 from aionda_tui.mail.library import Library
@@ -34,8 +36,12 @@ _LONGEST_WAIT = 5 * limits.MINUTE
 _CURSOR = "mail.cursor"
 BATCH_MESSAGES = 500
 BATCH_BYTES = 8 * limits.MIB
-_BATCH_BESIDE_UI = 125
-"""Small enough that a key press never waits long for the write lock. Large ones cost less in all."""
+_BATCH_BESIDE_UI = 125, limits.MIB
+"""Messages and bytes: so few that a key press never waits long for the write lock."""
+_BATCH_ALONE = 4_000, 20 * limits.MIB
+"""A commit rewrites much of every index, however few messages it has."""
+_LOG_BESIDE_UI = 3
+"""Batches between checkpoints, which is before a commit would make one."""
 
 
 @dataclass
@@ -70,6 +76,7 @@ class MailSync:
         self._index = MailIndex(store)
         self._library = Library(store)
         self._queue = changes.mail_queue(store)
+        self._batches = itertools.count(1)
         self.beside_ui = False
         """Whether a quick answer to keys in this process counts for more than throughput."""
 
@@ -88,7 +95,10 @@ class MailSync:
         """`on_step` is called after each commit. It may do other work, or raise to stop."""
         report = report or SyncReport()
         stuck, fresh = False, True
-        with closing(Fetching(self._backend, beside_ui=self.beside_ui)) as fetching:
+        with (
+            nullcontext() if self.beside_ui else long_log(self._store),
+            closing(Fetching(self._backend, beside_ui=self.beside_ui)) as fetching,
+        ):
             while True:
                 stuck = stuck or not report.despite(lambda: report.problems.extend(self.push()))
                 has_more = self._pull_page(fetching, report, on_step, fresh, thorough)
@@ -216,13 +226,15 @@ class MailSync:
             unknown = self._apply_states(pulled)
             here = self._index.states(pulled.upcoming)
             upcoming = [one for one in pulled.upcoming if one not in here]
-            most = _BATCH_BESIDE_UI if self.beside_ui else limits.PAGE_MESSAGES
+            most, most_bytes = _BATCH_BESIDE_UI if self.beside_ui else _BATCH_ALONE
             messages = fetching.fetch(list(unknown), upcoming)
-            for batch in in_batches(messages, lambda one: one.size, most, BATCH_BYTES):
+            for batch in in_batches(messages, lambda one: one.size, most, most_bytes):
                 self._index.add_prepared((unknown[one.uuid], one) for one in batch)
                 report.received += len(batch)
                 report.damaged += sum(one.condition is Condition.DAMAGED for one in batch)
                 on_step(report)
+                if self.beside_ui and next(self._batches) % _LOG_BESIDE_UI == 0:
+                    copy_log_now(self._store)
             if pulled.cursor != self._store.setting(_CURSOR, b""):
                 self._store.save_setting(_CURSOR, pulled.cursor)
         return pulled.has_more

@@ -11,6 +11,7 @@ import msgspec
 
 from aionda_tui.account.session import Session
 from aionda_tui.base import limits
+from aionda_tui.mail.bulk import long_log
 from aionda_tui.mail.helper import Helper, Line, serve
 from aionda_tui.mail.index import Entry
 from aionda_tui.mail.reference_backend import Outbound, ReferenceBackend
@@ -66,9 +67,10 @@ class _Pusher(MailSync):
 
 def _upload(session: Session, line: Line) -> None:
     pusher = _Pusher(session, line)
-    while True:
-        pusher.receive()
-        pusher.push(keep_refused=True)
+    with long_log(session.store):
+        while True:
+            pusher.receive()
+            pusher.push(keep_refused=True)
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from aionda_tui.mail.drafts import own_entry
 from aionda_tui.mail.helper import Line
 from aionda_tui.mail.model import Condition
 from aionda_tui.mail.reference_backend import Outbound
+from aionda_tui.protocol import mail as wire
 from tests.support.mailboxes import Accounts, message
 
 COUNT, FIRST_PAGE = 130, 100
@@ -88,6 +89,29 @@ def test_what_was_fetched_ahead_gives_way_to_later_changes(alice, accounts, monk
     laptop.exchange(meanwhile)
     assert (laptop.subjects(), laptop.subjects("archive")) == (["newest", "damaged"], ["moved"])
     assert laptop.find("damaged").condition is Condition.REBUILT
+
+
+def test_a_long_first_sync_takes_growing_steps_and_lists_each_page_once(
+    writer, laptop, monkeypatch
+):
+    monkeypatch.setattr("aionda_tui.mail.reference_backend._FIRST_PAGE", 10)
+    monkeypatch.setattr("aionda_tui.mail.reference_backend._GROWTH", 1)
+    monkeypatch.setattr(limits, "PAGE_MESSAGES", 10)
+    monkeypatch.setattr(fetching, "_WORTH_A_HELPER", COUNT)
+    call, listed, steps = laptop.backend._call, [], []
+
+    def in_tens(command, *more):
+        if isinstance(command, wire.ListEmails):
+            listed.append(command.before)
+            command = wire.ListEmails(limit=10, before=command.before)
+        return call(command, *more)
+
+    laptop.backend._call, laptop.sync.beside_ui = in_tens, False
+    laptop.exchange(lambda report: steps.append(report.received))
+    assert steps == [10, 20, 30, 50, 90, COUNT]
+    assert len(listed) == len(set(listed))
+    assert tables(laptop) == tables(writer)
+    assert laptop.session.store.value("PRAGMA wal_autocheckpoint") == 4000
 
 
 def test_a_batch_that_comes_too_late_does_not_block_the_next(alice, monkeypatch):
