@@ -1,15 +1,19 @@
 """The help page."""
 
+from functools import partial
 from itertools import zip_longest
 
 from rich.segment import Segment
+from textual.widget import Widget
 
 from aionda_tui.ui.actions import SECTIONS
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, fit, spread
+from aionda_tui.ui.widgets.dialogs import Pager
 
 _COLUMN = 49
 _KEY_WIDTH = 11
+_EVERYWHERE = {"app", "shell", "move"}
 _REFERENCE = {
     "Searching": [
         ("from: to:", "Also subject: and body:"),
@@ -29,10 +33,22 @@ _REFERENCE = {
 }
 
 
-def help_page(palette: Palette, width: int) -> list[Line]:
+def help_for(place: Widget) -> Pager:
+    """All keys: first those of this pane or screen, then those that work everywhere."""
+    here = {getattr(node, "SCOPE", "") for node in place.walk_children(with_self=True)}
+
+    def rank(heading: str) -> tuple[bool, bool]:
+        scope = SECTIONS[heading][0].scope
+        return scope not in here, scope not in _EVERYWHERE
+
+    page = partial(_page, sorted(SECTIONS, key=rank))
+    return Pager("Keys. Those marked : are in the command palette.", page)
+
+
+def _page(headings: list[str], palette: Palette, width: int) -> list[Line]:
     sections = {
-        heading: [(" ".join(action.key_labels) or ":", action.title) for action in actions]
-        for heading, actions in SECTIONS.items()
+        heading: [(" ".join(one.key_labels) or ":", one.title) for one in SECTIONS[heading]]
+        for heading in headings
     }
     blocks: list[list[Line]] = [
         [

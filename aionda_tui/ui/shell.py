@@ -149,9 +149,9 @@ class Shell(Screen[None]):
         ask(self, Picker("Commands", choices), run)
 
     def action_help(self) -> None:
-        from aionda_tui.ui.help import help_page
+        from aionda_tui.ui.help import help_for
 
-        self.app.push_screen(Pager("Keys. Those marked : are in the command palette.", help_page))
+        self.app.push_screen(help_for(self._front))
 
     def action_security(self) -> None:
         from aionda_tui.ui.security import security_page

@@ -135,6 +135,7 @@ def test_the_tui_obeys_the_file_and_shows_its_keys(alice, tmp_path):
     (home / "default").symlink_to(alice.session.directory)
     (home.parent / "config.toml").write_text(
         'edtor = "x"\n[keys]\nmail.archive = "f2"\nmail.undo = ","\nmail.delete = []\nmail.compose = "alt+m"'
+        '\nmove.down = "f3"'
     )
     with Tmux([BIN / "aionda"], env=Aionda(home.parent).env) as terminal:
         terminal.wait_for("config.toml:1: There is no setting edtor.")
@@ -145,4 +146,5 @@ def test_the_tui_obeys_the_file_and_shows_its_keys(alice, tmp_path):
         terminal.wait_for("Press , to undo")
         terminal.press("?")
         assert re.search("M-m +Write a message", terminal.wait_for("Write a message"))
+        terminal.wait_for("F3 k Space scroll")
     assert alice.subjects("archive") == ["To be archived"]

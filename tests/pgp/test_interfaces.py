@@ -109,7 +109,7 @@ async def test_the_screen_goes_on_while_mail_is_decrypted(world, monkeypatch):
         return decrypter.decrypt(job)
 
     monkeypatch.setattr(incoming, "decrypt", slow)
-    for subject in ("Older", "Newer"):
+    for subject in ("Oldest", "Older", "Newer"):
         ciphertext = world.gpg("-ae", "-r", world.key.fingerprint, data=TEXT)
         me.receive(mail(encrypted(ciphertext), subject))
     async with using(me.session) as user:
@@ -123,3 +123,9 @@ async def test_the_screen_goes_on_while_mail_is_decrypted(world, monkeypatch):
         go_on.release()
         await typing
         await user.sees("Re: Older", "dad", "> The cöde is 4711.", "Encrypt and sign")
+        await user.press("escape", "G")
+        typing = asyncio.create_task(user.type("B"))
+        await user.sees("› Decrypting…")
+        go_on.release()
+        await typing
+        await user.sees("to your contacts")

@@ -178,7 +178,9 @@ async def test_help_palette_and_themes(alice, monkeypatch):
     async with using(alice.session) as user:
         await user.press("?")
         await user.sees("Reply to all")
-        await user.type("q:switch th\n")
+        await user.type("q4?")
+        await user.sees("Calendar (press 4)")
+        await user.type("q1:switch th\n")
         await user.until(lambda: user.app.theme == "light")
         await user.type(":guardian\n")
         await user.sees(alice.server.services.identity.key.fingerprint[:39])

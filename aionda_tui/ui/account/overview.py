@@ -55,6 +55,7 @@ class Overview(Dialog[None]):
     def __init__(self, session: Session) -> None:
         super().__init__(f"What opens {session.profile.address}")
         self._session = session
+        self._pass_on_news = session.on_news
         self._seen: dict[str, int] = {}
         self._rows = _Factors()
         self._outcome = plain(classes="outcome")
@@ -69,7 +70,16 @@ class Overview(Dialog[None]):
     def on_mount(self) -> None:
         self._show("")
         self.set_focus(self._rows)
+        self._session.on_news = self._take_news
         self.run_worker(self._catch_up(""), "account")
+
+    def on_unmount(self) -> None:
+        self._session.on_news = self._pass_on_news
+
+    def _take_news(self, text: str) -> None:
+        """From any thread. A device that was approved here joins the list only a moment later."""
+        self._pass_on_news(text)
+        self.call_later(self._list)
 
     async def _catch_up(self, outcome: str) -> None:
         def fetch() -> dict[str, int]:
@@ -82,13 +92,16 @@ class Overview(Dialog[None]):
             outcome = f"{outcome} This list may be out of date. {error}"
         self._show(outcome)
 
-    def _show(self, outcome: str) -> None:
+    def _list(self) -> None:
         members = [one for kind in _ORDER for one in security.members(self._session, kind)]
         self._rows.shown = [(one, self._remark(one)) for one in members]
         self._rows.styles.height = max(1, min(len(members), _VISIBLE, self.app.size.height - 9))
         self._rows.place_cursor(self._rows.cursor)
         self._rows.refresh()
         self._row_keys.refresh()
+
+    def _show(self, outcome: str) -> None:
+        self._list()
         self._outcome.update(clean_line(outcome))
         self._outcome.display = bool(outcome)
 

@@ -13,7 +13,7 @@ from aionda_tui.mime.message import Message, parse_message
 from aionda_tui.ui.archive.pages import mail_page
 from aionda_tui.ui.archive.view import ArchiveView
 from aionda_tui.ui.pane import ask
-from aionda_tui.ui.widgets.dialogs import Pager, PathPrompt, key_bar, typed_path
+from aionda_tui.ui.widgets.dialogs import Pager, PathPrompt, key_bar, scroll_hint, typed_path
 from aionda_tui.ui.widgets.picker import Choice, Picker
 
 _DIRECTORY_SETTING = "ui.save_directory"
@@ -28,7 +28,7 @@ class _MailPager(Pager):
 
     def content(self) -> ComposeResult:
         yield self._pages
-        yield key_bar({"j k Space": "scroll", "w": "save", "q": "close"})
+        yield key_bar({**scroll_hint(), "w": "save", "q": "close"})
 
     def action_save(self) -> None:
         self.answer(None)

@@ -180,9 +180,9 @@ class ContactsScreen(Screen[Address | None]):
             self.dismiss(None)
 
     def action_help(self) -> None:
-        from aionda_tui.ui.help import help_page
+        from aionda_tui.ui.help import help_for
 
-        self.app.push_screen(Pager("Keys", help_page))
+        self.app.push_screen(help_for(self))
 
     def action_open(self) -> None:
         if one := self._current:

@@ -15,7 +15,7 @@ from aionda_tui.ui.background import in_thread
 from aionda_tui.ui.drive.rendering import details, paragraphs, preview_lines
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line
-from aionda_tui.ui.widgets.dialogs import Dialog, key_hints
+from aionda_tui.ui.widgets.dialogs import Dialog, key_hints, scroll_hint
 from aionda_tui.ui.widgets.lines import Bar, Scrolled
 
 _GLANCE_CHARACTERS = 4_000
@@ -132,7 +132,7 @@ class Viewer(Dialog[str]):
     def _keys(self, palette: Palette, _width: int) -> Line:
         preview, first = self._sheet.preview, {}
         if preview and not preview.picture:
-            first = {"j k Space": "scroll"}
+            first = scroll_hint()
         elif preview and self._has_graphics:
             first = {"f": "full resolution"}
         hints = key_hints(first | {"w": "download", "q": "close"}, palette)

@@ -16,6 +16,7 @@ class People(Writing):
 
         ask(self, ContactsScreen(self.session), write)
 
+    @once_decrypted
     def action_add_sender(self) -> None:
         from aionda_tui.contacts.book import AddressBook
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import TypeVar
 
@@ -17,6 +18,7 @@ from textual.widget import Widget
 from textual.widgets import Input, Static
 
 from aionda_tui.base.text import clean_line, clean_text
+from aionda_tui.ui.actions import ACTIONS
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line
 from aionda_tui.ui.widgets.lines import Bar, Scrolled
@@ -72,6 +74,11 @@ def key_hints(hints: Mapping[str, str], palette: Palette) -> Line:
             Segment(f" {word}  ", palette.muted),
         ]
     return line
+
+
+def scroll_hint() -> dict[str, str]:
+    moves = (ACTIONS[one].key_labels[:1] for one in ("move.down", "move.up"))
+    return {" ".join(chain(*moves, ["Space"])): "scroll"}
 
 
 def key_bar(hints: Mapping[str, str]) -> Bar:
@@ -227,7 +234,7 @@ class Pager(Dialog[None]):
 
     def content(self) -> ComposeResult:
         yield self._pages
-        yield key_bar({"j k Space": "scroll", "q": "close"})
+        yield key_bar({**scroll_hint(), "q": "close"})
 
     def action_page(self) -> None:
         self._pages.action_page_down()
