@@ -7,7 +7,7 @@ from msgspec import UNSET
 
 from aionda_tui.base import limits
 from aionda_tui.base.text import clean_text
-from aionda_tui.cli.common import json_option, offline_option, output, output_json, tell
+from aionda_tui.cli.common import Natural, json_option, offline_option, output, output_json, tell
 from aionda_tui.cli.mail_session import open_mail
 from aionda_tui.mail.aliases import CONTENT_WARNING, Alias, Terms
 from aionda_tui.mail.backend import Capability
@@ -154,9 +154,7 @@ def delete(address: str) -> None:
 
 @alias.command()
 @click.argument("address", default="")
-@click.option(
-    "--content", type=click.IntRange(0, 2**62), metavar="ID", help="Print that entry's message."
-)
+@click.option("--content", type=Natural(2**62), metavar="ID", help="Print that entry's message.")
 @json_option
 def log(*, address: str, content: int | None, as_json: bool) -> None:
     """Show what became of mail to one address, or to all, in the last 7 days."""

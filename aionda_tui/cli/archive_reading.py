@@ -12,7 +12,7 @@ from aionda_tui.base.errors import InputError, IntegrityError
 from aionda_tui.base.files import save_beside
 from aionda_tui.base.text import clean_line, human_size
 from aionda_tui.cli.archive_session import BLOCK, open_archive, showing_progress
-from aionda_tui.cli.common import json_option, output, output_json, tell
+from aionda_tui.cli.common import Natural, json_option, output, output_json, tell
 from aionda_tui.mime.addresses import join_addresses
 from aionda_tui.mime.message import parse_message
 from aionda_tui.protocol.archive_orders import format_ranges
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from aionda_tui.archive.reading import Item, Reader
 
 _limit_option = click.option(
-    "--limit", type=click.IntRange(0), default=50, show_default=True, metavar="N", help="0 for all."
+    "--limit", type=Natural(), default=50, show_default=True, metavar="N", help="0 for all."
 )
 _UNVOUCHED = "The audit trail is broken before this mail, so nothing vouches for it."
 

@@ -73,7 +73,14 @@ def _find(events: Calendar, named: str, *, following: bool) -> tuple[Occurrence,
 @calendar.command("list")
 @click.option("--from", "since", default="today", metavar="DAY", help="Today by default.")
 @click.option("--to", "until", metavar="DAY", help="The last day.")
-@click.option("--days", default=30, type=click.IntRange(1, 36_600), help="Instead of --to; 30.")
+@click.option(
+    "--days",
+    default=30,
+    type=click.IntRange(1, 36_600),
+    metavar="N",
+    show_default=True,
+    help="Instead of --to.",
+)
 @offline_option
 @json_option
 def list_events(*, since: str, until: str | None, days: int, offline: bool, as_json: bool) -> None:

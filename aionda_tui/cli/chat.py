@@ -16,6 +16,7 @@ from aionda_tui.chat.writing import check_text
 from aionda_tui.cli.chat_people import receipts, room, verify
 from aionda_tui.cli.chat_session import deliver, open_chat
 from aionda_tui.cli.common import (
+    Natural,
     json_option,
     offline_option,
     open_session,
@@ -24,8 +25,9 @@ from aionda_tui.cli.common import (
     tell,
 )
 
+_TRUST: dict[Trust | None, str] = {Trust.VERIFIED: "verified", Trust.CHANGED: "key changed"}
 _limit_option = click.option(
-    "--limit", type=click.IntRange(0, 2**31), default=0, metavar="N", help="Only the last N."
+    "--limit", type=Natural(), default=0, metavar="N", help="Only the last N."
 )
 
 
@@ -121,7 +123,9 @@ def list_conversations(*, offline: bool, as_json: bool) -> None:
         return
     for one in conversations:
         unread = f"({one.unread:,} unread)" if one.unread else ""
-        about = ", ".join(one.members) if one.owner else trust.get(one.name, Trust.UNKNOWN)
+        about = (
+            ", ".join(one.members) if one.owner else _TRUST.get(trust.get(one.name), "not verified")
+        )
         output(f"{one.label:24} {unread:14} {about}")
 
 

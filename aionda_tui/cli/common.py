@@ -6,7 +6,7 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
@@ -24,6 +24,18 @@ _PROFILE = "aionda.profile"
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON value.")
 offline_option = click.option("--offline", is_flag=True, help="Use only what is on this device.")
+
+
+class Natural(click.ParamType[int]):
+    """Unlike an IntRange, it keeps a bound that nobody meets out of the help."""
+
+    name = "integer"
+
+    def __init__(self, most: int = 2**31) -> None:
+        self._range = click.IntRange(0, most)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        return self._range.convert(value, param, ctx)
 
 
 def profile_option(command: F) -> F:

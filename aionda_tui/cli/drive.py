@@ -205,7 +205,7 @@ def share(*, remote: str, user: str, right: str) -> None:
     user = files.username(user)
     files.share(files.tree.find(remote), user, Right(right))
     tell(
-        f"Shared with {user}, whose key is {format_fingerprint(files.keys.of(user).fingerprint())}"
+        f"Shared with {user}.\nTheir key is {format_fingerprint(files.keys.of(user).fingerprint())}."
     )
 
 

@@ -11,7 +11,7 @@ import click
 from aionda_tui.base.errors import DecryptionError, InputError
 from aionda_tui.base.files import save_beside
 from aionda_tui.base.text import clean_text, human_size
-from aionda_tui.cli.common import json_option, offline_option, output, output_json, tell
+from aionda_tui.cli.common import Natural, json_option, offline_option, output, output_json, tell
 from aionda_tui.cli.mail_session import fetch_whole, open_mail
 from aionda_tui.mail.library import Library
 from aionda_tui.mail.model import INBOX, Condition, Summary
@@ -24,7 +24,7 @@ from aionda_tui.pgp.verdict import Verdict
 
 _limit_option = click.option(
     "--limit",
-    type=click.IntRange(0, 2**31),
+    type=Natural(),
     default=50,
     show_default=True,
     metavar="N",

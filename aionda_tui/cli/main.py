@@ -3,6 +3,7 @@
 import gc
 import importlib
 import os
+import re
 import sys
 from typing import NoReturn
 
@@ -55,14 +56,16 @@ class _Commands(click.Group):
             return None
         module, _, name = _COMMANDS[cmd_name].partition(":")
         command: click.Command = getattr(importlib.import_module(f"aionda_tui.cli.{module}"), name)
-        return _with_profile_option(command)
+        return _finished(command)
 
 
-def _with_profile_option(command: click.Command) -> click.Command:
+def _finished(command: click.Command) -> click.Command:
+    """With `--profile`, and a whole sentence for the list of commands, where click would cut it."""
+    command.short_help = re.split(r"(?<=\.)\s", " ".join((command.help or "").split()))[0]
     if not any(parameter.name == "profile" for parameter in command.params):
         profile_option(command)
     for subcommand in getattr(command, "commands", {}).values():
-        _with_profile_option(subcommand)
+        _finished(subcommand)
     return command
 
 
