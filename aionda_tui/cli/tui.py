@@ -61,16 +61,12 @@ def demo() -> None:
     """Try the TUI on a sample account and an embedded server. Nothing is kept."""
     _require_terminal()
     tell("Starting a server, signing up, and delivering sample mail by SMTP…")
+    from aionda_tui.demo.app import DemoApp
     from aionda_tui.demo.world import PASSWORD, demo_session
-    from aionda_tui.ui.app import AiondaApp
 
     os.environ[PASSWORD_COMMAND] = f"echo {PASSWORD}"
     with demo_session() as session:
-        _show(
-            AiondaApp(
-                session, greeting="This is the demo. Write to anyone, and an answer comes back."
-            )
-        )
+        _show(DemoApp(session))
 
 
 def _give_way() -> None:
