@@ -6,6 +6,7 @@ the old factors, and catches up like any other device's. A hosted profile has no
 
 import uuid
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from msgspec.structs import replace
@@ -153,7 +154,9 @@ class Security:
             return _leaves_a_way_in(edit(listed))
 
         if self._login:
-            session.adopt(self._login.change(session.vault, checked, known=known, **proofs))
+            session.change_factors(
+                partial(self._login.change, session.vault, checked, known=known, **proofs)
+            )
             return
         with exclusive_lock(session.directory / "factors.lock"):
             session.adopt(edited(session.vault, session.refresh_factors(), checked).factors)

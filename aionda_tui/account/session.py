@@ -166,6 +166,11 @@ class Session:
             self._vault_is_checked = True
             return self.profile.lock.factors
 
+    def change_factors(self, commit: Callable[[], Factors]) -> None:
+        """Locked, or the push that follows could report our own change as news."""
+        with self._lock:
+            self.adopt(commit())
+
     def adopt(self, factors: Factors) -> None:
         """For a list whose signature is checked. From now on only its factors unlock this device."""
         with editing_profile(self.directory) as saved:

@@ -61,8 +61,8 @@ def demo() -> None:
     """Try the TUI on a sample account and an embedded server. Nothing is kept."""
     _require_terminal()
     tell("Starting a server, signing up, and delivering sample mail by SMTP…")
-    from aionda_tui.demo.app import DemoApp
     from aionda_tui.demo.world import PASSWORD, demo_session
+    from aionda_tui.ui.demo import DemoApp
 
     os.environ[PASSWORD_COMMAND] = f"echo {PASSWORD}"
     with demo_session() as session:

@@ -66,7 +66,10 @@ def compose(message: Outgoing) -> bytes:
     fields += [(name, _unstructured(name, value)) for name, value in message.extra_headers]
     fields.append(("MIME-Version", "1.0"))
     head = "".join(f"{name}: {value}\r\n" for name, value in fields).encode()
-    parts = [_text_part(message.text, guarded=message.to_be_signed), *map(_attachment_part, message.attachments)]
+    parts = [
+        _text_part(message.text, guarded=message.to_be_signed),
+        *map(_attachment_part, message.attachments),
+    ]
     # Outlook takes an answer to an invitation only as an alternative to the text.
     is_answer = len(parts) == 2 and parts[1].startswith(
         b"Content-Type: text/calendar; method=REPLY"

@@ -36,6 +36,7 @@ _POLL = 0.2
 _ALGORITHMS = (-7, -8)  # ES256, EdDSA
 _PUBLIC_KEY = webauthn.PublicKeyCredentialType.PUBLIC_KEY
 _NO_HMAC_SECRET = "This key cannot derive a secret: it lacks FIDO2's hmac-secret. Use a newer key."  # noqa: S105
+_NO_KEY = "No key was plugged in. If one is, or you are on SSH, see `aionda doctor`."
 _NOT_TOUCHED = "The key was not touched in time."
 _UNPLUGGED = "The key was unplugged. Plug it in, and try again."
 _REFUSALS = {
@@ -177,7 +178,7 @@ def _one_key(prompts: Prompts) -> Iterator[Ctap2]:
         else:
             state = "Plug in your key."
         if time.monotonic() > deadline:
-            raise PasskeyError(state if found or unreadable_keys() else "No key was plugged in.")
+            raise PasskeyError(state if found or unreadable_keys() else _NO_KEY)
         if state != told:
             prompts.tell(told := state)
         if prompts.cancelled.wait(_POLL):
