@@ -3,7 +3,7 @@
 import itertools
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, closing, nullcontext
+from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -38,6 +38,8 @@ BATCH_MESSAGES = 500
 BATCH_BYTES = 8 * limits.MIB
 _BATCH_BESIDE_UI = 125, limits.MIB
 """Messages and bytes: so few that a key press never waits long for the write lock."""
+_BATCH_UNWATCHED = 1_000, 6 * limits.MIB
+"""Beside a UI that nobody is using. The first key may have to wait for one."""
 _BATCH_ALONE = 4_000, 20 * limits.MIB
 """A commit rewrites much of every index, however few messages it has."""
 _LOG_BESIDE_UI = 3
@@ -79,6 +81,7 @@ class MailSync:
         self._batches = itertools.count(1)
         self.beside_ui = False
         """Whether a quick answer to keys in this process counts for more than throughput."""
+        self.keys_are_coming: Callable[[], bool] = lambda: True
 
     @property
     def waiting(self) -> int:
@@ -96,7 +99,7 @@ class MailSync:
         report = report or SyncReport()
         stuck, fresh = False, True
         with (
-            nullcontext() if self.beside_ui else long_log(self._store),
+            long_log(self._store),
             closing(Fetching(self._backend, beside_ui=self.beside_ui)) as fetching,
         ):
             while True:
@@ -226,14 +229,17 @@ class MailSync:
             unknown = self._apply_states(pulled)
             here = self._index.states(pulled.upcoming)
             upcoming = [one for one in pulled.upcoming if one not in here]
-            most, most_bytes = _BATCH_BESIDE_UI if self.beside_ui else _BATCH_ALONE
+            # The first page is wanted on the screen at once.
+            is_watched = self.beside_ui and (self.keys_are_coming() or not report.received)
+            unwatched = _BATCH_UNWATCHED if self.beside_ui else _BATCH_ALONE
+            most, most_bytes = _BATCH_BESIDE_UI if is_watched else unwatched
             messages = fetching.fetch(list(unknown), upcoming)
             for batch in in_batches(messages, lambda one: one.size, most, most_bytes):
                 self._index.add_prepared((unknown[one.uuid], one) for one in batch)
                 report.received += len(batch)
                 report.damaged += sum(one.condition is Condition.DAMAGED for one in batch)
                 on_step(report)
-                if self.beside_ui and next(self._batches) % _LOG_BESIDE_UI == 0:
+                if is_watched and next(self._batches) % _LOG_BESIDE_UI == 0:
                     copy_log_now(self._store)
             if pulled.cursor != self._store.setting(_CURSOR, b""):
                 self._store.save_setting(_CURSOR, pulled.cursor)

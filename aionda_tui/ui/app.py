@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 import time
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import Any
@@ -37,6 +38,8 @@ from aionda_tui.ui.typeahead import KeyQueue
 from aionda_tui.ui.widgets.status_bar import NoticeBar
 
 GetSession = Callable[[App[Any]], Awaitable[Session | None]]
+_TURN = 0.0005
+"""Seconds that a thread may keep the interpreter. A key passes through three, and sync is a fourth."""
 _IDLE_CHECK = 5.0
 _LONG_WORK = {"drive", "transfer"}
 """Names of the workers that an idle lock waits for."""
@@ -113,6 +116,7 @@ class AiondaApp(App[None]):
             self.run_worker(self.keys.run(), "keys")
         if not self.is_headless:  # What start-up made stays, so no collection need walk it again.
             self.call_after_refresh(gc.freeze)
+            sys.setswitchinterval(_TURN)
         if self._greeting:
             shell.post_message(Noticed(self._greeting))
         if notice := settings_notice():

@@ -6,6 +6,8 @@ reach the list, and delete mail, before "/" had moved the focus to the search bo
 """
 
 import asyncio
+import math
+import time
 from collections.abc import Awaitable, Callable
 from typing import Any
 
@@ -16,6 +18,7 @@ from textual.dom import DOMNode
 # The key bubbles up to its binding; what the action posts bubbles up; a dialog's answer is used.
 _PASSES = 3
 _PATIENCE = 5.0
+_AT_THE_KEYBOARD = 5.0
 
 
 class KeyQueue:
@@ -23,17 +26,35 @@ class KeyQueue:
         self._app = app
         self._deliver = deliver
         self._waiting: asyncio.Queue[events.Event] = asyncio.Queue()
+        self._put_off: list[Callable[[], object]] = []
+        self._last_key = -math.inf
 
     def put(self, event: events.Event) -> None:
+        self._last_key = time.monotonic()
         self._waiting.put_nowait(event)
+
+    def are_coming(self) -> bool:
+        """Whether the user is at the keyboard. From any thread."""
+        return time.monotonic() < self._last_key + _AT_THE_KEYBOARD
+
+    def after_paint(self, work: Callable[[], object]) -> None:
+        """Once the screen shows what this key did, and in any case before the next key."""
+        self._put_off.append(work)
+        self._app.screen.call_after_refresh(self._do_what_was_put_off)
+
+    def _do_what_was_put_off(self) -> None:
+        while self._put_off:
+            self._put_off.pop(0)()
 
     async def emptied(self) -> None:
         await self._waiting.join()
+        self._do_what_was_put_off()
 
     async def run(self) -> None:
         unsettled = False
         while True:
             event = await self._waiting.get()
+            self._do_what_was_put_off()
             is_text = self._is_text(event)
             if unsettled and not is_text:
                 await self._settle()
@@ -59,6 +80,11 @@ class KeyQueue:
         if not self._app.screen_stack:
             return []
         return (self._app.focused or self._app.screen).ancestors_with_self
+
+
+def keys_of(node: DOMNode) -> KeyQueue:
+    keys: KeyQueue = vars(node.app)["keys"]
+    return keys
 
 
 async def _caught_up(node: DOMNode) -> None:

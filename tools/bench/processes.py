@@ -30,14 +30,19 @@ def cpu_seconds(pid: int) -> float:
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
+def _family(pid: int) -> list[int]:
+    lists = Path(f"/proc/{pid}/task").glob("*/children")
+    return [pid, *(int(child) for path in lists for child in path.read_text().split())]
+
+
 def cost_of(command: Command, env: Mapping[str, str]) -> Cost:
-    """The peak is polled, since the one that `wait4` gives can be the parent's."""
+    """With its helpers. The peak is polled, since the one that `wait4` gives can be the parent's."""
     with tempfile.TemporaryFile() as log:
         start, peak = time.perf_counter(), 0.0
         process = subprocess.Popen(command, env={**os.environ, **env}, stdout=log, stderr=log)
         while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
             with suppress(OSError):
-                peak = max(peak, megabytes(process.pid, "VmHWM"))
+                peak = max(peak, sum(megabytes(pid, "VmHWM") for pid in _family(process.pid)))
             time.sleep(0.02)
         elapsed = time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(ended[1])

@@ -156,6 +156,10 @@ class Rows:
             drawn = terminal.until(lambda screen: "Inbox" in "".join(screen))
             listed = terminal.until(self._shows_mail)
             note = f"{(listed - terminal.started) * 1000:,.0f} ms from launch"
+            done = terminal.until(lambda screen: "online" in screen[-1], 60 + space.count / 100)
+        yield Figure(
+            "First sync in the TUI, left alone", space.count / (done - drawn), "/s", least=2000
+        )
         name = "First sync: first frame to newest page"
         yield Figure(name, (listed - drawn) * 1000, "ms", most=1000, note=note)
         _, command, env = space.new_device()
@@ -246,9 +250,16 @@ def _page_turned(before: Screen, now: Screen) -> bool:
     return before[0][:40] != now[0][:40] and sum(map(str.__ne__, before, now)) > len(now) // 3
 
 
+def _is_unread(_before: Screen, now: Screen) -> bool:
+    return any("▌●" in line[1:] for line in now)
+
+
 _ROUND = (
     *[("scroll", "j", _cursor_moved)] * 5,
     ("open", _ENTER, _page_turned),
+    ("", "q", _page_turned),
+    ("", "U", _is_unread),
+    ("open unread", _ENTER, _page_turned),
     ("", "q", _page_turned),
     ("change folder", "]", _page_turned),
     ("change folder", "[", _page_turned),
@@ -269,7 +280,7 @@ def _press_keys(terminal: Terminal, rounds: int, times: Times, until_status: str
 
 
 def _latencies(title: str, times: Times, most: float) -> Iterator[Figure]:
-    for name in ("scroll", "open", "change folder"):
+    for name in ("scroll", "open", "open unread", "change folder"):
         if some := times.get(name):
             note = f"median {statistics.median(some):.1f}, worst {max(some):.0f}, of {len(some)}"
             yield Figure(

@@ -17,6 +17,7 @@ from aionda_tui.ui.mail.places import Places
 from aionda_tui.ui.mail.reading import Reading
 from aionda_tui.ui.mail.transfer import Transfer
 from aionda_tui.ui.pane import LinkChanged, Tone, reporting
+from aionda_tui.ui.typeahead import keys_of
 
 _LINKS: dict[Link, tuple[str, Tone]] = {
     Link.SYNCING: ("syncing", "good"),
@@ -66,6 +67,7 @@ class MailPane(Places, Reading, People, Transfer, Aliases):
         def crash(error: Exception) -> None:
             self.app.call_from_thread(self.app._handle_exception, error)
 
+        self.mail.sync.keys_are_coming = keys_of(self).are_coming
         self.live = LiveSync(self.mail, self._post_status, crash)
         self._catch_up()
         self.set_interval(_OTHER_PROCESSES_INTERVAL, self._catch_up)

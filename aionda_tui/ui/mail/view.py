@@ -27,6 +27,7 @@ from aionda_tui.ui.mail.message_list import MessageList
 from aionda_tui.ui.mail.reader import Reader
 from aionda_tui.ui.pane import HintsChanged, Pane, ask, reporting
 from aionda_tui.ui.theme import Palette
+from aionda_tui.ui.typeahead import keys_of
 from aionda_tui.ui.widgets.cells import Line, spread
 from aionda_tui.ui.widgets.dialogs import Question, plain, text_input
 from aionda_tui.ui.widgets.lines import Bar, Rows
@@ -302,8 +303,9 @@ class MailView(Pane):
         self.is_reading, self.follows_newest = reading, False
         self._arrange(self.size.width)
         self.activate()
-        if reading:
-            self.on_reader_turned()
+        if reading:  # Marking it read is a commit, which may have to wait for sync's.
+            self._refresh_chrome()
+            keys_of(self).after_paint(self.on_reader_turned)
         else:
             self._preview()
 
