@@ -30,6 +30,7 @@ from aionda_tui.ui.paste import fitted
 from aionda_tui.ui.shell import THEME_SETTING, Shell
 from aionda_tui.ui.terminal import (
     follow_terminal_size,
+    paint_without_delay,
     silence_textual_reports,
     tolerate_invalid_input,
 )
@@ -66,6 +67,7 @@ class AiondaApp(App[None]):
         """
         tolerate_invalid_input()
         follow_terminal_size()
+        paint_without_delay()
         silence_textual_reports()
         keep_secrets_out_of_logs()
         # Textual greys every colour for NO_COLOR, and ANSI ones to black, unless told beforehand.

@@ -58,3 +58,10 @@ def follow_terminal_size() -> None:
     """If a parent exported its size, Textual would keep to that through every resize."""
     for name in ("COLUMNS", "LINES"):
         os.environ.pop(name, None)
+
+
+def paint_without_delay() -> None:
+    """Textual waits up to 17 ms between frames, and the effect of a key is often the second."""
+    from textual import screen
+
+    vars(screen)["UPDATE_PERIOD"] = 0.004

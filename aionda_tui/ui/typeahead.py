@@ -40,7 +40,8 @@ class KeyQueue:
     def after_paint(self, work: Callable[[], object]) -> None:
         """Once the screen shows what this key did, and in any case before the next key."""
         self._put_off.append(work)
-        self._app.screen.call_after_refresh(self._do_what_was_put_off)
+        later = self._app.screen.call_after_refresh
+        later(later, self._do_what_was_put_off)  # The next frame may have been due from before.
 
     def _do_what_was_put_off(self) -> None:
         while self._put_off:

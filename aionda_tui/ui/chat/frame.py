@@ -41,17 +41,6 @@ _NO_CONVERSATIONS = (
 _NO_MESSAGES = "Nothing here yet. Only the devices of the people in this conversation can read it."
 
 
-class _SteadyBar(Bar):
-    """Repaints only when its line differs, so that an idle client writes nothing."""
-
-    _line: Line = []
-
-    def update(self) -> None:
-        before, self._line = self._line, self.draw(0, self.size.width)
-        if self._line != before:
-            self.refresh()
-
-
 class ChatFrame(Widget):
     DEFAULT_CSS = """
     ChatFrame { height: 1fr; layout: horizontal; }
@@ -75,7 +64,7 @@ class ChatFrame(Widget):
         self.list = ConversationList()
         self.timeline = Timeline(self.chat.history, self.chat.me)
         self.entry = Entry()
-        self._bars = (_SteadyBar(self._heading).add_class("heading"), _SteadyBar(self._footing))
+        self._bars = (Bar(self._heading).add_class("heading"), Bar(self._footing))
         self._announced = self.chat.history.newest_position()
         self._next_alert = 0.0
         self._problem = ""
@@ -172,7 +161,7 @@ class ChatFrame(Widget):
 
     def redraw_bars(self) -> None:
         for bar in self._bars:
-            bar.update()
+            bar.redraw()
 
     def _announce(self, conversations: list[Conversation]) -> None:
         after, self._announced = self._announced, self.chat.history.newest_position()

@@ -28,7 +28,7 @@ class FolderList(Rows):
         listed = [one for one in folders if one.id != OUTBOX or one.messages or one == current]
         self.places = [*listed, *searches]
         self.place_cursor(self.places.index(current))
-        self.refresh()
+        self.redraw()
 
     def row(self, index: int, part: int, width: int) -> Line:  # noqa: ARG002
         folder, palette = self.places[index], self.palette

@@ -62,11 +62,14 @@ class MessageList(Rows):
             self.top = max(0, self.top + (position - self.cursor) * self.row_height)
         self._fit_rows()
         self.place_cursor(self.cursor if position is None else position)
-        self.refresh()
+        if keep_place:
+            self.redraw()
+        else:
+            self.refresh()
 
     def on_resize(self) -> None:
         self._fit_rows()
-        self.refresh()
+        self.redraw()
 
     def _fit_rows(self) -> None:
         in_outbox = not isinstance(self.listing, SearchListing) and self.listing.folder.id == OUTBOX

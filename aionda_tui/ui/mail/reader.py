@@ -231,7 +231,10 @@ class Reader(Scrolled):
             )
             self.top = next(starts, 0) - 2
         self.scroll_lines(self.top)
-        self.refresh()
+        if to_first_unfolded:
+            self.refresh()
+        else:
+            self.redraw()
 
     def render_lines(self, crop: Region) -> list[Strip]:
         """Not on the resize event, which comes after the first frame and would leave that blank."""

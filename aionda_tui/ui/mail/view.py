@@ -166,7 +166,7 @@ class MailView(Pane):
 
     def _refresh_chrome(self) -> None:
         for title in self._titles:
-            title.refresh()
+            title.redraw()
         self.post_message(HintsChanged())
 
     # Keeping up with the store.

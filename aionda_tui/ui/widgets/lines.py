@@ -1,6 +1,7 @@
 """Widgets that draw only their visible lines, however many there are."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 from rich.segment import Segment
 from rich.style import Style
@@ -37,8 +38,21 @@ class Drawn(Widget):
 
     def render_line(self, y: int) -> Strip:
         width, style = self._frame = self._frame or (self.size.width, self.rich_style)
-        line = spread(self.draw(y, width), [], width)
-        return Strip(Segment.apply_style(line, style), width)
+        line = self._last_lines[y] = self.draw(y, width)
+        return Strip(Segment.apply_style(spread(line, [], width), style), width)
+
+    @cached_property
+    def _last_lines(self) -> dict[int, Line]:
+        return {}
+
+    def redraw(self) -> None:
+        """For when little is likely to have changed. Comparing a line costs a third of repainting it."""
+        width, height = self.size
+        if not width:
+            self.refresh()
+        for y in range(height):
+            if self._last_lines.get(y) != self.draw(y, width):
+                self.refresh(Region(0, y, width, 1))
 
 
 class Bar(Drawn):
