@@ -42,7 +42,7 @@ class Figure(NamedTuple):
             parts.insert(bool(parts), f"target {bound}{' x' * bool(parts)}")
         verdict = {True: "met", False: "MISSED", None: ""}[self.met]
         rest = "; ".join(filter(None, [*parts, self.note]))
-        return f"{self.name:46}{_number(self.value):>8} {self.unit:4}{verdict:7}{rest}".rstrip()
+        return f"{self.name:46}{_number(self.value):>8} {self.unit:5}{verdict:7}{rest}".rstrip()
 
 
 def _number(value: float) -> str:
