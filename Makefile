@@ -13,7 +13,7 @@ install: $(VENV)/installed
 # Compiled first, or with PYTHONDONTWRITEBYTECODE each of many processes would do it again.
 test: $(VENV)/installed-dev tests/node/node_modules
 	@$(BIN)/python -m compileall -q aionda_tui server_stub tools
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 $(ARGS)
+	$(BIN)/python -m pytest -q -n 4 $(ARGS)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
