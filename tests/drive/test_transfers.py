@@ -1,6 +1,7 @@
 import os
 import resource
 import signal
+import threading
 from contextlib import contextmanager
 from uuid import uuid4
 
@@ -118,6 +119,9 @@ def test_an_abandoned_upload_is_cleaned_up(owner, server, big, monkeypatch):
     with pytest.raises(ConnectionFailedError):
         Uploader(owner, halfway(lose_the_connection)).put(big, owner.tree.root, "big")
     assert (owner.paths(), owner.quota.used) == ([], stored_size(len(BIG)))
+    for thread in threading.enumerate():  # A chunk still on its way would keep the upload alive.
+        if thread.name == "drive-transfer":
+            thread.join(30)
     monkeypatch.setattr(server, "skew", limits.UPLOAD_IDLE_LIFETIME + 60)
     server.services.sweep()
     assert owner.refresh().quota.used == 0
