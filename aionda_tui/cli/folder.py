@@ -2,9 +2,7 @@
 
 import click
 
-from aionda_tui.account.items import sync_items
-from aionda_tui.base.errors import AiondaError
-from aionda_tui.cli import folder_sharing
+from aionda_tui.cli import folder_sharing, items_session
 from aionda_tui.cli.common import json_option, offline_option, output, output_json, tell
 from aionda_tui.cli.mail_session import open_mail, push_changes
 from aionda_tui.mail.backend import Capability
@@ -61,7 +59,7 @@ def rename(*, name: str, new_name: str, offline: bool) -> None:
     mail = open_mail(offline=offline)
     if saved := _saved_search(mail, name):
         SavedSearches(mail.session).rename(saved, new_name)
-        _push_searches(mail, offline=offline)
+        items_session.push(mail.session, offline=offline)
         return
     mail.require(Capability.EDIT_FOLDERS)
     mail.organiser.rename_folder(mail.library.folder(name), new_name)
@@ -76,7 +74,7 @@ def delete(*, name: str, offline: bool) -> None:
     mail = open_mail(offline=offline)
     if saved := _saved_search(mail, name):
         SavedSearches(mail.session).delete(saved)
-        _push_searches(mail, offline=offline)
+        items_session.push(mail.session, offline=offline)
         return
     mail.require(Capability.EDIT_FOLDERS)
     mail.organiser.delete_folder(mail.library.folder(name))
@@ -94,7 +92,7 @@ def save_search(*, name: str, query: tuple[str, ...], offline: bool) -> None:
     """Save a search under a name, or change it. `mail list --folder NAME` runs it."""
     mail = open_mail(offline=offline)
     SavedSearches(mail.session).save(name, " ".join(query))
-    _push_searches(mail, offline=offline)
+    items_session.push(mail.session, offline=offline)
 
 
 @folder.command()
@@ -113,15 +111,6 @@ def searches(*, offline: bool, as_json: bool) -> None:
 
 def _saved_search(mail: Mail, name: str) -> SavedSearch | None:
     return SavedSearches(mail.session).in_place_of_folder(name)
-
-
-def _push_searches(mail: Mail, *, offline: bool) -> None:
-    try:
-        for problem in () if offline else sync_items(mail.session):
-            tell(problem)
-    except AiondaError as error:
-        error.add_note("The change is saved on this device, and the next sync sends it.")
-        raise
 
 
 def _folder_json(one: Folder) -> dict[str, object]:

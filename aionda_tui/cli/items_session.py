@@ -1,4 +1,4 @@
-"""What the commands on contacts, signatures and events share."""
+"""What the commands on vault items share."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -75,12 +75,12 @@ def reading(*, offline: bool) -> "Session":
 def changing(*, offline: bool) -> Iterator["Session"]:
     session = reading(offline=offline)
     yield session
+    push(session, offline=offline)
+
+
+def push(session: "Session", *, offline: bool = False) -> None:
     if not offline:
-        push(session)
-
-
-def push(session: "Session") -> None:
-    _sync(session, "The change is saved on this device, and the next sync sends it.")
+        _sync(session, "The change is saved on this device, and the next sync sends it.")
 
 
 def finish_import(report: "ImportReport", *, as_json: bool) -> None:

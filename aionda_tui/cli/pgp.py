@@ -8,7 +8,6 @@ from pathlib import Path
 import click
 
 from aionda_tui.base.errors import (
-    AiondaError,
     DecryptionError,
     InputError,
     IntegrityError,
@@ -16,6 +15,7 @@ from aionda_tui.base.errors import (
 )
 from aionda_tui.base.secret_command import run_secret_command
 from aionda_tui.base.text import clean_text
+from aionda_tui.cli import items_session
 from aionda_tui.cli.common import (
     READABLE_FILE,
     ask_secret,
@@ -42,17 +42,6 @@ def pgp() -> None:
 
 def _open(offline: bool) -> Mail:
     return open_mail(offline=offline, bodies=0)
-
-
-def _push(mail: Mail, offline: bool) -> None:
-    from aionda_tui.account.items import sync_items
-
-    try:
-        for problem in () if offline else sync_items(mail.session):
-            tell(problem)
-    except AiondaError as error:
-        error.add_note("The change is saved on this device, and the next sync sends it.")
-        raise
 
 
 def _json(key: Key) -> dict[str, object]:
@@ -103,7 +92,7 @@ def generate(*, address: str, offline: bool, as_json: bool) -> None:
         raise InputError(f"“{address}” is not one of your addresses.")
     key = mail.keyring.generate(owner)
     output_json(_json(key)) if as_json else output(_line(key))
-    _push(mail, offline)
+    items_session.push(mail.session, offline=offline)
 
 
 @pgp.command("import")
@@ -151,7 +140,7 @@ def import_(
                 output(f"{name:9}  {_line(key)}")
     for problem in report.problems:
         tell(problem)
-    _push(mail, offline)
+    items_session.push(mail.session, offline=offline)
     if report.problems:
         raise SystemExit(1)
 
@@ -184,7 +173,7 @@ def remove(*, key: str, yes: bool, offline: bool) -> None:
             yes,
         )
     mail.keyring.remove(found)
-    _push(mail, offline)
+    items_session.push(mail.session, offline=offline)
 
 
 @pgp.command()
@@ -199,7 +188,7 @@ def revoke(*, key: str, yes: bool, offline: bool) -> None:
     found = mail.keyring.own(key) or mail.keyring.find(key)
     confirm(f"{_line(found)}\nThis cannot be undone.", "Revoke it?", yes)
     output(armoured(mail.keyring.revoke(found)).rstrip())
-    _push(mail, offline)
+    items_session.push(mail.session, offline=offline)
 
 
 @pgp.command()
@@ -224,7 +213,7 @@ def take(*, message_id: str, yes: bool, offline: bool, as_json: bool) -> None:
     else:
         for key in taken:
             output(_line(key))
-    _push(mail, offline)
+    items_session.push(mail.session, offline=offline)
 
 
 @pgp.command()

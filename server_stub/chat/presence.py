@@ -44,15 +44,15 @@ class Switchboard:
         return self._lines.get(user, ())
 
     def nudge(self, addresses: Iterable[Address]) -> None:
-        for line in self._lines_of(addresses):
+        for line in self.lines_of(addresses):
             line.offer(Waiting())
 
-    def _lines_of(self, addresses: Iterable[Address]) -> list[Line]:
+    def lines_of(self, addresses: Iterable[Address]) -> list[Line]:
         return [line for one in addresses for line in self.lines(one.user) if line.address == one]
 
     def hang_up(self, address: Address) -> None:
         """From any thread."""
-        for line in self._lines_of([address]):
+        for line in self.lines_of([address]):
             line.loop.call_soon_threadsafe(line.ended.set)
 
     def announce(self, users: Iterable[str]) -> None:

@@ -89,9 +89,8 @@ class _Connection:
         for parcel in typing.parcels:
             if parcel.to.user not in members or len(parcel.container) > limits.CHAT_SIGNAL_BYTES:
                 continue
-            for line in self._chat.switchboard.lines(parcel.to.user):
-                if line.address == parcel.to:
-                    line.offer(wire.Typed(typing.conversation, source.address, parcel.container))
+            for line in self._chat.switchboard.lines_of([parcel.to]):
+                line.offer(wire.Typed(typing.conversation, source.address, parcel.container))
 
     async def _write(self, line: Line) -> None:
         with suppress(*_ENDINGS, RuntimeError):
