@@ -5,34 +5,20 @@ is an index over present states, and never grows beyond the mail itself.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from aionda_tui.base import limits
-from aionda_tui.base.database import Database, Row, marks
+from aionda_tui.base.database import Database, Row
 from aionda_tui.protocol import mail as wire
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from aionda_tui.protocol.folder_shares import SharedKey
-from aionda_tui.protocol.mail import CONTENT_FIELDS, MailState, SealedMail, SystemFolder
+from aionda_tui.protocol.mail import MailState, SystemFolder
 from aionda_tui.protocol.threads import ThreadPlan
+from server_stub.mail import contents
+from server_stub.mail.contents import Stored
 
 MAIL_CHANGED = "mail.changed"
 _STATE = "uuid, folder, received_at, is_read, is_starred, is_answered, is_deleted, alias"
-_ATTACHMENT_FIELDS = wire.SealedAttachment.__struct_fields__
-_ORIGINAL = ("wrapped_ephemeral_key", "encrypted_original")
-_PREVIEW = ("wrapped_ephemeral_key", "encrypted_headers", "encrypted_body_text")
-_KEY_AND_HEADERS = _PREVIEW[:-1]
 _LIVE_ROWS = "FROM mail LEFT JOIN shared_mail ON shared_mail.id = shared WHERE account = ? AND NOT is_deleted"
-
-
-class Stored(NamedTuple):
-    uuid: str
-    id: int
-    folder: str
-    holder: int
-    """The row that has its content: its own, or in a shared folder the owner's."""
-    shared: int
-    """Its row in `shared_mail`, or 0."""
-    shared_key: SharedKey | None
 
 
 class Mailbox:
@@ -44,7 +30,7 @@ class Mailbox:
         self._epoch = epoch
 
     def store(self, emails: Sequence[wire.NewMail]) -> None:
-        folders = self._folder_ids()
+        folders, added = self._folder_ids(), []
         for change, new in zip(self._next_changes(len(emails)), emails, strict=True):
             state = new.state
             row_id = self._db.value(
@@ -70,19 +56,9 @@ class Mailbox:
                     state.uuid,
                 )
             else:
-                self._store_content(row_id, new.content)
+                added.append((row_id, new.content))
+        contents.add(self._db, added)
         self._link_threads([new.thread_hashes for new in emails])
-
-    def _store_content(self, row_id: int, content: SealedMail) -> None:
-        blobs = [getattr(content, name) for name in CONTENT_FIELDS]
-        self._db.run(
-            f"INSERT INTO mail_content (mail, {', '.join(CONTENT_FIELDS)}) VALUES (?, {marks(blobs)})",
-            row_id,
-            *blobs,
-        )
-        for attachment in content.attachments:
-            values = [getattr(attachment, name) for name in _ATTACHMENT_FIELDS]
-            self._db.run(f"INSERT INTO attachments VALUES (?, {marks(values)})", row_id, *values)
 
     def _link_threads(self, chains: list[list[bytes]]) -> None:
         known: dict[bytes, bytes] = dict(
@@ -129,8 +105,7 @@ class Mailbox:
                 self._account,
                 uuid,
             )
-            self._db.run("DELETE FROM attachments WHERE mail = ?", row_id)
-            self._db.run("DELETE FROM mail_content WHERE mail = ?", row_id)
+            contents.remove(self._db, row_id)
 
     def stored(self, uuids: Sequence[str]) -> dict[str, Stored]:
         rows = self._db.rows_for(
@@ -201,17 +176,7 @@ class Mailbox:
         )
         if copy is None:
             raise RefusedError(ErrorCode.BAD_REQUEST, "The copy's id is in use.")
-        fields = ", ".join(CONTENT_FIELDS[1:])
-        self._db.run(
-            f"INSERT INTO mail_content (mail, wrapped_ephemeral_key, sealed_as, {fields}) SELECT ?,"
-            f" ?, iif(sealed_as = '', ?, sealed_as), {fields} FROM mail_content WHERE mail = ?",
-            *(copy, wrapped_key, row.uuid, row.holder),
-        )
-        self._db.run(
-            f"INSERT INTO attachments SELECT ?, {', '.join(_ATTACHMENT_FIELDS)} FROM attachments"
-            " WHERE mail = ? ORDER BY rowid",
-            *(copy, row.holder),
-        )
+        contents.copy(self._db, row, copy, wrapped_key)
 
     def forget_others_aliases(self, uuids: Sequence[str]) -> None:
         """A reply goes out from a message's address, so that must be one the account may use."""
@@ -303,58 +268,17 @@ class Mailbox:
         )
 
     def fetch(self, uuids: Sequence[str], *, keys_only: bool = False) -> wire.Fetched:
-        emails: list[SealedMail] = []
-        size, stored = 0, self.stored(uuids)
-        for handled, uuid in enumerate(uuids):
-            if (row := stored.get(uuid)) is None:
-                continue
-            email = self._content(row, _KEY_AND_HEADERS if keys_only else self._for_a_page(row))
-            size += email.size()
-            if emails and size > limits.PAGE_BYTES:
-                return wire.Fetched(emails=emails, handled=handled)
-            emails.append(email)
-        return wire.Fetched(emails=emails, handled=len(uuids))
-
-    def _for_a_page(self, row: Stored) -> Sequence[str]:
-        original_bytes, text_bytes = self._db.row(
-            "SELECT length(encrypted_original), length(encrypted_body_text) FROM mail_content"
-            " WHERE mail = ?",
-            row.holder,
-        ) or (0, 0)
-        if original_bytes <= limits.INLINE_ORIGINAL_BYTES:
-            return _ORIGINAL
-        return _PREVIEW if text_bytes <= limits.INLINE_ORIGINAL_BYTES else _KEY_AND_HEADERS
+        return contents.page(self._db, uuids, self.stored(uuids), keys_only=keys_only)
 
     def read(self, uuid: str, *, original: bool) -> wire.FullMail:
         if (row := self.stored([uuid]).get(uuid)) is None:
             raise RefusedError(ErrorCode.NOT_FOUND, "The message is no longer on the server.")
-        email = self._content(row, _ORIGINAL if original else CONTENT_FIELDS[:-1])
-        if not original:
-            rows = self._db.rows(
-                f"SELECT uuid, {_as_blobs(_ATTACHMENT_FIELDS[1:])} FROM attachments WHERE mail = ? ORDER BY rowid",
-                row.holder,
-            )
-            email.attachments = [
-                wire.SealedAttachment(uuid=one[0], **_blobs(_ATTACHMENT_FIELDS[1:], one[1:]))
-                for one in rows
-            ]
         thread = self._db.value(
             "SELECT hex(thread) FROM mail LEFT JOIN thread_links USING (account, id_hash) WHERE id = ?",
             row.holder,
         )
+        email = (contents.original if original else contents.fields)(self._db, row)
         return wire.FullMail(email=email, thread_id=thread.lower())
-
-    def _content(self, row: Stored, columns: Sequence[str]) -> SealedMail:
-        sealed_as = "sealed_as" if columns is _ORIGINAL else "''"
-        *blobs, bound_to = self._db.row(
-            f"SELECT {_as_blobs(columns)}, {sealed_as} FROM mail_content WHERE mail = ?", row.holder
-        ) or (*(b"" for _ in columns), "")
-        fields = _blobs(columns, tuple(blobs))
-        if row.holder != row.id:
-            fields["wrapped_ephemeral_key"] = b""
-        return SealedMail(
-            uuid=row.uuid, attachments=[], shared_key=row.shared_key, sealed_as=bound_to, **fields
-        )
 
     def _folder_ids(self) -> set[str]:
         return {
@@ -422,12 +346,3 @@ def _state(row: Row) -> MailState:
         is_deleted=bool(row[6]),
         alias=row[7],
     )
-
-
-def _as_blobs(columns: Sequence[str]) -> str:
-    """A cell that damage has turned into text must spoil one record, not the page that it is on."""
-    return ", ".join(f"CAST({column} AS BLOB)" for column in columns)
-
-
-def _blobs(names: Sequence[str], row: Row) -> dict[str, bytes]:
-    return {name: value or b"" for name, value in zip(names, row, strict=True)}

@@ -7,6 +7,7 @@ HEADER_BYTES = 6
 _SMALLEST = 256
 _LARGEST = 16 << 20
 _STEP = 1 << 20
+_MUCH = 1024
 
 
 def bucket(size: int) -> int:
@@ -18,7 +19,16 @@ def bucket(size: int) -> int:
 
 def pad(data: bytes) -> bytes:
     used = HEADER_BYTES + len(data)
-    return b"".join((MAGIC, len(data).to_bytes(4, "big"), data, os.urandom(bucket(used) - used)))
+    return b"".join((MAGIC, len(data).to_bytes(4, "big"), data, _filling(bucket(used) - used)))
+
+
+def _filling(size: int) -> bytes:
+    """For much, OpenSSL's generator, which the system seeds and which is many times as fast."""
+    if size < _MUCH:
+        return os.urandom(size)
+    import ssl
+
+    return ssl.RAND_bytes(size)
 
 
 def unpad(data: bytes) -> bytes:

@@ -4,22 +4,28 @@ The helper works a page ahead of the process that writes the store. It changes n
 nothing of states or cursors. Whatever it does not deliver, sync fetches in the usual way.
 """
 
+import os
+import queue
+import threading
 from collections import deque
 from collections.abc import Collection, Iterator, Sequence
-from itertools import chain
+from contextlib import suppress
 
 import msgspec
 
 from aionda_tui.account.session import Session
 from aionda_tui.base import limits
+from aionda_tui.base.ahead import ahead
 from aionda_tui.mail.fetching import prepare_in_steps
 from aionda_tui.mail.helper import Helper, Line, serve
 from aionda_tui.mail.prepared import Prepared
 from aionda_tui.mail.reference_backend import ReferenceBackend
+from aionda_tui.protocol.mail import SealedMail
 
 _PATIENCE = 30
 """Seconds of silence after which sync goes on alone."""
-_AHEAD_BYTES = 16 * limits.MIB
+_FRAMES_AHEAD = 32
+"""Each of about a megabyte at most. They are read while the store is being written."""
 _FRAME = msgspec.msgpack.Decoder(list[Prepared])
 
 
@@ -28,6 +34,16 @@ class Downloader:
         self._helper = Helper(__name__, session)
         self._orders: deque[set[str]] = deque()
         self._has_failed = False
+        self._frames: queue.Queue[bytes | None] = queue.Queue(_FRAMES_AHEAD)
+        self._reader = threading.Thread(target=self._read, name="downloader", daemon=True)
+        self._reader.start()
+
+    def _read(self) -> None:
+        with suppress(EOFError):
+            while not self._has_failed:
+                self._frames.put(self._helper.receive())
+        if not self._has_failed:
+            self._frames.put(None)
 
     def order(self, ids: Sequence[str]) -> None:
         """These will probably be wanted, after all that were ordered before."""
@@ -48,22 +64,33 @@ class Downloader:
 
     def _next_frame(self) -> list[Prepared]:
         """An empty one ends an order."""
-        if not self._helper.has_frame(_PATIENCE):
-            raise EOFError
-        return _FRAME.decode(self._helper.receive())
+        with suppress(queue.Empty):
+            if frame := self._frames.get(timeout=_PATIENCE):
+                return _FRAME.decode(frame)
+        raise EOFError
 
     def stop(self) -> None:
         self._has_failed = True
         self._orders.clear()
         self._helper.close()
+        while not self._frames.empty():  # The reader may be waiting for room.
+            self._frames.get()
+        self._reader.join()
 
 
 def _download(session: Session, line: Line) -> None:
+    os.nice(5)  # The process that writes the store sets the pace, and may be answering keys.
     backend = ReferenceBackend(session)
-    while True:
-        ids = msgspec.msgpack.decode(line.receive(), type=list[str])
-        for frame in chain(prepare_in_steps(backend.fetch_intact(ids)), [[]]):
-            line.wait_for_backlog_below(_AHEAD_BYTES)
+
+    def pages() -> Iterator[list[SealedMail] | None]:
+        """None ends an order."""
+        while True:
+            yield from backend.pages(msgspec.msgpack.decode(line.receive(), type=list[str]))
+            yield None
+
+    for page in ahead(pages(), 2):
+        for frame in [[]] if page is None else prepare_in_steps(backend.open_intact(page)):
+            line.wait_for_backlog_below(2 * limits.MIB)
             line.send(msgspec.msgpack.encode(frame))
 
 

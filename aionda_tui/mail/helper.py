@@ -5,6 +5,7 @@ the master key through a socket pair that only its parent holds, and ends when t
 """
 
 import gc
+import os
 import queue
 import selectors
 import socket
@@ -108,7 +109,11 @@ class Helper(Line):
 def serve(work: Callable[[Session, Line], None]) -> None:
     """The helper's end. If it fails, the parent does the work, meets the error and reports it."""
     gc.set_threshold(50_000)
+    sys.setswitchinterval(0.0005)  # The thread that reads a reply needs a turn for each piece.
     line, directory = Line(socket.socket(fileno=0)), Path(sys.argv[1])
     profile = load_profile(directory)
     vault = Vault.open(MasterKey(line.receive()), profile.lock.encrypted_private_key)
-    work(Session(directory, profile, vault), line)
+    try:
+        work(Session(directory, profile, vault), line)
+    finally:
+        os._exit(1)  # A thread may be waiting for the parent, which is waiting for us.

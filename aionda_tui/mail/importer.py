@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 from aionda_tui.base.errors import AiondaError, ConnectionFailedError, InputError
 from aionda_tui.base.text import clean_line
 from aionda_tui.mail.backend import Capability
-from aionda_tui.mail.bulk import long_log
+from aionda_tui.mail.bulk import copy_log_now, long_log
 from aionda_tui.mail.import_report import ImportReport
 from aionda_tui.mail.model import OUTBOX
 from aionda_tui.mail.placing import Placer
@@ -83,6 +83,7 @@ class Importer:
                 report.imported += len(entries)
                 self._on_progress(report)
             if upload:
+                copy_log_now(self._mail.session.store)  # While the helper ends its last batch.
                 self._finish_upload()
         return report
 

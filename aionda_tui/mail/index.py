@@ -17,6 +17,8 @@ from aionda_tui.protocol.threads import ThreadPlan, thread_hashes
 from aionda_tui.store.local import LocalStore
 
 _IDS_PER_SECOND = 4096
+_THREAD_BYTES = 8
+"""Of each hash. Every commit rewrites their indexes, and a collision would only join two threads."""
 _MBOX_FLAG_HEADERS = re.compile(rb"(?:(?:X-)?Status: [A-Z]*\n)+")
 
 
@@ -65,7 +67,7 @@ def prepare(
         condition=condition,
         has_attachments=has_attachments or bool(message.attachments),
         digest=_short(digest or content_digest(raw)),
-        thread_hashes=thread_hashes(message, uuid),
+        thread_hashes=[one[:_THREAD_BYTES] for one in thread_hashes(message, uuid)],
         date=message.date.isoformat() if message.date else "",
         summary=summary(message),
         searchable=searchable(message),

@@ -108,11 +108,11 @@ class ReferenceBackend:
             if error.code == ErrorCode.UNKNOWN_CURSOR:  # The server was restored from a backup.
                 return self._start()._replace(went_back=True)
             raise
-        ahead, self._listed_ahead = self._listed_ahead, None
+        known, self._listed_ahead = self._listed_ahead, None
         if log.has_more:
             states, before = log.emails, position.before
-        elif ahead and ahead[0] == position:  # The log has all that changed since, and comes last.
-            older, before = ahead[1]
+        elif known and known[0] == position:  # The log has all that changed since, and comes last.
+            older, before = known[1]
             states = older + log.emails
         else:
             older, before = self._older(position)
@@ -150,19 +150,19 @@ class ReferenceBackend:
         *,
         log_has_more: bool = False,
     ) -> Pulled:
-        ahead = []
+        coming = []
         with suppress(RefusedError):  # The next pull meets that too, and knows what to do.
             if log_has_more:
-                ahead = self._call(wire.ListChanges(after=cursor.after, epoch=cursor.epoch)).emails
+                coming = self._call(wire.ListChanges(after=cursor.after, epoch=cursor.epoch)).emails
             elif cursor.before:
                 step = self._older(cursor)
-                self._listed_ahead, ahead = (cursor, step), step[0]
+                self._listed_ahead, coming = (cursor, step), step[0]
         return Pulled(
             states,
             folders,
             msgspec.msgpack.encode(cursor),
             has_more=log_has_more or cursor.before is not None,
-            upcoming=[state.uuid for state in ahead if not state.is_deleted],
+            upcoming=[state.uuid for state in coming if not state.is_deleted],
         )
 
     def _start(self) -> Pulled:
@@ -197,7 +197,7 @@ class ReferenceBackend:
         return None
 
     def fetch(self, ids: Sequence[str]) -> Iterator[Content]:
-        for page in self._pages(ids):
+        for page in self.pages(ids):
             if any(one.shared_key and self.sharing.handovers.lacks_key_for(one) for one in page):
                 self.sharing.handovers.refresh()
             for record in page:
@@ -209,12 +209,11 @@ class ReferenceBackend:
 
         return Downloader(self._session)
 
-    def fetch_intact(self, ids: Sequence[str]) -> Iterator[Content]:
-        """Like `fetch`, but it leaves out what does not open at once, and takes on no new keys."""
-        for page in self._pages(ids):
-            yield from filter(None, map(self._open, page))
+    def open_intact(self, page: list[wire.SealedMail]) -> Iterator[Content]:
+        """Unlike `fetch`, this leaves out what does not open at once, and takes on no new keys."""
+        return filter(None, map(self._open, page))
 
-    def _pages(self, ids: Sequence[str]) -> Iterator[list[wire.SealedMail]]:
+    def pages(self, ids: Sequence[str]) -> Iterator[list[wire.SealedMail]]:
         waiting = list(ids)
         while waiting:
             page = self._call(wire.FetchEmails(uuids=waiting[: limits.PAGE_MESSAGES]))
@@ -250,9 +249,10 @@ class ReferenceBackend:
         return msgspec.structs.replace(record, uuid=message_id)
 
     def upload(self, request_id: str, entries: Iterable[Entry]) -> None:
-        self.store(request_id, map(Outbound.of, entries))
+        for page in self.sealed_pages(map(Outbound.of, entries)):
+            self.store_page(request_id, page)
 
-    def store(self, request_id: str, messages: Iterable[Outbound]) -> None:
+    def sealed_pages(self, messages: Iterable[Outbound]) -> Iterator[list[wire.NewMail]]:
         from aionda_tui.account.company import DraftCopies
 
         page: list[wire.NewMail] = []
@@ -264,14 +264,14 @@ class ReferenceBackend:
                 archived = copies.of(state, *for_archive(raw, parse_message(raw)))
             needed = content.size() + 34 * len(hashes) + (archived.size() if archived else 0)
             if page and (size + needed > limits.PAGE_BYTES or len(page) == limits.PAGE_MESSAGES):
-                self._store_page(request_id, page)
+                yield page
                 page, size = [], 0
             page.append(wire.NewMail(state, content, hashes, archived))
             size += needed
         if page:
-            self._store_page(request_id, page)
+            yield page
 
-    def _store_page(self, request_id: str, page: list[wire.NewMail]) -> None:
+    def store_page(self, request_id: str, page: list[wire.NewMail]) -> None:
         # A retry may cut its pages elsewhere, so a page's id names what is on it.
         members = hashlib.sha256("".join(new.state.uuid for new in page).encode()).hexdigest()
 

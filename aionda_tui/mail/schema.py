@@ -90,4 +90,10 @@ MIGRATIONS: list[Migration] = [
         "CREATE TABLE folder_rosters (id TEXT PRIMARY KEY, known BLOB NOT NULL)",
     ],
     ["CREATE INDEX messages_answered ON messages (id) WHERE is_answered"],
+    [
+        "UPDATE OR REPLACE thread_links SET id_hash = substr(id_hash, 1, 8), thread = substr(thread, 1, 8)",
+        "UPDATE messages SET thread = substr(thread, 1, 8)",
+        # So that a leaf fits in what SQLCipher leaves of a page.
+        "INSERT INTO search (search, rank) VALUES ('pgsz', 3900)",
+    ],
 ]

@@ -167,7 +167,7 @@ class MailSync:
             for entry in self._queue:
                 try:
                     if isinstance(entry.change, changes.Upload):
-                        self._upload(entry.request_id, entry.change.ids)
+                        self._backend.upload(entry.request_id, self._to_upload(entry.change.ids))
                     else:
                         self._backend.apply(entry.request_id, entry.change)
                 except (RefusedError, LimitError) as error:
@@ -203,9 +203,6 @@ class MailSync:
                 self._queue.add(changes.Upload(ids=page))
             self._store.run("DELETE FROM unlisted")
         return True
-
-    def _upload(self, request_id: str, ids: list[str]) -> None:
-        self._backend.upload(request_id, self._to_upload(ids))
 
     def _to_upload(self, ids: list[str]) -> Iterator[Entry]:
         states = self._index.states(ids)

@@ -5,22 +5,28 @@ It is sent each committed batch as the importer has parsed it, to spare it doing
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from itertools import chain
 
 import msgspec
 
 from aionda_tui.account.session import Session
 from aionda_tui.base import limits
+from aionda_tui.base.ahead import ahead
 from aionda_tui.mail.bulk import long_log
+from aionda_tui.mail.changes import Change, Upload
 from aionda_tui.mail.helper import Helper, Line, serve
 from aionda_tui.mail.index import Entry
 from aionda_tui.mail.reference_backend import Outbound, ReferenceBackend
 from aionda_tui.mail.sync import MailSync
+from aionda_tui.protocol.mail import NewMail
+from aionda_tui.store.queue import Queued
 
 _BACKLOG_BYTES = 24 * limits.MIB
 """If the upload is further behind than this, it reads later batches from the store."""
 _PATIENCE = 0.25
 """Seconds to wait for a batch that is in the queue already."""
+_SEALED_AHEAD, _STORED_AHEAD = 3, 8
 _BATCH = msgspec.msgpack.Decoder(list[Outbound])
 
 
@@ -38,6 +44,8 @@ class Uploader:
 
 
 class _Pusher(MailSync):
+    """Seals one page while the server takes the last, and neither waits for the store's write lock."""
+
     def __init__(self, session: Session, line: Line) -> None:
         self._reference = ReferenceBackend(session)
         super().__init__(session.store, self._reference)
@@ -48,16 +56,41 @@ class _Pusher(MailSync):
         """The next batch takes the place of the last, whoever has uploaded that."""
         self._parsed = {one.state.uuid: one for one in _BATCH.decode(self._line.receive())}
 
-    def _holds_queued_mail(self, ids: list[str]) -> bool:
+    def drain(self) -> None:
+        """Only uploads overlap. Were one still queued behind a deletion, a retry could undo that."""
+        with self.alone():
+            while first := next(iter(self._queue), None):
+                if isinstance(first.change, Upload):
+                    with closing(ahead(self._stored(), _STORED_AHEAD)) as stored:
+                        for entry in stored:
+                            self._queue.remove(entry)
+                else:
+                    self._backend.apply(first.request_id, first.change)
+                    self._queue.remove(first)
+
+    def _stored(self) -> Iterator[Queued[Change]]:
+        for entry, page in ahead(self._sealed(), _SEALED_AHEAD):
+            if page:
+                self._reference.store_page(entry.request_id, page)
+            else:
+                yield entry
+
+    def _sealed(self) -> Iterator[tuple[Queued[Change], list[NewMail]]]:
+        """The pages of the uploads at the head of the queue. An empty one ends each."""
+        for entry in self._queue:
+            if not isinstance(entry.change, Upload):
+                return
+            pages = self._reference.sealed_pages(self._outbound(entry, entry.change.ids))
+            for page in chain(pages, [[]]):
+                yield entry, page
+
+    def _holds_mail_from(self, entry: Queued[Change], ids: list[str]) -> bool:
         """A batch that came too late has been uploaded from the store, and must make way."""
-        queued = chain([ids], (getattr(entry.change, "ids", ()) for entry in self._queue))
-        return any(not self._parsed.keys().isdisjoint(some) for some in queued)
+        later = (getattr(one.change, "ids", ()) for one in self._queue.after(entry.id))
+        return any(not self._parsed.keys().isdisjoint(some) for some in chain([ids], later))
 
-    def _upload(self, request_id: str, ids: list[str]) -> None:
-        self._reference.store(request_id, self._outbound(ids))
-
-    def _outbound(self, ids: list[str]) -> Iterator[Outbound]:
-        while not self._holds_queued_mail(ids) and self._line.has_frame(_PATIENCE):
+    def _outbound(self, entry: Queued[Change], ids: list[str]) -> Iterator[Outbound]:
+        while not self._holds_mail_from(entry, ids) and self._line.has_frame(_PATIENCE):
             self.receive()
         ready = {one: self._parsed.pop(one) for one in ids if one in self._parsed}
         states = self._index.states(list(ready))
@@ -70,7 +103,7 @@ def _upload(session: Session, line: Line) -> None:
     with long_log(session.store):
         while True:
             pusher.receive()
-            pusher.push(keep_refused=True)
+            pusher.drain()
 
 
 if __name__ == "__main__":

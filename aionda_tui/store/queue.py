@@ -39,8 +39,10 @@ class ChangeQueue(Generic[T]):
         self._store.run("DELETE FROM queue WHERE id = ?", entry.id)
 
     def __iter__(self) -> Iterator[Queued[T]]:
+        return self.after(0)
+
+    def after(self, last: int) -> Iterator[Queued[T]]:
         """Oldest first, including entries that are added meanwhile."""
-        last = 0
         while row := self._store.row(
             "SELECT id, request_id, change FROM queue WHERE feature = ? AND id > ? ORDER BY id LIMIT 1",
             self._feature,

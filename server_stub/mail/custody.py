@@ -6,8 +6,8 @@ from aionda_tui.protocol import mail as wire
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from aionda_tui.protocol.folder_shares import FileEmails, Handover, Right, SharedKey
 from server_stub.mail.aliases import Aliases
+from server_stub.mail.contents import Stored
 from server_stub.mail.shared_folders import Membership, SharedFolders, no_such_folder, stale
-from server_stub.mailbox import Stored
 from server_stub.routing import Call
 
 

@@ -27,7 +27,7 @@ def test_from_sign_up_to_a_second_device(aionda, server, tmp_path):
     assert (
         listed.items()
         >= {
-            "thread_id": hashlib.sha256(b"one@example.org").hexdigest(),
+            "thread_id": hashlib.sha256(b"one@example.org").hexdigest()[:16],
             "message_id": "one@example.org",
             "date": "2026-03-02T10:00:00+01:00",
             "subject": "Hello",

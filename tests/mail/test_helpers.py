@@ -119,13 +119,14 @@ def test_a_batch_that_comes_too_late_does_not_block_the_next(alice, monkeypatch)
     late, timely = (own_entry(message(name), "inbox") for name in ("late", "timely"))
     pusher = uploader._Pusher(alice.session, theirs)
     alice.organiser.add([late])
-    pusher.push()
+    pusher.drain()
     alice.organiser.add([timely])
     for entry in (late, timely):
         ours.send(msgspec.msgpack.encode([Outbound.of(entry)]))
     ours.wait_for_backlog_below(1)
     monkeypatch.setattr(pusher._index, "gzipped", lambda _: pytest.fail("read from the store"))
-    assert (pusher.push(), pusher.waiting) == ([], 0)
+    pusher.drain()
+    assert pusher.waiting == 0
     assert [one.raw for one in alice.backend.fetch([timely.state.uuid])] == [timely.raw]
 
     ours.send(bytes(limits.MIB))

@@ -102,11 +102,9 @@ def test_server_and_client_thread_alike_by_hash(alice):
     alice.receive(message("third", in_reply_to="<2@x>"), message("first", message_id="<1@x>"))
     alice.receive(message("second", message_id="<2@x>", in_reply_to="<1@x>"))
     for one in alice.library.messages("inbox"):
-        assert (
-            alice.session.call(wire.ReadEmail(email_uuid=one.id)).thread_id
-            == one.thread.hex()
-            == hashlib.sha256(b"1@x").hexdigest()
-        )
+        on_server = alice.session.call(wire.ReadEmail(email_uuid=one.id)).thread_id
+        assert on_server == hashlib.sha256(b"1@x").hexdigest()
+        assert one.thread.hex() == on_server[:16]
 
 
 def test_no_command_reaches_another_accounts_mail(alice, bob, accounts):
