@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 
 import msgspec
 
@@ -22,6 +23,7 @@ from aionda_tui.mail.model import (
     Summary,
 )
 from aionda_tui.mail.search import Query, parse_query
+from aionda_tui.mail.vocabulary import completions
 from aionda_tui.mime.addresses import Address
 from aionda_tui.mime.message import Message, parse_message
 from aionda_tui.store.local import LocalStore
@@ -152,7 +154,12 @@ class Library:
         return self._store.column(f"SELECT uuid FROM messages WHERE id IN ({hits})", *values)
 
     def _hits(self, text: str, typing: bool) -> tuple[str, list[object]]:
-        query = parse_query(text, lambda name: self.folder(name).id, typing=typing)
+        query = parse_query(
+            text,
+            lambda name: self.folder(name).id,
+            partial(completions, self._store),
+            typing=typing,
+        )
         few = self._few_candidates(query) if query.expression else None
         if query.is_empty or few == []:
             return "SELECT 0 WHERE 0", []

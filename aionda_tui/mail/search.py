@@ -41,6 +41,9 @@ _DAYS = {"d": 1, "w": 7, "m": 30, "y": 365}
 _SHORTEST_PREFIX = 3
 _MOST_TERMS = 64
 
+Complete = Callable[[str], list[str] | None]
+"""All words of the index with this prefix, or None to leave them to FTS5."""
+
 
 @dataclass
 class Query:
@@ -63,7 +66,13 @@ class Query:
         return f"({wanted}) NOT ({' OR '.join(self.unwanted)})" if self.unwanted else wanted
 
 
-def parse_query(text: str, folder_id: Callable[[str], str], *, typing: bool = False) -> Query:
+def parse_query(
+    text: str,
+    folder_id: Callable[[str], str],
+    complete: Complete = lambda _: None,
+    *,
+    typing: bool = False,
+) -> Query:
     """With `typing`, the last word may be unfinished and matches as a prefix."""
     query, folders = Query(), list[str]()
     after_word = False
@@ -82,7 +91,8 @@ def parse_query(text: str, folder_id: Callable[[str], str], *, typing: bool = Fa
         after_word = is_word and not negated and bool(words(value))
         if is_word:
             unfinished = typing and term.end() == len(text) and not term[4] and not negated
-            _add_text(query, operator, value, negated=negated, either=either, unfinished=unfinished)
+            if phrase := _phrase(value, complete, unfinished=unfinished):
+                _add_text(query, operator, phrase, negated=negated, either=either)
         elif value:
             query.is_empty = False
             if operator in _FLAGS:
@@ -122,15 +132,23 @@ def _terms(text: str) -> Iterator[tuple[re.Match[str], bool, bool]]:
         before = term[0]
 
 
-def _add_text(
-    query: Query, operator: str, value: str, *, negated: bool, either: bool, unfinished: bool
-) -> None:
-    tokens = words(value)
-    if not tokens:
-        return
+def _phrase(value: str, complete: Complete, *, unfinished: bool) -> str:
+    if not (tokens := words(value)):
+        return ""
+    *first, last = tokens
+    if not value.endswith("*") and not (unfinished and len(last) >= _SHORTEST_PREFIX):
+        return _quoted(tokens)
+    if (endings := complete(last)) is None:
+        return f"{_quoted(tokens)}*"
+    return f"({' OR '.join(_quoted([*first, one]) for one in endings or [last])})"
+
+
+def _quoted(tokens: list[str]) -> str:
+    return f'"{" ".join(tokens)}"'
+
+
+def _add_text(query: Query, operator: str, phrase: str, *, negated: bool, either: bool) -> None:
     query.is_empty = False
-    prefix = value.endswith("*") or (unfinished and len(tokens[-1]) >= _SHORTEST_PREFIX)
-    phrase = f'"{" ".join(tokens)}"' + ("*" if prefix else "")
     if operator:
         phrase = f"{_COLUMNS[operator]} : {phrase}"
     if negated:

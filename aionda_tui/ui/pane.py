@@ -5,12 +5,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import ClassVar, Literal, TypeVar
 
+from textual.app import ComposeResult
 from textual.message import Message
 from textual.screen import Screen
 from textual.widget import Widget
+from textual.widgets import Static
 
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import AiondaError, describe_os_error
+from aionda_tui.ui.frames import Ground
 
 T = TypeVar("T")
 Tone = Literal["text", "muted", "good", "warning", "error"]
@@ -58,7 +61,7 @@ def ask(widget: Widget, dialog: Screen[T | None], then: Callable[[T], object]) -
     widget.app.push_screen(dialog, answered)
 
 
-class Pane(Widget):
+class Pane(Ground):
     """One feature's part of the screen. List a subclass in `panes.py` and the shell gives it a tab."""
 
     LABEL: ClassVar[str]
@@ -93,9 +96,9 @@ class Unavailable(Pane, can_focus=True):
     """Stands in for a pane on a hosted profile."""
 
     LABEL, SCOPE = "", ""
-    DEFAULT_CSS = (
-        "Unavailable { content-align: center middle; text-align: center; color: $text-muted; }"
-    )
+    DEFAULT_CSS = """
+    Unavailable Static { height: 1fr; content-align: center middle; text-align: center; color: $text-muted; }
+    """
 
     def __init__(self, session: Session, label: str) -> None:
         super().__init__(session)
@@ -105,5 +108,5 @@ class Unavailable(Pane, can_focus=True):
     def label(self) -> str:
         return self._label
 
-    def render(self) -> str:
-        return f"{self.label} has no public API on the hosted service. Use the web app."
+    def compose(self) -> ComposeResult:
+        yield Static(f"{self.label} has no public API on the hosted service. Use the web app.")

@@ -13,12 +13,13 @@ from textual.message import Message
 from textual.screen import Screen
 
 from aionda_tui.account.session import Session
-from aionda_tui.ui.actions import Action, available, bindings
+from aionda_tui.ui.actions import ACTIONS, Action, available, bindings
 from aionda_tui.ui.pane import LinkChanged, Noticed, Pane, Unavailable, ask
 from aionda_tui.ui.theme import THEMES, Palette
+from aionda_tui.ui.typeahead import keys_of
 from aionda_tui.ui.widgets.cells import Line, spread
 from aionda_tui.ui.widgets.dialogs import Pager
-from aionda_tui.ui.widgets.lines import Bar
+from aionda_tui.ui.widgets.lines import Bar, Drawn
 from aionda_tui.ui.widgets.picker import Choice, Picker
 from aionda_tui.ui.widgets.status_bar import BADGES, NoticeBar, hint_line
 
@@ -31,6 +32,7 @@ _ALWAYS_HINTED = ["shell.palette", "shell.help"]
 class Shell(Screen[None]):
     SCOPE = "shell"
     AUTO_FOCUS = ""
+    BLANK = True
     BINDINGS = [*bindings("shell"), *(Binding(str(n + 1), f"show_pane({n})") for n in range(9))]
     DEFAULT_CSS = "Shell > #status { background: $surface; }"
 
@@ -63,6 +65,17 @@ class Shell(Screen[None]):
     def on_mount(self) -> None:
         self._session.on_news = lambda text: self.post_message(Noticed(text, "warning"))
         self.action_show_pane(0)
+
+    def _on_timer_update(self) -> None:
+        """A key gets one frame, and not one for each widget that it passes."""
+        if keys_of(self).holds_frames:
+            return
+        # For a hidden widget that has changed, Textual would arrange the whole screen again.
+        shown = self._compositor.visible_widgets
+        self._dirty_widgets -= {
+            one for one in self._dirty_widgets if isinstance(one, Drawn) and one not in shown
+        }
+        super()._on_timer_update()
 
     def action_show_pane(self, index: int) -> None:
         if index < len(self._panes):
@@ -125,10 +138,10 @@ class Shell(Screen[None]):
         if self._badges != (badges := [pane.badge for pane in self._panes]):
             self._badges = badges
             self._status.refresh()
-        usable = {action.id: action for action, _ in available(self.focused or self)}
         typing = self.focused is not None and self.focused.check_consume_key("?", "?")
         wanted = [*self._front.hints(), *([] if typing else _ALWAYS_HINTED)]
-        hints = [usable[one] for one in wanted if one in usable and usable[one].keys]
+        among = [ACTIONS[one] for one in wanted if one in ACTIONS and ACTIONS[one].keys]
+        hints = [action for action, _ in available(self.focused or self, among)]
         if hints != self._hints:
             self._hints = hints
             self.notices.refresh()

@@ -19,6 +19,7 @@ from textual.dom import DOMNode
 _PASSES = 3
 _PATIENCE = 5.0
 _AT_THE_KEYBOARD = 5.0
+_LONGEST_HOLD = 0.05
 
 
 class KeyQueue:
@@ -27,7 +28,7 @@ class KeyQueue:
         self._deliver = deliver
         self._waiting: asyncio.Queue[events.Event] = asyncio.Queue()
         self._put_off: list[Callable[[], object]] = []
-        self._last_key = -math.inf
+        self._last_key = self._held_until = -math.inf
 
     def put(self, event: events.Event) -> None:
         self._last_key = time.monotonic()
@@ -36,6 +37,15 @@ class KeyQueue:
     def are_coming(self) -> bool:
         """Whether the user is at the keyboard. From any thread."""
         return time.monotonic() < self._last_key + _AT_THE_KEYBOARD
+
+    @property
+    def is_empty(self) -> bool:
+        return self._waiting.empty()
+
+    @property
+    def holds_frames(self) -> bool:
+        """While keys are still taking effect, but never for long."""
+        return time.monotonic() < self._held_until
 
     def after_paint(self, work: Callable[[], object]) -> None:
         """Once the screen shows what this key did, and in any case before the next key."""
@@ -56,6 +66,8 @@ class KeyQueue:
         while True:
             event = await self._waiting.get()
             self._do_what_was_put_off()
+            if self._held_until == -math.inf:
+                self._held_until = time.monotonic() + _LONGEST_HOLD
             is_text = self._is_text(event)
             if unsettled and not is_text:
                 await self._settle()
@@ -63,7 +75,14 @@ class KeyQueue:
             unsettled = is_text and not self._waiting.empty()
             if not unsettled:
                 await self._settle()
+            if self._waiting.empty() or not self.holds_frames:
+                self._paint()
             self._waiting.task_done()
+
+    def _paint(self) -> None:
+        self._held_until = -math.inf
+        if self._app.screen_stack and self._app.screen.is_running:
+            self._app.screen._on_timer_update()
 
     def _is_text(self, event: events.Event) -> bool:
         """Characters that a field takes move no focus, so a run of them need not wait."""

@@ -150,7 +150,7 @@ async def test_a_long_folder_scrolls_to_its_end(alice):
         await user.is_on("Number 0.")
         await user.press("g", "pagedown")
         await user.is_on("Number 210.")
-        await user.type("/number\nGG")
+        await user.type("/number\nGGG")
         await user.sees("230 hits")
 
 

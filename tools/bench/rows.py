@@ -135,7 +135,7 @@ class Rows:
             for name, query in queries.items():
                 times = [_search_on_screen(terminal, query) for _ in range(options.repeats)]
                 took = statistics.median(times) * 1000
-                yield Figure(f"Paste to hits drawn: {name}", took, "ms", beside[query])
+                yield Figure(f"Paste to hits drawn: {name}", took, "ms", beside[query], most)
 
     def _notmuch_search(self, query: str) -> list[Yardstick]:
         if self._options.alone:
@@ -228,10 +228,10 @@ def _search_on_screen(terminal: Terminal, query: str) -> float:
     terminal.send("/")
     terminal.until(lambda screen: "Search" in screen[0], _KEY_PATIENCE)
     terminal.settle()
-    sent = terminal.send(f"\x1b[200~{query}\x1b[201~{_ENTER}")
+    sent = terminal.send(f"\x1b[200~{query}\x1b[201~")
     took = terminal.until(has_hits, _KEY_PATIENCE) - sent
     terminal.settle()
-    terminal.send("q")
+    terminal.send(f"{_ENTER}q")
     terminal.until(lambda screen: "Search" not in screen[0], _KEY_PATIENCE)
     return took
 

@@ -4,7 +4,7 @@ An action `scope.name` is the method `action_name` of the widget whose SCOPE is 
 own keys go into the table as it is built, so that everything that shows a key shows theirs.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from textual.binding import Binding, BindingType
 from textual.dom import DOMNode
@@ -54,9 +54,11 @@ def bindings(scope: str, *, priority: bool = False) -> list[BindingType]:
     ]
 
 
-def available(focus: DOMNode) -> Iterator[tuple[Action, DOMNode]]:
+def available(
+    focus: DOMNode, among: Iterable[Action] = ACTIONS.values()
+) -> Iterator[tuple[Action, DOMNode]]:
     """What can be done from `focus` right now, and on which widget."""
     owners = {getattr(node, "SCOPE", ""): node for node in focus.ancestors_with_self}
-    for action in ACTIONS.values():
+    for action in among:
         if (owner := owners.get(action.scope)) is not None and owner.check_action(action.name, ()):
             yield action, owner

@@ -8,8 +8,6 @@ from typing import TypeVar
 from rich.segment import Segment
 from rich.style import Style
 from textual.app import ComposeResult
-from textual.containers import Horizontal, Vertical
-from textual.widget import Widget
 
 from aionda_tui.base import limits
 from aionda_tui.base.errors import AiondaError
@@ -23,6 +21,7 @@ from aionda_tui.ui.chat import alerts
 from aionda_tui.ui.chat.conversation_list import ConversationList, unread_label
 from aionda_tui.ui.chat.entry import Entry
 from aionda_tui.ui.chat.timeline import Timeline
+from aionda_tui.ui.frames import Across, Column, Ground
 from aionda_tui.ui.pane import HintsChanged, Pane, reporting
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, spread
@@ -41,7 +40,7 @@ _NO_CONVERSATIONS = (
 _NO_MESSAGES = "Nothing here yet. Only the devices of the people in this conversation can read it."
 
 
-class ChatFrame(Widget):
+class ChatFrame(Ground):
     DEFAULT_CSS = """
     ChatFrame { height: 1fr; layout: horizontal; }
     ChatFrame > #side { width: 24%; min-width: 20; max-width: 30; background: $surface; }
@@ -72,16 +71,16 @@ class ChatFrame(Widget):
 
     def compose(self) -> ComposeResult:
         heading, footing = self._bars
-        with Vertical(id="side"):
+        with Column(id="side"):
             yield Bar(
                 lambda palette, _: [Segment(" Chat", palette.accent + Style(bold=True))]
             ).add_class("heading")
             yield self.list
-        with Vertical(id="main"):
+        with Column(id="main"):
             yield heading
             yield self.timeline
             yield footing
-            with Horizontal(id="writing"):
+            with Across(id="writing"):
                 yield plain("›")
                 yield self.entry
 

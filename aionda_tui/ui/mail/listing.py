@@ -8,7 +8,7 @@ from aionda_tui.mail.model import DRAFTS, INBOX, OUTBOX, Folder, Summary
 
 _PAGE = 32
 _PAGES_KEPT = 16
-FIRST_HITS = 100
+FIRST_HITS = 50
 _HOW_TO_IMPORT = " Type :import to bring old mail."
 
 
@@ -87,7 +87,7 @@ class SearchListing:
         return self._library.search_ids(self.query, typing=self._typing)
 
     def reach(self, index: int) -> None:
-        if self.count == self.limit and index > self.limit - FIRST_HITS // 2:
+        while self.count == self.limit and index >= self.limit:
             self.limit *= 2
             self._hits = self._library.search(self.query, self.limit, typing=self._typing)
 

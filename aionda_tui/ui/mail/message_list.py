@@ -75,14 +75,16 @@ class MessageList(Rows):
         in_outbox = not isinstance(self.listing, SearchListing) and self.listing.folder.id == OUTBOX
         height = 2 if in_outbox or 0 < self.size.width < _ONE_LINE_FROM else 1
         self.top, self.row_height = self.top // self.row_height * height, height
+        self.listing.reach(self.size.height)
 
     def move_cursor(self, row: int) -> None:
-        self.listing.reach(row)
+        self.listing.reach(row + self.size.height)
         super().move_cursor(row)
 
     def clear_selection(self) -> None:
-        self.selected, self.all_selected = {}, False
-        self._selection_changed()
+        if self.selected or self.all_selected:
+            self.selected, self.all_selected = {}, False
+            self._selection_changed()
 
     def action_select(self) -> None:
         if summary := self.current:

@@ -1,5 +1,6 @@
 """The mail pane's three columns, and moving among them. The commands on mail build on this."""
 
+import time
 from collections import deque
 from collections.abc import Callable
 from functools import cached_property
@@ -9,7 +10,6 @@ from rich.segment import Segment
 from textual import on
 from textual.app import ComposeResult
 from textual.binding import Binding
-from textual.containers import Horizontal, Vertical
 from textual.timer import Timer
 
 from aionda_tui.account.session import Session
@@ -21,6 +21,7 @@ from aionda_tui.mail.organise import Undo
 from aionda_tui.mail.service import Mail
 from aionda_tui.mime.message import Message
 from aionda_tui.protocol.folder_shares import Right
+from aionda_tui.ui.frames import Across, Column
 from aionda_tui.ui.mail.folder_list import FolderList, Place
 from aionda_tui.ui.mail.listing import FIRST_HITS, FolderListing, Listing, SearchListing
 from aionda_tui.ui.mail.message_list import MessageList
@@ -43,7 +44,7 @@ _FOLDERS_FROM = 72
 _SETTLE = 0.04  # Seconds without a key before a search runs or a preview is laid out.
 
 
-class _SearchBox(Horizontal):
+class _SearchBox(Across):
     BINDINGS = [Binding("down", "app.focus_next")]
 
 
@@ -77,7 +78,7 @@ class MailView(Pane):
         self.follows_newest = True
         """Until the user moves or the first sync ends, the cursor stays on the newest message."""
         self._threaded = session.store.setting(_THREADS_SETTING, True)
-        self._search_problem = ""
+        self._search_problem, self._search_was_slow = "", False
         self._settling: Timer | None = None
         self.folder_list = FolderList()
         self.list = MessageList(self._folder_listing())
@@ -86,9 +87,9 @@ class MailView(Pane):
         self._search_box = _SearchBox(plain(" /"), self._search)
         self._titles = (Bar(self._list_title), Bar(self._reader_title))
         brand = Bar(lambda palette, _: [Segment(" aionda", palette.strong + palette.accent)])
-        self._sidebar = Vertical(brand, self.folder_list, id="sidebar")
-        self._list_column = Vertical(self._titles[0], self._search_box, self.list, id="list")
-        self._reader_column = Vertical(self._titles[1], self.reader, id="reading")
+        self._sidebar = Column(brand, self.folder_list, id="sidebar")
+        self._list_column = Column(self._titles[0], self._search_box, self.list, id="list")
+        self._reader_column = Column(self._titles[1], self.reader, id="reading")
 
     def compose(self) -> ComposeResult:
         self._arrange(self.app.size.width)
@@ -424,7 +425,10 @@ class MailView(Pane):
         self._run_search()
 
     def on_input_changed(self) -> None:
-        self._when_settled(search=True)
+        if self._search_was_slow or not keys_of(self).is_empty:
+            self._when_settled(search=True)
+        else:
+            self._run_search()
 
     def on_input_submitted(self) -> None:
         self._run_search()
@@ -438,10 +442,16 @@ class MailView(Pane):
         self._search_problem = ""
         try:
             if shown.query != self._search.value:
-                self.reload(SearchListing(self.mail.library, self._search.value))
+                began = time.monotonic()
+                self._show_hits(SearchListing(self.mail.library, self._search.value))
+                self._search_was_slow = time.monotonic() - began > _SETTLE
         except InputError as error:  # Often just a term that is half typed.
             self._search_problem = str(error)
         self._refresh_chrome()
+
+    def _show_hits(self, hits: SearchListing) -> None:
+        self.list.show(hits, keep_place=False)
+        self._preview()
 
 
 def _about(place: Place) -> str:

@@ -23,20 +23,22 @@ def fit(text: str, width: int) -> str:
     )
 
 
+def _cells(text: str) -> int:
+    return len(text) if text.isascii() and text.isprintable() else cell_len(text)
+
+
 def width_of(line: Line) -> int:
-    return sum(segment.cell_length for segment in line)
+    return sum([_cells(segment.text) for segment in line])
 
 
 def spread(left: Line, right: Line, width: int) -> Line:
     """`right` at the edge, and as much of `left` as then fits."""
     room = max(0, width - width_of(right))
-    line: Line = []
-    for segment in left:
-        if segment.cell_length > room:
-            return [*line, Segment(fit(segment.text, room), segment.style), *right]
-        line.append(segment)
-        room -= segment.cell_length
-    return [*line, Segment(" " * room), *right]
+    for index, (text, style, _) in enumerate(left):
+        if (needed := _cells(text)) > room:
+            return [*left[:index], Segment(fit(text, room), style), *right]
+        room -= needed
+    return [*left, Segment(" " * room), *right] if room else [*left, *right]
 
 
 def on(line: Line, ground: Style, width: int) -> Line:

@@ -1,17 +1,17 @@
 """Widgets that draw only their visible lines, however many there are."""
 
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from rich.segment import Segment
-from rich.style import Style
 from textual import events
-from textual.geometry import Region
+from textual.geometry import Region, Size
 from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
 from aionda_tui.ui.actions import bindings
+from aionda_tui.ui.frames import PlainLines
 from aionda_tui.ui.theme import Palette, palette_of
 from aionda_tui.ui.widgets.cells import Line, on, spread
 
@@ -22,37 +22,55 @@ class Drawn(Widget):
     """Draws itself a line at a time, from segments."""
 
     ALLOW_SELECT = False
-    _frame: tuple[int, Style] | None = None
-    """Width and style. Textual works both out anew on each use, which costs more than a line."""
+    _steady_size: Size | None = None
+
+    def __init__(self, *, id: str | None = None, classes: str | None = None) -> None:  # noqa: A002
+        super().__init__(id=id, classes=classes)
+        self._styles_cache = PlainLines(self._filled)
+        self._last_lines: dict[int, Line] = {}
 
     @property
     def palette(self) -> Palette:
         return palette_of(self.app.theme)
 
+    @property
+    def size(self) -> Size:
+        return self._steady_size or super().size
+
     def draw(self, y: int, width: int) -> Line:
         raise NotImplementedError
 
+    def watch_has_focus(self, _has_focus: bool) -> None:
+        """No style of ours depends on it, and Textual would apply the whole sheet again."""
+
+    @contextmanager
+    def _drawing(self) -> Iterator[None]:
+        """Textual works the size out anew on each use, which costs more than a line."""
+        before, self._steady_size = self._steady_size, self.size
+        try:
+            yield
+        finally:
+            self._steady_size = before
+
     def render_lines(self, crop: Region) -> list[Strip]:
-        self._frame = None
-        return super().render_lines(crop)
+        with self._drawing():
+            return super().render_lines(crop)
 
     def render_line(self, y: int) -> Strip:
-        width, style = self._frame = self._frame or (self.size.width, self.rich_style)
-        line = self._last_lines[y] = self.draw(y, width)
-        return Strip(Segment.apply_style(spread(line, [], width), style), width)
+        width = self.size.width
+        return Strip(Segment.apply_style(self._filled(y, width), self.rich_style), width)
 
-    @cached_property
-    def _last_lines(self) -> dict[int, Line]:
-        return {}
+    def _filled(self, y: int, width: int) -> Line:
+        line = self._last_lines[y] = self.draw(y, width)
+        return spread(line, [], width)
 
     def redraw(self) -> None:
         """For when little is likely to have changed. Comparing a line costs a third of repainting it."""
-        width, height = self.size
-        if not width:
-            self.refresh()
-        for y in range(height):
-            if self._last_lines.get(y) != self.draw(y, width):
-                self.refresh(Region(0, y, width, 1))
+        with self._drawing():
+            width, height = self.size
+            changed = [y for y in range(height) if self._last_lines.get(y) != self.draw(y, width)]
+        if changed or not width:
+            self.refresh(*(Region(0, y, width, 1) for y in changed))
 
 
 class Bar(Drawn):
