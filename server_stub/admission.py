@@ -1,6 +1,8 @@
 """Fair shares of memory and worker threads, so that one client cannot stall the others."""
 
 import asyncio
+import time
+from collections import OrderedDict
 from collections.abc import AsyncIterator, Hashable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
@@ -12,6 +14,8 @@ from aionda_tui.protocol.admission import SMALL_REQUEST_BYTES
 _LONGEST_WAIT = 30
 _WAITING = 500  # requests of one caller
 _ACCOUNT_REQUESTS, _ADDRESS_REQUESTS = 6, 3
+_RATION, _RATION_PER_SECOND = 500, 25  # requests
+_COMPANY = 1.0  # seconds since another caller's request
 _ACCOUNT_BYTES = limits.REQUEST_BYTES + 16 * limits.MIB
 _ALL_ACCOUNTS_BYTES = 3 * _ACCOUNT_BYTES
 _ALL_ANONYMOUS_BYTES = 16 * limits.MIB
@@ -68,8 +72,27 @@ class Allowance:
                 return
 
 
+class Pace:
+    """A caller past its ration of requests is slowed down, but only while others want the server."""
+
+    def __init__(self) -> None:
+        self._due: OrderedDict[Caller, tuple[float, float]] = OrderedDict()
+        """When its next request is due, and when its last one came. The most recent is last."""
+
+    def delay(self, caller: Caller, now: float) -> float:
+        rested = now - _RATION / _RATION_PER_SECOND
+        due, _ = self._due.pop(caller, (rested, now))
+        while self._due and next(iter(self._due.values()))[0] < rested:
+            self._due.popitem(last=False)
+        if not self._due or next(reversed(self._due.values()))[1] < now - _COMPANY:
+            due = min(due, now)
+        self._due[caller] = max(due, rested) + 1 / _RATION_PER_SECOND, now
+        return max(0, due - now)
+
+
 class Admission:
     def __init__(self) -> None:
+        self._pace = Pace()
         self._account_requests = Allowance(_ACCOUNT_REQUESTS)
         self._address_requests = Allowance(_ADDRESS_REQUESTS)
         self._account_bytes = Allowance(_ACCOUNT_BYTES)
@@ -96,4 +119,6 @@ class Admission:
         """For a worker thread, and then for the reply until it has been taken."""
         requests = self._address_requests if isinstance(caller, str) else self._account_requests
         async with requests.hold(caller, 1):
+            if delay := self._pace.delay(caller, time.monotonic()):
+                await asyncio.sleep(delay)
             yield

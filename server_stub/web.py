@@ -33,6 +33,7 @@ from server_stub.services import Services
 
 _STALL = limits.MINUTE
 _SLOWEST = 8 * limits.KIB  # bytes a second
+_DROPPED = 8 * limits.MIB  # bytes a second. Reading them takes time from everyone.
 _PIECE = 256 * limits.KIB
 _STATUS = {
     ErrorCode.TOO_LARGE.value: 413,
@@ -191,8 +192,8 @@ async def _admissible_size(request: Request, most: int) -> int:
     if size > limits.REQUEST_BYTES:
         raise _too_large(limits.REQUEST_BYTES)
     if size > most:
-        async for _ in _pieces(request):  # Or the client, still writing, would miss the answer.
-            pass
+        async for piece in _pieces(request):  # Or the client, still writing, would miss the answer.
+            await asyncio.sleep(len(piece) / _DROPPED)
         raise RefusedError(
             ErrorCode.TRANSPORT_KEY, "A request this large needs a session that has been logged in."
         )

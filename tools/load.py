@@ -33,7 +33,8 @@ from tools.processes import ServerProcess, allow_many_connections, preload, rece
 _DOMAIN, _PASSWORD = "example.test", "correct horse battery"
 _CLIENTS_PER_PROCESS = 50
 _FRIENDS = 3
-_MOST_GROWTH = 1.25
+_PHASES = 5
+_MOST_GROWTH = 1.1
 _LONGEST_CALL = 5
 
 
@@ -173,21 +174,21 @@ def _run(root: Path, server: ServerProcess, options: argparse.Namespace) -> list
         for name, starting in (
             ("Mail and chat", crowds),
             ("With slow and flood", others),
-            ("The same, later", []),
+            *[("The same, later", list[Connection]())] * (_PHASES - 2),
         ):
             for pipe in starting:
                 pipe.send(True)
-            phases.append(_watch(server, probe, options.seconds / 3))
+            phases.append(_watch(server, probe, options.seconds / _PHASES))
             print(f"{name:22}{phases[-1]}", flush=True)
     for pipe in others:
         pipe.send(False)
         print(receive(pipe))
     count, problems = _deliveries(crowds)
-    calm, _, late = (statistics.median(one.milliseconds) for one in phases)
+    calm, *_, late = (statistics.median(one.milliseconds) for one in phases)
     print(f"{count:,} messages. A call takes {late / calm:.1f} x as long beside the two.")
     checks = {
-        "The server's memory grows": max(phases[2].megabytes)
-        > _MOST_GROWTH * max(phases[1].megabytes),
+        "The server's memory grows": max(phases[-1].megabytes)
+        > _MOST_GROWTH * max(phases[-2].megabytes),
         "The key pool ran dry": min(min(one.spare_keys) for one in phases[1:]) == 0,
         "A call stalled": max(max(one.milliseconds) for one in phases) > 1000 * _LONGEST_CALL,
     }
@@ -197,7 +198,7 @@ def _run(root: Path, server: ServerProcess, options: argparse.Namespace) -> list
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.load")
     parser.add_argument("--clients", type=int, default=200)
-    parser.add_argument("--seconds", type=float, default=180)
+    parser.add_argument("--seconds", type=float, default=300)
     parser.add_argument(
         "--pause", type=float, default=15, help="seconds between a client's messages"
     )

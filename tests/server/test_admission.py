@@ -14,7 +14,7 @@ from aionda_tui.base import limits
 from aionda_tui.protocol.envelope import SESSION_HEADER
 from aionda_tui.protocol.errors import ErrorCode
 from server_stub import admission, web
-from server_stub.admission import Allowance, BusyError
+from server_stub.admission import Allowance, BusyError, Pace
 from server_stub.keypool import KeyPool
 from tests.support.mailboxes import message, with_file
 from tests.support.peers import eventually
@@ -120,3 +120,15 @@ async def test_an_allowance_holds_up_only_its_own_key(monkeypatch):
     await asyncio.gather(*tasks)
     assert entered[3:] == [("a", 5)]
     assert not allowance._shares
+
+
+def test_a_flood_is_paced_only_while_others_use_the_server():
+    pace = Pace()
+    assert {pace.delay("flood", 100) for _ in range(2000)} == {0}
+    assert pace.delay("other", 100) == 0
+    assert [pace.delay("flood", 100) for _ in range(3)] == pytest.approx([0.04, 0.08, 0.12])
+    assert max(pace.delay("other", 100) for _ in range(499)) == 0
+    assert {pace.delay("flood", 102) for _ in range(2000)} == {0}
+
+    pace.delay("other", 200)
+    assert list(pace._due) == ["other"]
