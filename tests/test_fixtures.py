@@ -53,7 +53,9 @@ def test_it_opens_and_work_goes_on(fixture, tmp_path):
         assert (alice.subjects("outbox"), alice.drafts.recover()) == (["From the outbox"], 1)
         assert alice.find("Welcome").id in alice.library.search_ids("grüße")
         [alias] = alice.senders.aliases
-        server.deliver(alias.address, message("Today"))
+        welcome = alice.find("Welcome")
+        parent = f"<{welcome.message_id or welcome.id}>"
+        server.deliver(alias.address, message("Today", in_reply_to=parent))
         assert not alice.exchange().problems + bob.exchange().problems
         assert (bob.subjects(), bob.subjects("Team")) == (["From the outbox"], ["Plans"])
 
@@ -65,6 +67,7 @@ def test_it_opens_and_work_goes_on(fixture, tmp_path):
         newcomer.exchange()
         for device in (alice, newcomer):
             check_account(device)
+            assert device.find("Today").thread == device.find("Welcome").thread == welcome.thread
 
         assert verify_file(root / "export.json")[1].valid
         assert Staff(alice).archive.export(tmp_path / "today.json").valid

@@ -1,6 +1,5 @@
 """The device key: 32 random bytes that wrap share 2, in the OS keyring or in a 0600 file."""
 
-import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,13 +11,6 @@ from aionda_tui.crypto.keys import KEY_BYTES
 _FILE_VERSION = b"\x01"
 _SERVICE = "aionda-tui"
 _ENROL_AGAIN = "Enrol this device again with `aionda login`."
-
-
-def prefers_keyring(*, self_contained: bool) -> bool:
-    """Not over SSH, where a desktop keyring is usually locked. AIONDA_DEVICE_KEY overrules."""
-    if chosen := os.environ.get("AIONDA_DEVICE_KEY"):
-        return chosen == "keyring"
-    return not self_contained and "SSH_CONNECTION" not in os.environ
 
 
 def save_device_key(directory: Path, device_id: str, key: DeviceKey, *, try_keyring: bool) -> bool:

@@ -25,6 +25,13 @@ class Home:
 
         return cls(platformdirs.user_data_path("aionda"), self_contained=False)
 
+    @property
+    def prefers_keyring(self) -> bool:
+        """Not over SSH, where a desktop keyring is usually locked. AIONDA_DEVICE_KEY overrules."""
+        if chosen := os.environ.get("AIONDA_DEVICE_KEY"):
+            return chosen == "keyring"
+        return not self.self_contained and "SSH_CONNECTION" not in os.environ
+
     def profile_names(self) -> list[str]:
         found = (path.parent.name for path in self.root.glob(f"profiles/*/{PROFILE_FILE}"))
         return sorted(name for name in found if not name.startswith("."))

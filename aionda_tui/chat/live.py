@@ -8,7 +8,7 @@ from contextlib import suppress
 from aionda_tui.base import limits
 from aionda_tui.base.errors import AiondaError, ConnectionFailedError, describe_os_error
 from aionda_tui.chat import signals
-from aionda_tui.chat.model import Conversation, KeyChangedError
+from aionda_tui.chat.model import Conversation, SafetyNumberChangedError
 from aionda_tui.chat.service import Chat
 from aionda_tui.protocol import chat as wire
 from aionda_tui.protocol import chat_socket as frames
@@ -135,7 +135,9 @@ class LiveChat:
             with suppress(ConnectionFailedError):
                 socket.send(signals.typing_frame(chat.peers, chat.keys.address, conversation))
         for error in chat.flush().values():
-            if not isinstance(error, KeyChangedError):  # That one shows in its conversation.
+            if not isinstance(
+                error, SafetyNumberChangedError
+            ):  # That one shows in its conversation.
                 raise error
         return _POLL_INTERVAL
 

@@ -31,7 +31,7 @@ class Trust(StrEnum):
     CHANGED = auto()
 
 
-class KeyChangedError(IntegrityError):
+class SafetyNumberChangedError(IntegrityError):
     title = "A safety number has changed"
 
     def __init__(self, user: str) -> None:

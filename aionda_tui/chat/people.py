@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from aionda_tui.base.errors import InputError
-from aionda_tui.chat.model import KeyChangedError, Trust
+from aionda_tui.chat.model import SafetyNumberChangedError, Trust
 from aionda_tui.crypto.aar.identity import Identity, safety_number
 from aionda_tui.store.local import LocalStore
 
@@ -42,7 +42,7 @@ class People:
 
     def require_unchanged(self, users: Iterable[str]) -> None:
         for user in self.changed(users):
-            raise KeyChangedError(user)
+            raise SafetyNumberChangedError(user)
 
     def safety_number(self, user: str) -> str:
         """With the key that is on offer, if that has changed."""
@@ -52,7 +52,7 @@ class People:
         """Trust the key that `number` stands for. True if it takes the place of another."""
         with self._store.transaction():
             if "".join(number.split()) != self.safety_number(user):
-                raise KeyChangedError(user)
+                raise SafetyNumberChangedError(user)
             key = self._current_key(user)
             is_new = key != self.pinned_key(user)
             self._store.run(

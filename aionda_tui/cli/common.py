@@ -61,9 +61,8 @@ def profile_directory() -> Path:
 
 
 def use_keyring() -> bool:
-    from aionda_tui.account.device_key import prefers_keyring
 
-    return prefers_keyring(self_contained=Home.from_environment().self_contained)
+    return Home.from_environment().prefers_keyring
 
 
 def ask_secret(prompt: str, otherwise: str) -> str:

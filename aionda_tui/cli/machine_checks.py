@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future
 from pathlib import Path
 
-from aionda_tui.account.device_key import load_device_key, prefers_keyring
+from aionda_tui.account.device_key import load_device_key
 from aionda_tui.account.home import Home
 from aionda_tui.account.profile import Profile
 from aionda_tui.base.errors import AiondaError, describe_os_error
@@ -53,7 +53,7 @@ def _device_key(directory: Path, profile: Profile) -> Finding:
 
 
 def _backend(home: Home) -> Finding:
-    if not prefers_keyring(self_contained=home.self_contained):
+    if not home.prefers_keyring:
         return Finding(
             None,
             f"Not used here: a device key would go in a file, and {_IN_A_FILE}.",

@@ -14,7 +14,7 @@ from aionda_tui.mime.message import Message, parse_message
 T = TypeVar("T")
 _WORTH_A_HELPER = 900
 """Fewer new messages than this are here before a second process has made up for its start."""
-_STEP_MESSAGES = 125
+_STEP = 125, limits.MIB
 
 
 class Fetching:
@@ -47,7 +47,7 @@ class Fetching:
 
 def prepare_in_steps(contents: Iterable[Content]) -> Iterator[list[Prepared]]:
     """Each step runs over many messages, which keeps its code in the processor's cache."""
-    for some in in_batches(contents, lambda one: len(one.raw), _STEP_MESSAGES, limits.MIB):
+    for some in in_batches(contents, lambda one: len(one.raw), lambda: _STEP):
         parsed = [readable(content) for content in some]
         yield [
             prepare(uuid, raw, message, condition, has_attachments, gzipped=gzipped)
@@ -64,15 +64,16 @@ def readable(content: Content) -> tuple[Content, Message]:
 
 
 def in_batches(
-    items: Iterable[T], size_of: Callable[[T], int], most_items: int, most_bytes: int
+    items: Iterable[T], size_of: Callable[[T], int], most: Callable[[], tuple[int, int]]
 ) -> Iterator[list[T]]:
-    """None is empty. The item that passes `most_bytes` is the last of its batch."""
+    """`most` gives items and bytes. No batch is empty, and the item that passes a limit is its last."""
     batch: list[T] = []
     size = 0
     for item in items:
         batch.append(item)
         size += size_of(item)
-        if len(batch) == most_items or size > most_bytes:
+        most_items, most_bytes = most()
+        if len(batch) >= most_items or size > most_bytes:
             yield batch
             batch, size = [], 0
     if batch:

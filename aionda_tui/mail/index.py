@@ -12,6 +12,7 @@ from aionda_tui.crypto.compression import compress, decompress
 from aionda_tui.mail.model import Condition
 from aionda_tui.mail.prepared import Prepared, searchable, summary
 from aionda_tui.mime.message import Message
+from aionda_tui.pgp.detect import has_files
 from aionda_tui.protocol.mail import MailState
 from aionda_tui.protocol.threads import ThreadPlan, thread_hashes
 from aionda_tui.store.local import LocalStore
@@ -65,7 +66,7 @@ def prepare(
     return Prepared(
         uuid=uuid,
         condition=condition,
-        has_attachments=has_attachments or bool(message.attachments),
+        has_attachments=has_attachments or has_files(message),
         digest=_short(digest or content_digest(raw)),
         thread_hashes=[one[:_THREAD_BYTES] for one in thread_hashes(message, uuid)],
         date=message.date.isoformat() if message.date else "",

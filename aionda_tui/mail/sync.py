@@ -38,7 +38,7 @@ BATCH_MESSAGES = 500
 BATCH_BYTES = 8 * limits.MIB
 _BATCH_BESIDE_UI = 125, limits.MIB
 """Messages and bytes: so few that a key press never waits long for the write lock."""
-_BATCH_UNWATCHED = 1_000, 6 * limits.MIB
+_BATCH_UNWATCHED = 2_000, 12 * limits.MIB
 """Beside a UI that nobody is using. The first key may have to wait for one."""
 _BATCH_ALONE = 4_000, 20 * limits.MIB
 """A commit rewrites much of every index, however few messages it has."""
@@ -226,21 +226,27 @@ class MailSync:
             unknown = self._apply_states(pulled)
             here = self._index.states(pulled.upcoming)
             upcoming = [one for one in pulled.upcoming if one not in here]
-            # The first page is wanted on the screen at once.
-            is_watched = self.beside_ui and (self.keys_are_coming() or not report.received)
-            unwatched = _BATCH_UNWATCHED if self.beside_ui else _BATCH_ALONE
-            most, most_bytes = _BATCH_BESIDE_UI if is_watched else unwatched
             messages = fetching.fetch(list(unknown), upcoming)
-            for batch in in_batches(messages, lambda one: one.size, most, most_bytes):
+            for batch in in_batches(messages, lambda one: one.size, partial(self._most, report)):
                 self._index.add_prepared((unknown[one.uuid], one) for one in batch)
                 report.received += len(batch)
                 report.damaged += sum(one.condition is Condition.DAMAGED for one in batch)
                 on_step(report)
-                if is_watched and next(self._batches) % _LOG_BESIDE_UI == 0:
+                if (
+                    self._most(report) == _BATCH_BESIDE_UI
+                    and next(self._batches) % _LOG_BESIDE_UI == 0
+                ):
                     copy_log_now(self._store)
             if pulled.cursor != self._store.setting(_CURSOR, b""):
                 self._store.save_setting(_CURSOR, pulled.cursor)
         return pulled.has_more
+
+    def _most(self, report: SyncReport) -> tuple[int, int]:
+        if not self.beside_ui:
+            return _BATCH_ALONE
+        # The first page is wanted on the screen at once.
+        is_watched = self.keys_are_coming() or not report.received
+        return _BATCH_BESIDE_UI if is_watched else _BATCH_UNWATCHED
 
     def _apply_states(self, pulled: Pulled) -> dict[str, MailState]:
         """Returns the messages that are new to this device."""

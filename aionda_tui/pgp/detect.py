@@ -29,6 +29,12 @@ def may_be_protected(message: Message) -> bool:
     )
 
 
+def has_files(message: Message) -> bool:
+    """Besides a signature, or the two parts that an encrypted message is made of."""
+    others = [one for one in message.attachments if one.media_type not in _TYPES]
+    return len(others) > any(one.media_type == _TYPES[0] for one in message.attachments)
+
+
 def may_offer_keys(message: Message) -> bool:
     return bool(message.headers.get("autocrypt")) or any(True for _ in key_files(message))
 

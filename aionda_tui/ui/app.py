@@ -78,6 +78,7 @@ class AiondaApp(App[None]):
         self._other_profile = other_profile
         self.session = start if isinstance(start, Session) else None
         self._can_lock = can_lock
+        self._lock_after = settings().lock_after_minutes * 60 if can_lock else 0
         self.wants_lock = False
         self._last_input = time.time()  # The wall clock, so that time asleep counts.
         self._painter = Painter()
@@ -101,8 +102,8 @@ class AiondaApp(App[None]):
         external.remove_private_files()
         self.app_resume_signal.subscribe(self, lambda _: self._painter.forget(), immediate=True)
         self.run_worker(self._open(), "start")
-        if self._can_lock and (minutes := settings().lock_after_minutes):
-            self.set_interval(min(_IDLE_CHECK, minutes * 60), self._lock_if_idle)
+        if self._lock_after:
+            self.set_interval(min(_IDLE_CHECK, self._lock_after), self._lock_if_idle)
         if not isinstance(self._start, Session):
             self.run_worker(self.keys.run(), "keys")
 
@@ -125,7 +126,7 @@ class AiondaApp(App[None]):
             shell.post_message(Noticed(notice, "error"))
 
     def _lock_if_idle(self) -> None:
-        is_idle = time.time() - self._last_input >= settings().lock_after_minutes * 60
+        is_idle = time.time() - self._last_input >= self._lock_after
         if is_idle and not any(one.is_running and one.name in _LONG_WORK for one in self.workers):
             self.action_lock()
 
@@ -172,7 +173,7 @@ class AiondaApp(App[None]):
         if isinstance(event, events.Resize):
             self._painter.forget()
         if isinstance(event, events.InputEvent | events.Paste) and not self.wants_lock:
-            if self._can_lock and settings().lock_after_minutes:
+            if self._lock_after:
                 self._lock_if_idle()  # After sleep, a key can come before the timer does.
             self._last_input = time.time()
         if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
@@ -188,8 +189,9 @@ class AiondaApp(App[None]):
             if notice:
                 self.screen.post_message(Noticed(notice, "warning"))
         if self.screen_stack:
-            for bar in self.screen.query_children(NoticeBar):
-                bar.acknowledge()
+            for bar in self.screen.children:
+                if isinstance(bar, NoticeBar):
+                    bar.acknowledge()
             await super().on_event(event)
 
     async def run_action(

@@ -75,9 +75,13 @@ class KeyQueue:
             unsettled = is_text and not self._waiting.empty()
             if not unsettled:
                 await self._settle()
-            if self._waiting.empty() or not self.holds_frames:
+            if self._waiting.empty() or not self.holds_frames or self._needs_layout():
                 self._paint()
             self._waiting.task_done()
+
+    def _needs_layout(self) -> bool:
+        """The next key may be for a widget that has no size yet."""
+        return bool(self._app.screen_stack) and self._app.screen._layout_required
 
     def _paint(self) -> None:
         self._held_until = -math.inf
@@ -109,6 +113,9 @@ def keys_of(node: DOMNode) -> KeyQueue:
 
 async def _caught_up(node: DOMNode) -> None:
     """Wait until the node has handled what is in its queue now, or has closed."""
+    if _is_idle(node):
+        await asyncio.sleep(0)
+        return
     reached: asyncio.Future[None] = asyncio.get_running_loop().create_future()
     # A lambda, since Textual reads each callback's signature, and a built-in's must be parsed.
     if node.is_running and node.call_later(lambda: reached.set_result(None)):
@@ -116,3 +123,9 @@ async def _caught_up(node: DOMNode) -> None:
         await asyncio.wait(
             {reached, pump or reached}, timeout=_PATIENCE, return_when="FIRST_COMPLETED"
         )
+
+
+def _is_idle(node: DOMNode) -> bool:
+    """Whether it is waiting for a message. To find that out with one costs a tenth of a frame."""
+    queue = node._message_queue
+    return queue.empty() and bool(vars(queue.ready_event)["_waiters"])

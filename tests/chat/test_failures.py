@@ -8,7 +8,7 @@ import time
 import pytest
 
 from aionda_tui.base import limits
-from aionda_tui.chat.model import KeyChangedError, Kind, Trust
+from aionda_tui.chat.model import Kind, SafetyNumberChangedError, Trust
 from aionda_tui.crypto.aar.container import Container
 from aionda_tui.crypto.aar.encoding import decode
 from aionda_tui.crypto.aar.identity import SigningKey
@@ -112,12 +112,12 @@ def test_a_changed_key_stops_sending_until_it_is_accepted(server, accounts, alic
     new_bob.say(alice, "it is still me")
     alice.send(alice.to(bob), "queued before the warning")
     alice.send(alice.to(carol), "not held up")
-    assert isinstance(alice.flush()[alice.to(bob)], KeyChangedError)
-    with pytest.raises(KeyChangedError):
+    assert isinstance(alice.flush()[alice.to(bob)], SafetyNumberChangedError)
+    with pytest.raises(SafetyNumberChangedError):
         alice.send(alice.to(bob), "refused")
     assert (new_bob.texts(alice), carol.texts(alice)) == (["it is still me"], ["not held up"])
     assert "it is still me" not in alice.texts(bob)
-    with pytest.raises(KeyChangedError):
+    with pytest.raises(SafetyNumberChangedError):
         alice.confirm_key(bob.me, number, verified=True)
     alice.confirm_key(bob.me, new_bob.people.safety_number(alice.me), verified=False)
     assert alice.texts(bob)[-1] == "it is still me"

@@ -2,11 +2,13 @@
 
 import signal
 import socket
+from contextlib import closing
 
 import msgspec
 import pytest
 
 from aionda_tui.base import limits
+from aionda_tui.base.errors import ConnectionFailedError
 from aionda_tui.mail import downloader, fetching, uploader
 from aionda_tui.mail.drafts import own_entry
 from aionda_tui.mail.helper import Line
@@ -135,3 +137,33 @@ def test_a_batch_that_comes_too_late_does_not_block_the_next(alice, monkeypatch)
     with pytest.raises(EOFError):
         theirs.receive()
     theirs.close()
+
+
+def test_the_uploader_keeps_the_order_of_uploads_and_other_changes(alice, accounts, monkeypatch):
+    monkeypatch.setattr(uploader, "_PATIENCE", 0)
+    monkeypatch.setattr(limits, "PAGE_BYTES", 1)
+    gone, kept, filed, last = (own_entry(message(name), "inbox") for name in "abcd")
+    alice.organiser.add([gone, kept])
+    alice.organiser.add([filed])
+    alice.organiser.delete_forever([gone.state.uuid])
+    folder = alice.organiser.create_folder("Work")
+    alice.organiser.move([filed.state.uuid], folder.id)
+    alice.organiser.add([last])
+    ours, theirs = map(Line, socket.socketpair())
+    with closing(ours), closing(theirs):
+        pusher = uploader._Pusher(alice.session, theirs)
+        store = pusher._reference.store_page
+
+        def refuse_the_last(request_id, page):
+            if page[0].state.uuid == last.state.uuid:
+                raise ConnectionFailedError("lost")
+            store(request_id, page)
+
+        pusher._reference.store_page = refuse_the_last
+        with pytest.raises(ConnectionFailedError):
+            pusher.drain()
+    assert [entry.change.ids for entry in pusher._queue] == [[last.state.uuid]]
+    alice.exchange()
+    laptop = accounts.second_device(alice)
+    laptop.exchange()
+    assert (sorted(laptop.subjects()), laptop.subjects(folder.id)) == (["b", "d"], ["c"])

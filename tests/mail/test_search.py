@@ -5,6 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aionda_tui.base.errors import InputError
+from aionda_tui.mail.index import prepare
+from aionda_tui.mail.model import Condition
+from aionda_tui.mime.message import parse_message
 from tests.support.mailboxes import Accounts, message, with_file
 
 
@@ -128,3 +131,40 @@ def test_a_term_that_cannot_be_meant_is_explained(library, query):
 def test_no_query_breaks_the_database(library, pieces):
     with suppress(InputError):
         assert len(library.search("".join(pieces), 3, typing=True)) <= 3
+
+
+def test_a_prefix_finds_the_same_through_few_words_as_through_many(library, monkeypatch):
+    queries = [
+        "bud",
+        "rep*",
+        "-bud*",
+        "from:zoe@sho",
+        '"the quarterly b*',
+        "lod",
+        "zzz",
+        "kim OR rep",
+    ]
+    completed = [library.search(one, typing=True) for one in queries]
+    assert [len(hits) for hits in completed] == [2, 2, 5, 1, 1, 1, 0, 2]
+    monkeypatch.setattr("aionda_tui.mail.vocabulary._MOST_WORDS", 0)
+    assert [library.search(one, typing=True) for one in queries] == completed
+
+
+def test_a_word_that_the_index_has_cut_short_is_still_found(alice):
+    alice.receive(message("long", "abc" + "ж" * 20_000))
+    assert [one.subject for one in alice.library.search("abc*")] == ["long"]
+
+
+@pytest.mark.parametrize(
+    ("types", "listed"),
+    [
+        (["pgp-signature"], False),
+        (["pgp-signature", "pdf"], True),
+        (["pgp-encrypted", "octet-stream"], False),
+        (["pgp-encrypted", "octet-stream", "pdf"], True),
+    ],
+)
+def test_the_parts_of_openpgp_are_not_attachments(types, listed):
+    parts = "".join(f"--b\nContent-Type: application/{one}\n\nx\n" for one in types)
+    raw = f"Content-Type: multipart/mixed; boundary=b\n\n{parts}--b--\n".encode()
+    assert prepare("id", raw, parse_message(raw), Condition.ORIGINAL).has_attachments is listed

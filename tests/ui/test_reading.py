@@ -3,6 +3,7 @@ from importlib import import_module
 from pkgutil import walk_packages
 
 import pytest
+from textual._styles_cache import StylesCache
 from textual.widgets import Static
 
 from aionda_tui import ui
@@ -11,6 +12,7 @@ from aionda_tui.ui.actions import ACTIONS
 from aionda_tui.ui.mail.pane import MailPane
 from aionda_tui.ui.mail.reader import Reader
 from aionda_tui.ui.pane import Pane
+from aionda_tui.ui.widgets.lines import Drawn
 from tests.support.awkward import CASES
 from tests.support.mailboxes import message, with_file
 from tests.support.peers import eventually
@@ -235,3 +237,42 @@ async def test_the_html_version_and_an_enclosed_file_can_be_reached(alice):
         await user.sees("Rich words")
         await user.type("otxt\n")
         await user.sees("Deep inside")
+
+
+async def test_hits_fill_a_tall_terminal(alice):
+    alice.receive(*(message(f"Number {n}.") for n in range(70)))
+    async with using(alice.session, (80, 70)) as user:
+        await user.type("/number")
+        await user.sees("70 hits", "Number 4.")
+
+
+@pytest.mark.parametrize("theme", ["dark", "light", "terminal"])
+async def test_the_short_cut_draws_what_textual_would(alice, theme, monkeypatch):
+    def cells():
+        strips = user.app.screen._compositor.render_strips()
+        return [[(one, style) for text, style, _ in strip for one in text] for strip in strips]
+
+    monkeypatch.setenv("AIONDA_THEME", theme)
+    alice.receive(message("会議 ✓", "> quoted\nhttps://example.org"), message("Other"))
+    async with using(alice.session, (130, 30)) as user:
+        await user.press("j", "enter")
+        await user.sees("quoted", "1 unread")
+        ours = cells()
+        for widget in user.app.screen.query(Drawn):
+            widget._styles_cache = StylesCache()
+        assert cells() == ours
+
+
+async def test_keys_in_one_burst_find_the_reader_laid_out(alice):
+    alice.receive(message("Long", "\n".join(f"line {n}." for n in range(100))))
+    async with using(alice.session) as user:
+        await user.press("enter", "G")
+        await user.sees("line 99.")
+
+
+async def test_a_long_query_scrolls_in_its_box(alice):
+    async with using(alice.session, (40, 10), ready="Inbox") as user:
+        await user.type("/first" + " word" * 12 + " last")
+        await user.sees("word last")
+        await user.press("home")
+        await user.sees("first word")

@@ -6,7 +6,6 @@ from typing import Any, TypeVar
 from textual.app import App
 
 from aionda_tui.account import approval
-from aionda_tui.account.device_key import prefers_keyring
 from aionda_tui.account.home import Home
 from aionda_tui.account.security import Security
 from aionda_tui.account.session import Session
@@ -76,7 +75,7 @@ async def toggle_device_key(app: App[Any], session: Session) -> str | None:
         return "This device now needs a passkey."
 
     def restore(security: Security, _values: list[str], _prompts: Prompts) -> str:
-        keyring = prefers_keyring(self_contained=Home.from_environment().self_contained)
+        keyring = Home.from_environment().prefers_keyring
         security.restore_device_key(use_keyring=keyring)
         return "This device now unlocks with the password alone."
 

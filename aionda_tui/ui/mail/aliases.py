@@ -4,11 +4,11 @@ from aionda_tui.mail.aliases import Alias, Terms
 from aionda_tui.mail.backend import Capability
 from aionda_tui.ui.actions import key_of
 from aionda_tui.ui.background import in_thread
-from aionda_tui.ui.mail.view import MailView
+from aionda_tui.ui.mail.searching import Searching
 from aionda_tui.ui.pane import ask, reporting
 
 
-class Aliases(MailView):
+class Aliases(Searching):
     def action_new_alias(self) -> None:
         async def create() -> None:
             with reporting(self):

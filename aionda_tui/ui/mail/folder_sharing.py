@@ -13,7 +13,7 @@ from aionda_tui.mail.model import DRAFTS, OUTBOX, Folder
 from aionda_tui.mail.sharing.service import SharedFolders
 from aionda_tui.protocol.folder_shares import Right, Role
 from aionda_tui.ui.background import in_thread
-from aionda_tui.ui.mail.view import MailView
+from aionda_tui.ui.mail.asking import Asking
 from aionda_tui.ui.pane import Noticed, ask, reporting
 from aionda_tui.ui.widgets.dialogs import Prompt, Question
 from aionda_tui.ui.widgets.picker import Choice, Picker
@@ -23,7 +23,7 @@ Step = Callable[[], None]
 
 
 class FolderSharing:
-    def __init__(self, view: MailView) -> None:
+    def __init__(self, view: Asking) -> None:
         self._view = view
         self._folder = view.folder
         self._shared = SharedFolders(view.mail)

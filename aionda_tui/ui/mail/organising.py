@@ -7,13 +7,13 @@ from aionda_tui.mail.model import ARCHIVE, DRAFTS, INBOX, OUTBOX, SPAM, TRASH, F
 from aionda_tui.mail.organise import Undo
 from aionda_tui.protocol.folder_shares import Right
 from aionda_tui.ui.actions import key_of
-from aionda_tui.ui.mail.view import MailView
+from aionda_tui.ui.mail.asking import Asking
 from aionda_tui.ui.pane import ask
 from aionda_tui.ui.widgets.dialogs import Question
 from aionda_tui.ui.widgets.picker import Choice, Picker
 
 
-class Organising(MailView):
+class Organising(Asking):
     def _rows(self) -> list[Summary]:
         """What is being read, else the selection, else the row under the cursor."""
         if self.list.selected and not self.list.all_selected and not self.is_reading:

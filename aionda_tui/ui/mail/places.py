@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from aionda_tui.base.text import counted
 from aionda_tui.ui.mail.listing import SearchListing
 from aionda_tui.ui.mail.organising import Organising
+from aionda_tui.ui.mail.searching import Searching
 from aionda_tui.ui.pane import ask
 from aionda_tui.ui.widgets.dialogs import Prompt, Question
 
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
     from aionda_tui.ui.mail.folder_sharing import FolderSharing
 
 
-class Places(Organising):
+class Places(Organising, Searching):
     def action_new_folder(self) -> None:
         def create(name: str) -> None:
             self.say(f"Created {self.mail.organiser.create_folder(name).name}.")

@@ -1,6 +1,5 @@
 """The mail pane's three columns, and moving among them. The commands on mail build on this."""
 
-import time
 from collections import deque
 from collections.abc import Callable
 from functools import cached_property
@@ -20,7 +19,6 @@ from aionda_tui.mail.model import DRAFTS, INBOX, Condition, Folder, SavedSearch,
 from aionda_tui.mail.organise import Undo
 from aionda_tui.mail.service import Mail
 from aionda_tui.mime.message import Message
-from aionda_tui.protocol.folder_shares import Right
 from aionda_tui.ui.frames import Across, Column
 from aionda_tui.ui.mail.folder_list import FolderList, Place
 from aionda_tui.ui.mail.listing import FIRST_HITS, FolderListing, Listing, SearchListing
@@ -30,7 +28,7 @@ from aionda_tui.ui.pane import HintsChanged, Pane, ask, reporting
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.typeahead import keys_of
 from aionda_tui.ui.widgets.cells import Line, spread
-from aionda_tui.ui.widgets.dialogs import Question, plain, text_input
+from aionda_tui.ui.widgets.dialogs import plain, text_input
 from aionda_tui.ui.widgets.lines import Bar, Rows
 from aionda_tui.ui.widgets.picker import Choice, Picker
 
@@ -38,10 +36,9 @@ if TYPE_CHECKING:
     from aionda_tui.mail.saved_searches import SavedSearches
 
 _THREADS_SETTING = "ui.mail.threaded"
-_FILED_IN_SETTING = "ui.mail.filed_in"
 _SIDE_BY_SIDE_FROM = 120
 _FOLDERS_FROM = 72
-_SETTLE = 0.04  # Seconds without a key before a search runs or a preview is laid out.
+SETTLE = 0.04  # Seconds without a key before a search runs or a preview is laid out.
 
 
 class _SearchBox(Across):
@@ -72,13 +69,11 @@ class MailView(Pane):
         self.folder = self.mail.library.folder(INBOX)
         self.saved: SavedSearch | None = None
         """The saved search that is open. `folder` is then the one to go back to."""
-        self.edited_search = ""
-        """The name of the saved search that the search box began with."""
         self.is_reading = False
         self.follows_newest = True
         """Until the user moves or the first sync ends, the cursor stays on the newest message."""
         self._threaded = session.store.setting(_THREADS_SETTING, True)
-        self._search_problem, self._search_was_slow = "", False
+        self._search_problem = ""
         self._settling: Timer | None = None
         self.folder_list = FolderList()
         self.list = MessageList(self._folder_listing())
@@ -218,43 +213,6 @@ class MailView(Pane):
             broken.empty_text = str(error)
             return broken
 
-    def before_filing_in(self, folder: Folder, then: Callable[[], None]) -> None:
-        """Ask before mail first goes into someone else's folder, and whenever it cannot come back."""
-        known: list[str] = self.session.store.setting(_FILED_IN_SETTING, [])
-        if not folder.is_foreign or (folder.id in known and folder.allows(Right.EDIT)):
-            then()
-            return
-
-        def agreed(_answer: str) -> None:
-            self.session.store.save_setting(_FILED_IN_SETTING, list({*known, folder.id}))
-            then()
-
-        text = f"{', '.join(folder.members) or folder.owner} can read what is in it."
-        text += " You cannot take it out again." * (not folder.allows(Right.EDIT))
-        ask(
-            self,
-            Question(f"Put this in the shared folder {folder.name}?", text, {"y": "yes"}),
-            agreed,
-        )
-
-    def withdraw(self, ids: list[str], then: Callable[[list[str]], None]) -> None:
-        """Take mail out of the outbox, asking first if it may have gone. `then` gets the drafts."""
-        outbox = self.mail.outbox
-        in_doubt = any(one.in_doubt for one in outbox.pending().values() if one.id in ids)
-
-        def take_back(_answer: str = "") -> None:
-            then([outbox.withdraw(one, even_in_doubt=in_doubt) for one in ids])
-
-        if in_doubt:
-            text = "An attempt to send it got no answer. If you send it anew, it may arrive twice."
-            ask(
-                self,
-                Question("This may have gone out already", text, {"y": "take it back anyway"}),
-                take_back,
-            )
-        else:
-            take_back()
-
     def changed(self) -> None:
         """After a local change: show it, and have sync send it."""
         self.follows_newest = False
@@ -271,10 +229,10 @@ class MailView(Pane):
                 self.reader.reload()
         self._refresh_chrome()
 
-    def _when_settled(self, *, search: bool) -> None:
+    def _when_settled(self, work: Callable[[], None]) -> None:
         if self._settling:
             self._settling.stop()
-        self._settling = self.set_timer(_SETTLE, self._run_search if search else self._preview)
+        self._settling = self.set_timer(SETTLE, work)
 
     # The list and the reader.
 
@@ -282,7 +240,7 @@ class MailView(Pane):
     def _cursor_moved(self) -> None:
         self.follows_newest = False
         if self.is_wide:
-            self._when_settled(search=False)
+            self._when_settled(self._preview)
         elif self.is_searching:  # More hits may have come, and other actions may apply.
             self._refresh_chrome()
 
@@ -403,55 +361,6 @@ class MailView(Pane):
     def _step_folder(self, step: int) -> None:
         folders = self.folder_list.places
         self.open_folder(folders[(self.folder_list.cursor + step) % len(folders)])
-
-    # Search.
-
-    def action_search(self) -> None:
-        self.set_reading(reading=False)
-        if self.saved or not self.is_searching:
-            self._begin_search(f"{self.saved.query} " if self.saved else "")
-        self.screen.set_focus(self._search)
-
-    def search_for(self, query: str) -> None:
-        self.set_reading(reading=False)
-        self.saved = None
-        self._begin_search(query)
-
-    def _begin_search(self, query: str) -> None:
-        self.edited_search, self.saved = self.saved.name if self.saved else "", None
-        self._search.value, self._search_box.display = query, True
-        self._search.cursor_position = len(query)
-        self.reload(SearchListing(self.mail.library, ""))
-        self._run_search()
-
-    def on_input_changed(self) -> None:
-        if self._search_was_slow or not keys_of(self).is_empty:
-            self._when_settled(search=True)
-        else:
-            self._run_search()
-
-    def on_input_submitted(self) -> None:
-        self._run_search()
-        if self.list.row_count:
-            self.activate()
-
-    def _run_search(self) -> None:
-        shown = self.list.listing
-        if self.saved or not isinstance(shown, SearchListing):
-            return
-        self._search_problem = ""
-        try:
-            if shown.query != self._search.value:
-                began = time.monotonic()
-                self._show_hits(SearchListing(self.mail.library, self._search.value))
-                self._search_was_slow = time.monotonic() - began > _SETTLE
-        except InputError as error:  # Often just a term that is half typed.
-            self._search_problem = str(error)
-        self._refresh_chrome()
-
-    def _show_hits(self, hits: SearchListing) -> None:
-        self.list.show(hits, keep_place=False)
-        self._preview()
 
 
 def _about(place: Place) -> str:

@@ -13,8 +13,8 @@ from aionda_tui.mail.organise import Undo
 from aionda_tui.pgp.model import NotYetError
 from aionda_tui.ui.actions import key_of
 from aionda_tui.ui.background import in_thread
+from aionda_tui.ui.mail.asking import Asking
 from aionda_tui.ui.mail.requested import LINKS
-from aionda_tui.ui.mail.view import MailView
 from aionda_tui.ui.pane import Noticed, ask, reporting
 from aionda_tui.ui.widgets.dialogs import Prompt
 from aionda_tui.ui.widgets.status_bar import NoticeBar
@@ -48,7 +48,7 @@ def once_decrypted(action: Callable[[_Pane], None]) -> Callable[[_Pane], Awaitab
     return later
 
 
-class Writing(MailView):
+class Writing(Asking):
     _held: tuple[tuple[str, Undo | None], ...] = ()
     """What was sent from here, each with the step of organising that came before it."""
 

@@ -4,7 +4,6 @@ from typing import Any
 
 from textual.app import App
 
-from aionda_tui.account.device_key import prefers_keyring
 from aionda_tui.account.home import Home
 from aionda_tui.account.lock import NeedsPasskeyError
 from aionda_tui.account.profile import has_profile, load_profile
@@ -41,7 +40,7 @@ class Profiles:
             return await FirstRun(
                 directory,
                 self._password,
-                use_keyring=prefers_keyring(self_contained=self._home.self_contained),
+                use_keyring=self._home.prefers_keyring,
             )(app)
         if password := self._password:
             try:

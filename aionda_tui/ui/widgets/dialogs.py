@@ -13,6 +13,8 @@ from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal, Vertical
+from textual.geometry import Size
+from textual.reactive import Reactive
 from textual.screen import ModalScreen
 from textual.widget import Widget
 from textual.widgets import Input, Static
@@ -31,6 +33,8 @@ def plain(text: str = "", classes: str = "") -> Static:
 
 
 class TextField(Input):
+    virtual_size = Reactive(Size(0, 0))
+    """Textual's lays the whole screen out again for each character."""
     separator = " "
     """What the line breaks of a paste become. Textual would drop all but the first line."""
 
