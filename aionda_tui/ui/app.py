@@ -41,9 +41,16 @@ from aionda_tui.ui.widgets.status_bar import NoticeBar
 GetSession = Callable[[App[Any]], Awaitable[Session | None]]
 _TURN = 0.0005
 """Seconds that a thread may keep the interpreter. A key passes through three, and sync is a fourth."""
+_GARBAGE = 5_000  # objects, which take a few milliseconds to collect
 _IDLE_CHECK = 5.0
 _LONG_WORK = {"drive", "transfer"}
 """Names of the workers that an idle lock waits for."""
+
+
+def _keep_pauses_short() -> None:
+    gc.freeze()  # What start-up made stays, so no collection need walk it again.
+    gc.set_threshold(_GARBAGE)
+    sys.setswitchinterval(_TURN)
 
 
 class AiondaApp(App[None]):
@@ -117,9 +124,8 @@ class AiondaApp(App[None]):
         await self.push_screen(shell)
         if isinstance(self._start, Session):  # Keys typed during start-up have waited for this.
             self.run_worker(self.keys.run(), "keys")
-        if not self.is_headless:  # What start-up made stays, so no collection need walk it again.
-            self.call_after_refresh(gc.freeze)
-            sys.setswitchinterval(_TURN)
+        if not self.is_headless:
+            self.call_after_refresh(_keep_pauses_short)
         if self._greeting:
             shell.post_message(Noticed(self._greeting))
         if notice := settings_notice():

@@ -85,7 +85,7 @@ class KeyQueue:
 
     def _paint(self) -> None:
         self._held_until = -math.inf
-        if self._app.screen_stack and self._app.screen.is_running:
+        if self._app.screen_stack and self._app.screen.is_mounted:
             self._app.screen._on_timer_update()
 
     def _is_text(self, event: events.Event) -> bool:

@@ -35,14 +35,20 @@ def _family(pid: int) -> list[int]:
     return [pid, *(int(child) for path in lists for child in path.read_text().split())]
 
 
+def peak_megabytes(pid: int) -> float:
+    """With the helpers that are running now. 0 if one has just gone."""
+    with suppress(OSError):
+        return sum(megabytes(one, "VmHWM") for one in _family(pid))
+    return 0
+
+
 def cost_of(command: Command, env: Mapping[str, str]) -> Cost:
     """With its helpers. The peak is polled, since the one that `wait4` gives can be the parent's."""
     with tempfile.TemporaryFile() as log:
         start, peak = time.perf_counter(), 0.0
         process = subprocess.Popen(command, env={**os.environ, **env}, stdout=log, stderr=log)
         while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
-            with suppress(OSError):
-                peak = max(peak, sum(megabytes(pid, "VmHWM") for pid in _family(process.pid)))
+            peak = max(peak, peak_megabytes(process.pid))
             time.sleep(0.02)
         elapsed = time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(ended[1])

@@ -14,7 +14,7 @@ from pathlib import Path
 from tests.support.mailboxes import PASSWORD
 from tools.bench import peers
 from tools.bench.figures import Figure, Yardstick, percentile, seconds
-from tools.bench.processes import cost_of, cpu_seconds, megabytes
+from tools.bench.processes import cost_of, cpu_seconds, megabytes, peak_megabytes
 from tools.bench.terminal import Program, Screen, Terminal
 from tools.bench.workspace import Workspace
 
@@ -156,7 +156,14 @@ class Rows:
             drawn = terminal.until(lambda screen: "Inbox" in "".join(screen))
             listed = terminal.until(self._shows_mail)
             note = f"{(listed - terminal.started) * 1000:,.0f} ms from launch"
-            done = terminal.until(lambda screen: "online" in screen[-1], 60 + space.count / 100)
+            peaks = []
+
+            def is_synced(screen: Screen) -> bool:
+                peaks.append(peak_megabytes(terminal.pid))
+                return "online" in screen[-1]
+
+            done = terminal.until(is_synced, 60 + space.count / 100)
+        yield Figure("First sync in the TUI: peak memory", max(peaks), "MB", most=300)
         yield Figure(
             "First sync in the TUI, left alone", space.count / (done - drawn), "/s", least=2000
         )
