@@ -24,7 +24,7 @@ Things to try:
   r       reply, and an answer arrives without a key press
   /       search as you type: lisbon, from:jonas, grusse, 会議
   a d s   archive, delete, move; u undoes each
-  2 to 5  chat, Drive, the calendar and the company archive; 1 is mail
+  2 to 5  chat, Drive, calendar, archive; 1 is mail
   b @ ^Y  contacts, disposable addresses, passkeys and devices
   T       switch between the dark, light and terminal themes
   ? :     all keys, and the command palette

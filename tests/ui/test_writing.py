@@ -93,3 +93,10 @@ async def test_an_unknown_header_from_the_editor_does_not_put_bcc_in_the_text(al
         alice.drafts.resume(alice.library.messages("drafts")[0].id).text
         == "Reply-To: z@x.org\n\nTo: be kept"
     )
+
+
+async def test_a_wide_composer_hints_at_no_key_without_a_word(alice):
+    async with using(alice.session, (160, 24)) as user:
+        await user.press("m")
+        await user.sees("discard")
+        assert user.lines[-1].rstrip().endswith("discard")

@@ -29,7 +29,7 @@ _MOST_NOTICE_LINES = 3
 
 def hint_line(actions: Sequence[Action], keep_last: int, palette: Palette, width: int) -> Line:
     """As many as fit. The last `keep_last` always stay."""
-    hints = [key_hints({action.key_label: action.hint}, palette) for action in actions]
+    hints = [key_hints({one.key_label: one.hint}, palette) for one in actions if one.hint]
     kept = len(hints) - keep_last
     right = [segment for hint in hints[kept:] for segment in hint]
     left = [Segment(" ")]
