@@ -127,5 +127,4 @@ async def _caught_up(node: DOMNode) -> None:
 
 def _is_idle(node: DOMNode) -> bool:
     """Whether it is waiting for a message. To find that out with one costs a tenth of a frame."""
-    queue = node._message_queue
-    return queue.empty() and bool(vars(queue.ready_event)["_waiters"])
+    return not node.message_queue_size and bool(vars(node._message_queue.ready_event)["_waiters"])
