@@ -34,7 +34,7 @@ _DOMAIN, _PASSWORD = "example.test", "correct horse battery"
 _CLIENTS_PER_PROCESS = 50
 _FRIENDS = 3
 _PHASES = 5
-_MOST_GROWTH = 1.1
+_MOST_GROWTH, _MOST_LATE_GROWTH = 1.25, 1.1
 _LONGEST_CALL = 5
 
 
@@ -186,9 +186,10 @@ def _run(root: Path, server: ServerProcess, options: argparse.Namespace) -> list
     count, problems = _deliveries(crowds)
     calm, *_, late = (statistics.median(one.milliseconds) for one in phases)
     print(f"{count:,} messages. A call takes {late / calm:.1f} x as long beside the two.")
+    peaks = [max(one.megabytes) for one in phases]
     checks = {
-        "The server's memory grows": max(phases[-1].megabytes)
-        > _MOST_GROWTH * max(phases[-2].megabytes),
+        "The server's memory grows": peaks[-1] > _MOST_GROWTH * peaks[1],
+        "The server's memory does not level off": peaks[-1] > _MOST_LATE_GROWTH * peaks[-2],
         "The key pool ran dry": min(min(one.spare_keys) for one in phases[1:]) == 0,
         "A call stalled": max(max(one.milliseconds) for one in phases) > 1000 * _LONGEST_CALL,
     }
