@@ -4,7 +4,6 @@ import asyncio
 import logging
 import socket
 import ssl
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -16,6 +15,7 @@ from aionda_tui.base.errors import InputError, StorageError
 from aionda_tui.base.files import exclusive_lock, private_directory
 from aionda_tui.base.memory import share_between_threads
 from aionda_tui.base.network import is_loopback
+from aionda_tui.base.turns import take_short_turns
 from server_stub.config import Config, Listen
 from server_stub.identity import settle_environment
 from server_stub.services import Services
@@ -25,8 +25,6 @@ from server_stub.web import create_app
 _log = logging.getLogger("aionda.server")
 _IDLE_TICKS = 10 * limits.MINUTE  # uvicorn ticks ten times a second.
 _SWEEP_INTERVAL = 5 * limits.MINUTE
-_TURN = 0.0005
-"""Seconds that a thread may keep the interpreter. A request needs it back after each query."""
 
 
 class Server:
@@ -59,7 +57,7 @@ class Server:
     def run(self) -> None:
         """Serve until SIGINT or SIGTERM."""
         if threading.current_thread() is threading.main_thread():
-            sys.setswitchinterval(_TURN)
+            take_short_turns()
             share_between_threads()
         with self._resources:
             asyncio.run(self._serve())

@@ -20,6 +20,7 @@ import httpx
 from tests.support.commands import BIN, Aionda, server_process
 from tests.support.peers import eventually
 from tests.support.servers import free_port
+from tools.bench import processes
 from tools.bench.figures import Figure, Yardstick
 
 MB = 1 << 20
@@ -106,8 +107,7 @@ def server_peak(data: Path) -> float:
     """On Linux, from the child of this process that serves this directory."""
     for pid in Path(f"/proc/self/task/{os.getpid()}/children").read_text().split():
         if str(data) in Path(f"/proc/{pid}/cmdline").read_text():
-            status = Path(f"/proc/{pid}/status").read_text()
-            return int(status.split("VmHWM:")[1].split()[0]) / 1024
+            return processes.megabytes(int(pid), "VmHWM")
     raise ProcessLookupError
 
 

@@ -135,9 +135,8 @@ class LiveChat:
             with suppress(ConnectionFailedError):
                 socket.send(signals.typing_frame(chat.peers, chat.keys.address, conversation))
         for error in chat.flush().values():
-            if not isinstance(
-                error, SafetyNumberChangedError
-            ):  # That one shows in its conversation.
+            # A changed number shows in its conversation.
+            if not isinstance(error, SafetyNumberChangedError):
                 raise error
         return _POLL_INTERVAL
 

@@ -61,7 +61,6 @@ def profile_directory() -> Path:
 
 
 def use_keyring() -> bool:
-
     return Home.from_environment().prefers_keyring
 
 

@@ -1,4 +1,4 @@
-"""When the store's write-ahead log is copied into it, while much mail is added.
+"""Adding much mail: how much at once, and when the store's write-ahead log is copied into it.
 
 A commit is as durable in the log as in the store, so none of this changes what a crash leaves.
 """
@@ -10,6 +10,8 @@ from aionda_tui.base import limits
 from aionda_tui.base.errors import StorageError
 from aionda_tui.store.local import LocalStore
 
+BATCH_MESSAGES = 500
+BATCH_BYTES = 8 * limits.MIB
 _LONG_LOG = {"wal_autocheckpoint": 24_000, "journal_size_limit": 160 * limits.MIB}
 
 

@@ -18,6 +18,7 @@ from pathlib import Path
 
 from aionda_tui.account.profile import load_profile
 from aionda_tui.account.session import Session
+from aionda_tui.base.turns import take_short_turns
 from aionda_tui.crypto.keys import MasterKey
 from aionda_tui.crypto.vault import Vault
 
@@ -109,7 +110,7 @@ class Helper(Line):
 def serve(work: Callable[[Session, Line], None]) -> None:
     """The helper's end. If it fails, the parent does the work, meets the error and reports it."""
     gc.set_threshold(50_000)
-    sys.setswitchinterval(0.0005)  # The thread that reads a reply needs a turn for each piece.
+    take_short_turns()
     line, directory = Line(socket.socket(fileno=0)), Path(sys.argv[1])
     profile = load_profile(directory)
     vault = Vault.open(MasterKey(line.receive()), profile.lock.encrypted_private_key)

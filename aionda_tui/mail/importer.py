@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Any, Protocol
 from aionda_tui.base.errors import AiondaError, ConnectionFailedError, InputError
 from aionda_tui.base.text import clean_line
 from aionda_tui.mail.backend import Capability
-from aionda_tui.mail.bulk import copy_log_now, long_log
+from aionda_tui.mail.bulk import BATCH_BYTES, BATCH_MESSAGES, copy_log_now, long_log
 from aionda_tui.mail.import_report import ImportReport
 from aionda_tui.mail.model import OUTBOX
 from aionda_tui.mail.placing import Placer
 from aionda_tui.mail.service import Mail
 from aionda_tui.mail.sources import FileFeed, Found, Unusable
-from aionda_tui.mail.sync import BATCH_BYTES, BATCH_MESSAGES
 from aionda_tui.mail.uploader import Uploader
 
 if TYPE_CHECKING:

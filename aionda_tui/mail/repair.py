@@ -7,12 +7,13 @@ from aionda_tui.base.errors import AiondaError
 from aionda_tui.base.text import counted
 from aionda_tui.crypto.compression import decompress
 from aionda_tui.mail import changes
+from aionda_tui.mail.bulk import BATCH_BYTES, BATCH_MESSAGES
 from aionda_tui.mail.drafts import own_entry
+from aionda_tui.mail.fetching import in_batches
 from aionda_tui.mail.index import Entry, MailIndex, first_id_at
 from aionda_tui.mail.model import ARCHIVE, DRAFTS, OUTBOX, Condition
 from aionda_tui.mail.organise import Organiser
 from aionda_tui.mail.schema import MIGRATIONS
-from aionda_tui.mail.sync import BATCH_BYTES, BATCH_MESSAGES
 from aionda_tui.mime.message import parse_message
 from aionda_tui.protocol.mail import MailState
 from aionda_tui.store.local import LocalStore
@@ -42,7 +43,11 @@ def mend_mail(
         if isinstance(entry.change, changes.Upload)
         for one in entry.change.ids
     }
-    for batch in _batches(_survivors(salvage, uploads)):
+    for batch in in_batches(
+        _survivors(salvage, uploads),
+        lambda one: len(one.raw),
+        lambda: (BATCH_MESSAGES, BATCH_BYTES),
+    ):
         index.add(batch)
         on_progress(kept := kept + len(batch))
     report.rows["messages"] = kept
@@ -94,17 +99,6 @@ def _entry(row: dict[str, Any], raw: bytes) -> Entry:
     )
     condition = Condition(row.get("condition", Condition.ORIGINAL))
     return Entry(state, raw, parse_message(raw), condition, bool(row.get("has_attachments")))
-
-
-def _batches(entries: Iterator[Entry]) -> Iterator[list[Entry]]:
-    batch, size = [], 0
-    for entry in entries:
-        batch.append(entry)
-        size += len(entry.raw)
-        if len(batch) == BATCH_MESSAGES or size > BATCH_BYTES:
-            yield batch
-            batch, size = [], 0
-    yield batch
 
 
 def _mend_outbox(salvage: Salvage, store: LocalStore, report: Report) -> None:

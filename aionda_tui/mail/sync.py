@@ -34,8 +34,6 @@ from aionda_tui.store.local import LocalStore
 _FILL_FAILURES = 5
 _LONGEST_WAIT = 5 * limits.MINUTE
 _CURSOR = "mail.cursor"
-BATCH_MESSAGES = 500
-BATCH_BYTES = 8 * limits.MIB
 _BATCH_BESIDE_UI = 125, limits.MIB
 """Messages and bytes: so few that a key press never waits long for the write lock."""
 _BATCH_UNWATCHED = 2_000, 12 * limits.MIB

@@ -2,7 +2,6 @@
 
 import gc
 import os
-import sys
 import time
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import Any
@@ -21,6 +20,7 @@ from aionda_tui.base.crashes import keep_secrets_out_of_logs
 from aionda_tui.base.errors import AiondaError, crash_report
 from aionda_tui.base.settings import settings
 from aionda_tui.base.text import clean_text
+from aionda_tui.base.turns import take_short_turns
 from aionda_tui.ui import external
 from aionda_tui.ui.actions import bindings, settings_notice
 from aionda_tui.ui.painter import PaintedUpdate, Painter
@@ -39,8 +39,6 @@ from aionda_tui.ui.typeahead import KeyQueue
 from aionda_tui.ui.widgets.status_bar import NoticeBar
 
 GetSession = Callable[[App[Any]], Awaitable[Session | None]]
-_TURN = 0.0005
-"""Seconds that a thread may keep the interpreter. A key passes through three, and sync is a fourth."""
 _GARBAGE = 5_000  # objects, which take a few milliseconds to collect
 _IDLE_CHECK = 5.0
 _LONG_WORK = {"drive", "transfer"}
@@ -50,7 +48,7 @@ _LONG_WORK = {"drive", "transfer"}
 def _keep_pauses_short() -> None:
     gc.freeze()  # What start-up made stays, so no collection need walk it again.
     gc.set_threshold(_GARBAGE)
-    sys.setswitchinterval(_TURN)
+    take_short_turns()
 
 
 class AiondaApp(App[None]):

@@ -47,15 +47,12 @@ class Searching(MailView):
         if self.saved or not isinstance(shown, SearchListing):
             return
         self._search_problem = ""
+        began = time.monotonic()
         try:
             if shown.query != self._search.value:
-                began = time.monotonic()
-                self._show_hits(SearchListing(self.mail.library, self._search.value))
+                hits = SearchListing(self.mail.library, self._search.value)
+                self.list.show(hits, keep_place=False)
                 self._search_was_slow = time.monotonic() - began > SETTLE
         except InputError as error:  # Often just a term that is half typed.
             self._search_problem = str(error)
-        self._refresh_chrome()
-
-    def _show_hits(self, hits: SearchListing) -> None:
-        self.list.show(hits, keep_place=False)
         self._preview()
