@@ -16,10 +16,10 @@ from aionda_tui import __version__
 from aionda_tui.base.errors import AiondaError, describe_os_error
 from aionda_tui.base.secret_command import run_secret_command
 from aionda_tui.mime.addresses import is_deliverable
-from server_stub import operating
 from server_stub.config import Config, Listen, Relay
 from server_stub.drive import argon2
 from server_stub.drive.options import drive_options
+from server_stub.operating import commands as operating
 
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 _log = logging.getLogger("aionda.server")

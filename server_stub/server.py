@@ -17,10 +17,10 @@ from aionda_tui.base.memory import share_between_threads
 from aionda_tui.base.network import is_loopback
 from aionda_tui.base.turns import take_short_turns
 from server_stub.config import Config, Listen
-from server_stub.identity import settle_environment
+from server_stub.core.identity import settle_environment
+from server_stub.core.web import create_app
+from server_stub.mail.smtp_in import smtp_protocol
 from server_stub.services import Services
-from server_stub.smtp_in import smtp_protocol
-from server_stub.web import create_app
 
 _log = logging.getLogger("aionda.server")
 _IDLE_TICKS = 10 * limits.MINUTE  # uvicorn ticks ten times a second.

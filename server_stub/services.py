@@ -6,21 +6,21 @@ from dataclasses import dataclass
 from aionda_tui.base import limits
 from aionda_tui.crypto import opaque
 from aionda_tui.crypto.keys import Key
-from aionda_tui.protocol.factors import Approval
-from aionda_tui.protocol.passkey import Assertion
-from server_stub.accounts import Account, Accounts, Login
+from aionda_tui.protocol.account.factors import Approval
+from aionda_tui.protocol.account.passkey import Assertion
+from server_stub.accounts.invites import Invites
+from server_stub.accounts.registry import Account, Accounts, Login
 from server_stub.chat.hub import ChatHub
 from server_stub.config import Config
+from server_stub.core.events import EventHub
+from server_stub.core.expiring import Expiring, RateLimit
+from server_stub.core.identity import Identity
+from server_stub.core.keypool import KeyPool
 from server_stub.drive.state import DriveState
-from server_stub.events import EventHub
-from server_stub.expiring import Expiring, RateLimit
 from server_stub.factors.attempts import RecoveryAttempts
 from server_stub.factors.passkeys import Passkeys
-from server_stub.identity import Identity
-from server_stub.invites import Invites
-from server_stub.keypool import KeyPool
+from server_stub.mail.mailbox import Mailbox
 from server_stub.mail.processing_log import ProcessingLog
-from server_stub.mailbox import Mailbox
 from server_stub.schema import open_database
 
 

@@ -6,7 +6,7 @@ import zlib
 from contextlib import suppress
 
 from aionda_tui.account.session import unlock
-from aionda_tui.mail.draft import Draft
+from aionda_tui.mail.compose.draft import Draft
 from aionda_tui.mail.service import Mail
 from tests.support.commands import Aionda, server_process
 from tests.support.mailboxes import PASSWORD, message, with_file

@@ -18,8 +18,8 @@ from aionda_tui.archive.checking import joined_hash
 from aionda_tui.archive.export_file import ExportWriter
 from aionda_tui.archive.verdict import Report
 from aionda_tui.crypto.chain import GENESIS
-from aionda_tui.protocol.archive import Block, Charter, timestamp
-from aionda_tui.protocol.archive_sealing import charter_hash
+from aionda_tui.protocol.archive.commands import Block, Charter, timestamp
+from aionda_tui.protocol.archive.sealing import charter_hash
 from tools.bench.figures import Figure, Yardstick
 
 BATCH = 2_000

@@ -21,8 +21,8 @@ from aionda_tui.account.session import unlock
 from aionda_tui.base import limits
 from aionda_tui.chat.service import Chat
 from aionda_tui.crypto.recovery import RecoveryPhrase
-from aionda_tui.protocol.account import Ping
-from aionda_tui.protocol.server_keys import parse_server_keys
+from aionda_tui.protocol.account.commands import Ping
+from aionda_tui.protocol.transport.server_keys import parse_server_keys
 from aionda_tui.ui.app import AiondaApp
 from tests.support.commands import server_process
 from tests.support.mailboxes import PASSWORD

@@ -33,13 +33,13 @@ from aionda_tui.crypto.recovery import RecoveryPhrase
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.upload import Uploader
 from aionda_tui.mail.aliases import Terms
-from aionda_tui.mail.draft import Draft
+from aionda_tui.mail.compose.draft import Draft
 from aionda_tui.mail.service import Mail
-from aionda_tui.mail.sharing.service import SharedFolders
+from aionda_tui.mail.shared_folders import SharedFolders
 from aionda_tui.mime.addresses import Address
 from aionda_tui.pgp.model import Protection
-from aionda_tui.protocol.folder_shares import Role
-from aionda_tui.protocol.server_keys import parse_server_keys
+from aionda_tui.protocol.mail.folder_shares import Role
+from aionda_tui.protocol.transport.server_keys import parse_server_keys
 from server_stub.config import Config
 from server_stub.server import Server
 

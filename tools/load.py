@@ -21,11 +21,11 @@ from aionda_tui.base.errors import crash_report
 from aionda_tui.chat.live import LiveChat
 from aionda_tui.chat.service import Chat
 from aionda_tui.crypto.recovery import RecoveryPhrase
-from aionda_tui.mail.draft import Draft
+from aionda_tui.mail.compose.draft import Draft
 from aionda_tui.mail.live import Link, LiveSync, Status
 from aionda_tui.mail.service import Mail
-from aionda_tui.protocol.account import GetVault
-from aionda_tui.protocol.server_keys import parse_server_keys
+from aionda_tui.protocol.account.commands import GetVault
+from aionda_tui.protocol.transport.server_keys import parse_server_keys
 from server_stub.config import Config
 from tools import nuisances
 from tools.processes import ServerProcess, allow_many_connections, preload, receive, spawn

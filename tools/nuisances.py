@@ -15,11 +15,11 @@ from aionda_tui.base.errors import AiondaError
 from aionda_tui.crypto import kem
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.upload import Uploader
-from aionda_tui.protocol import envelope
-from aionda_tui.protocol.account import GetVault
+from aionda_tui.protocol.account.commands import GetVault
 from aionda_tui.protocol.command import RequestHead
-from aionda_tui.protocol.drive import GetChunk
-from aionda_tui.protocol.envelope import SESSION_HEADER, Codec
+from aionda_tui.protocol.drive.commands import GetChunk
+from aionda_tui.protocol.transport import envelope
+from aionda_tui.protocol.transport.envelope import SESSION_HEADER, Codec
 
 
 class _Nuisance:

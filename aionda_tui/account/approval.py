@@ -17,8 +17,8 @@ from aionda_tui.crypto import approval, kem, shamir
 from aionda_tui.crypto.factors import Factors, Kind
 from aionda_tui.crypto.shamir import Factor, Share
 from aionda_tui.passkey.requests import CancelledError, Prompts
-from aionda_tui.protocol import factors as wire
-from aionda_tui.protocol.account import GetVault
+from aionda_tui.protocol.account import factors as wire
+from aionda_tui.protocol.account.commands import GetVault
 
 _POLL = 0.3
 _OVER = "The request for approval has expired, or another has taken its place. Start again."

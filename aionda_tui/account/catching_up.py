@@ -12,7 +12,7 @@ from aionda_tui.crypto.keys import FactorKey
 from aionda_tui.crypto.vault import Vault
 from aionda_tui.passkey.ceremonies import touch
 from aionda_tui.passkey.requests import Prompts
-from aionda_tui.protocol.account import GetVault, StoredVault
+from aionda_tui.protocol.account.commands import GetVault, StoredVault
 from aionda_tui.transport.channel import Channel
 
 _PATIENCE = 5  # Mostly it is a slip of the finger, and a dead network must not hold up saying so.

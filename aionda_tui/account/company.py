@@ -9,10 +9,10 @@ from aionda_tui.account.session import Session
 from aionda_tui.base.errors import IntegrityError
 from aionda_tui.crypto import kem
 from aionda_tui.mime.message import Message
-from aionda_tui.protocol import archive as wire
-from aionda_tui.protocol.archive_entry import SealedEntry
+from aionda_tui.protocol.archive import commands as wire
+from aionda_tui.protocol.archive.entry import SealedEntry
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
-from aionda_tui.protocol.mail import MailState, SystemFolder
+from aionda_tui.protocol.mail.commands import MailState, SystemFolder
 
 _NONCE_BYTES = 16
 _WITHDRAWN = "archive.withdrawn"
@@ -20,7 +20,7 @@ _WITHDRAWN = "archive.withdrawn"
 
 def make_consent(session: Session, charter: wire.Charter, nonce: bytes = b"") -> bytes:
     from aionda_tui.crypto.archive import consent
-    from aionda_tui.protocol.archive_sealing import charter_hash
+    from aionda_tui.protocol.archive.sealing import charter_hash
 
     nonce = nonce or os.urandom(_NONCE_BYTES)
     return nonce + consent(session.vault, charter_hash(charter), nonce)
@@ -68,7 +68,7 @@ class DraftCopies:
     def of(self, state: MailState, raw: bytes, message: Message) -> SealedEntry | None:
         if state.folder != SystemFolder.DRAFTS or not (membership := self._standing[0]):
             return None
-        from aionda_tui.protocol.archive_sealing import seal_entry
+        from aionda_tui.protocol.archive.sealing import seal_entry
 
         return seal_entry(
             membership.charter.id,

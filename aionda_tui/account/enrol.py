@@ -47,8 +47,8 @@ from aionda_tui.crypto.vault import Vault
 from aionda_tui.mime.addresses import is_deliverable
 from aionda_tui.passkey.ceremonies import touch
 from aionda_tui.passkey.requests import Prompts
-from aionda_tui.protocol import account as wire
-from aionda_tui.protocol.factors import CheckPasskey, GetPasskeyChallenge
+from aionda_tui.protocol.account import commands as wire
+from aionda_tui.protocol.account.factors import CheckPasskey, GetPasskeyChallenge
 from aionda_tui.store.local import LocalStore
 from aionda_tui.transport.channel import Channel
 

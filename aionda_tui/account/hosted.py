@@ -30,10 +30,10 @@ from aionda_tui.base.errors import AuthenticationError, DecryptionError, InputEr
 from aionda_tui.base.files import private_directory
 from aionda_tui.crypto import aead, factors, kem
 from aionda_tui.crypto.vault import Vault, format_fingerprint, open_hosted_master_key
-from aionda_tui.protocol import hosted as wire
 from aionda_tui.protocol.command import Record
-from aionda_tui.protocol.envelope import MalformedError
-from aionda_tui.protocol.server_keys import ServerKeys, parse_server_keys
+from aionda_tui.protocol.hosted import records as wire
+from aionda_tui.protocol.transport.envelope import MalformedError
+from aionda_tui.protocol.transport.server_keys import ServerKeys, parse_server_keys
 from aionda_tui.transport.call_budget import CallBudget
 from aionda_tui.transport.endpoint import Endpoint
 from aionda_tui.transport.hosted_guardian import HostedGuardian

@@ -20,7 +20,7 @@ from aionda_tui.base.errors import DecryptionError, LimitError, StorageError
 from aionda_tui.base.files import exclusive_lock
 from aionda_tui.base.text import counted, human_size
 from aionda_tui.crypto.items import ItemKeys
-from aionda_tui.protocol import vault_items as wire
+from aionda_tui.protocol.account import vault_items as wire
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 
 T = TypeVar("T")

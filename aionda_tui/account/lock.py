@@ -12,7 +12,7 @@ from aionda_tui.crypto.factors import Kind, Slot, authority
 from aionda_tui.crypto.keys import FactorKey
 from aionda_tui.crypto.shamir import Share
 from aionda_tui.crypto.vault import Vault
-from aionda_tui.protocol.account import StoredVault
+from aionda_tui.protocol.account.commands import StoredVault
 
 if TYPE_CHECKING:
     from aionda_tui.passkey.requests import Prompts

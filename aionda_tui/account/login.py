@@ -16,10 +16,10 @@ from aionda_tui.base.errors import (
 from aionda_tui.crypto import factors, opaque
 from aionda_tui.crypto.factors import Factors, Member
 from aionda_tui.crypto.vault import Vault
-from aionda_tui.protocol import account as wire
+from aionda_tui.protocol.account import commands as wire
+from aionda_tui.protocol.account.factors import Change, ChangeFactors, NewPasskey, StartNewPassword
 from aionda_tui.protocol.command import Command, Done, R
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
-from aionda_tui.protocol.factors import Change, ChangeFactors, NewPasskey, StartNewPassword
 from aionda_tui.transport.channel import Channel
 
 Edit = Callable[[list[Member]], list[Member]]

@@ -12,7 +12,7 @@ from aionda_tui.base.errors import InputError, StorageError
 from aionda_tui.base.files import decode_saved_text, exclusive_lock, write_atomically
 from aionda_tui.crypto.factors import Factors
 from aionda_tui.protocol.command import Record
-from aionda_tui.protocol.server_keys import ServerKeys
+from aionda_tui.protocol.transport.server_keys import ServerKeys
 
 FORMAT_VERSION = 1
 

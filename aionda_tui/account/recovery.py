@@ -19,8 +19,8 @@ from aionda_tui.crypto.shamir import Share
 from aionda_tui.crypto.vault import Vault
 from aionda_tui.passkey.ceremonies import touch
 from aionda_tui.passkey.requests import Prompts
-from aionda_tui.protocol import factors as wire
-from aionda_tui.protocol.account import LoggedIn, StoredVault
+from aionda_tui.protocol.account import factors as wire
+from aionda_tui.protocol.account.commands import LoggedIn, StoredVault
 from aionda_tui.protocol.errors import RefusedError
 from aionda_tui.transport.channel import Channel
 

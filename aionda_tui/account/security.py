@@ -26,7 +26,7 @@ from aionda_tui.crypto.factors import DeviceKey, Factors, Kind, Member
 from aionda_tui.crypto.recovery import RecoveryPhrase
 from aionda_tui.passkey import ceremonies
 from aionda_tui.passkey.requests import Prompts
-from aionda_tui.protocol.factors import GetDeviceActivity, GetPasskeyChallenge, NewPasskey
+from aionda_tui.protocol.account.factors import GetDeviceActivity, GetPasskeyChallenge, NewPasskey
 
 
 def members(session: Session, kind: Kind) -> list[Member]:

@@ -21,7 +21,7 @@ from aionda_tui.crypto.factors import Factors, Kind
 from aionda_tui.crypto.vault import Vault
 from aionda_tui.mime.addresses import Address
 from aionda_tui.passkey.requests import Prompts, UnknownPasskeyError
-from aionda_tui.protocol.account import GetEventTicket, GetVault
+from aionda_tui.protocol.account.commands import GetEventTicket, GetVault
 from aionda_tui.protocol.command import Command, R
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from aionda_tui.store.local import LocalStore

@@ -14,9 +14,16 @@ from aionda_tui.base.errors import DecryptionError
 from aionda_tui.crypto import kem
 from aionda_tui.crypto.archive import digest
 from aionda_tui.crypto.chain import GENESIS
-from aionda_tui.protocol.archive import AuditEntry, Block, Charter, Direction, Order, StoredBlock
-from aionda_tui.protocol.archive_orders import BadOrderError, Policy
-from aionda_tui.protocol.archive_sealing import charter_hash, open_content, open_metadata
+from aionda_tui.protocol.archive.commands import (
+    AuditEntry,
+    Block,
+    Charter,
+    Direction,
+    Order,
+    StoredBlock,
+)
+from aionda_tui.protocol.archive.orders import BadOrderError, Policy
+from aionda_tui.protocol.archive.sealing import charter_hash, open_content, open_metadata
 
 NEARBY = 12
 _ANCHOR = re.compile(r"(blocks|orders):([0-9]{1,18}):([0-9a-f]{64})")

@@ -7,8 +7,8 @@ from aionda_tui.archive.checking import NEARBY, BlockCheck, Head, joined_hash
 from aionda_tui.archive.service import Archive
 from aionda_tui.archive.verdict import Report
 from aionda_tui.base.errors import InputError
-from aionda_tui.protocol.archive import GetBlocks, StoredBlock
-from aionda_tui.protocol.archive_orders import years_later
+from aionda_tui.protocol.archive.commands import GetBlocks, StoredBlock
+from aionda_tui.protocol.archive.orders import years_later
 
 Tampering = Callable[[list[StoredBlock], int, Head], None]
 

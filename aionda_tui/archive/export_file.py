@@ -15,7 +15,7 @@ from aionda_tui.archive.verdict import Break, Chain, Fault, Report
 from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError, IntegrityError
 from aionda_tui.crypto.chain import GENESIS
-from aionda_tui.protocol.archive import AuditEntry, Block, Charter, Order, timestamp
+from aionda_tui.protocol.archive.commands import AuditEntry, Block, Charter, Order, timestamp
 
 FORMAT, VERSION = "aionda-archive-export", 1
 _FORMULAS = {

@@ -10,11 +10,11 @@ from aionda_tui.base import limits
 from aionda_tui.base.errors import DecryptionError, InputError, IntegrityError
 from aionda_tui.base.text import clean_line
 from aionda_tui.crypto import archive, kem
-from aionda_tui.protocol import archive as wire
-from aionda_tui.protocol.account import check_username
-from aionda_tui.protocol.archive import RIGHTS, Membership, Right, Role
-from aionda_tui.protocol.archive_sealing import charter_hash
-from aionda_tui.protocol.drive import GetPerson
+from aionda_tui.protocol.account.commands import check_username
+from aionda_tui.protocol.archive import commands as wire
+from aionda_tui.protocol.archive.commands import RIGHTS, Membership, Right, Role
+from aionda_tui.protocol.archive.sealing import charter_hash
+from aionda_tui.protocol.drive.commands import GetPerson
 
 ROLE_NAMES = {
     Role.OWNER: "owner",

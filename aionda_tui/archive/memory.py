@@ -7,7 +7,7 @@ import msgspec
 from aionda_tui.archive.checking import Witness, anchors
 from aionda_tui.archive.verdict import Chain
 from aionda_tui.base.database import Database, Migration
-from aionda_tui.protocol.archive import AuditEntry
+from aionda_tui.protocol.archive.commands import AuditEntry
 
 _MIGRATIONS: list[Migration] = [
     [

@@ -9,8 +9,8 @@ from aionda_tui.base.errors import InputError
 from aionda_tui.base.folding import words
 from aionda_tui.mime.addresses import join_addresses
 from aionda_tui.mime.message import Message
-from aionda_tui.protocol.archive import Direction
-from aionda_tui.protocol.archive_sealing import Metadata
+from aionda_tui.protocol.archive.commands import Direction
+from aionda_tui.protocol.archive.sealing import Metadata
 
 _TERM = re.compile(r'(-?)(?:([A-Za-z]+):)?(?:["“”„]([^"“”]*)["“”]?|(\S+))')
 _TEXTS: dict[str, Callable[[Metadata], str]] = {

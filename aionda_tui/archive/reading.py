@@ -12,9 +12,9 @@ from aionda_tui.archive.verdict import Break, Fault
 from aionda_tui.base.errors import DecryptionError, InputError, IntegrityError, LimitError
 from aionda_tui.base.text import clean_line
 from aionda_tui.mime.message import parse_message
-from aionda_tui.protocol import archive as wire
-from aionda_tui.protocol.archive import AuditEntry, Block, StoredBlock
-from aionda_tui.protocol.archive_sealing import Metadata, open_content, open_metadata
+from aionda_tui.protocol.archive import commands as wire
+from aionda_tui.protocol.archive.commands import AuditEntry, Block, StoredBlock
+from aionda_tui.protocol.archive.sealing import Metadata, open_content, open_metadata
 
 _BAD_DRAFT = "A member's client sealed this draft so that it does not open."
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import IntegrityError
-from aionda_tui.protocol import archive as wire
+from aionda_tui.protocol.archive import commands as wire
 
 
 def block_pages(session: Session, request: wire.GetBlocks) -> Iterator[wire.Blocks]:

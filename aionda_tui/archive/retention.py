@@ -10,9 +10,9 @@ from aionda_tui.base.errors import DecryptionError, InputError, IntegrityError, 
 from aionda_tui.base.text import clean_line, counted
 from aionda_tui.crypto import archive as crypto
 from aionda_tui.crypto import chain
-from aionda_tui.protocol import archive as wire
-from aionda_tui.protocol.archive import OrderKind, Right
-from aionda_tui.protocol.archive_orders import NEEDS, BadOrderError, Policy, format_ranges
+from aionda_tui.protocol.archive import commands as wire
+from aionda_tui.protocol.archive.commands import OrderKind, Right
+from aionda_tui.protocol.archive.orders import NEEDS, BadOrderError, Policy, format_ranges
 
 
 class Hold(NamedTuple):

@@ -20,10 +20,10 @@ from aionda_tui.base.errors import AiondaError, InputError
 from aionda_tui.base.text import counted
 from aionda_tui.crypto.archive import digest
 from aionda_tui.crypto.chain import GENESIS
-from aionda_tui.protocol import archive as wire
-from aionda_tui.protocol.archive import Right
-from aionda_tui.protocol.archive_orders import Policy
-from aionda_tui.protocol.archive_sealing import charter_hash
+from aionda_tui.protocol.archive import commands as wire
+from aionda_tui.protocol.archive.commands import Right
+from aionda_tui.protocol.archive.orders import Policy
+from aionda_tui.protocol.archive.sealing import charter_hash
 
 OnProgress = Callable[[str, int, int], None]
 """What is being checked, how many are done, and of how many."""

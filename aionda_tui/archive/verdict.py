@@ -5,7 +5,7 @@ from enum import StrEnum
 from typing import Literal, NamedTuple
 
 from aionda_tui.base.text import clean_line, counted
-from aionda_tui.protocol.archive import Block
+from aionda_tui.protocol.archive.commands import Block
 
 Chain = Literal["blocks", "audit", "orders"]
 _NOUNS: dict[Chain, str] = {"blocks": "block", "audit": "audit entry", "orders": "order"}

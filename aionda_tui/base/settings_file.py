@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from aionda_tui.base.files import decode_saved_text
-from aionda_tui.base.settings import MOST_BYTES, Mistake, Settings, TypedKeys
+from aionda_tui.base.settings_model import MOST_BYTES, Mistake, Settings, TypedKeys
 from aionda_tui.base.text import clean_line
 
 THEME_NAMES = ("dark", "light", "terminal")

@@ -7,7 +7,7 @@ from msgspec import Meta
 from aionda_tui.base import limits
 from aionda_tui.chat.roster import Roster
 from aionda_tui.crypto.aar.encoding import Value, joined
-from aionda_tui.protocol.account import Username
+from aionda_tui.protocol.account.commands import Username
 from aionda_tui.protocol.command import Count, Uuid
 
 Body = Annotated[str, Meta(max_length=limits.CHAT_TEXT_BYTES)]

@@ -20,7 +20,7 @@ from aionda_tui.chat.queue import Queue
 from aionda_tui.crypto.aar import session as aar
 from aionda_tui.crypto.aar.container import Container
 from aionda_tui.crypto.aar.encoding import decode, encode
-from aionda_tui.protocol import chat as wire
+from aionda_tui.protocol.chat import commands as wire
 
 _AT_ONCE = 100  # in one transaction, for which the UI may have to wait
 _BREATH = 0.002  # The write lock is not fair: without this, we would take it straight back.

@@ -12,7 +12,7 @@ from aionda_tui.crypto.aar.encoding import decode, encode
 from aionda_tui.crypto.aar.handshake import Handshake
 from aionda_tui.crypto.aar.identity import Address, DeviceKeys, account_key
 from aionda_tui.crypto.aar.prekeys import prekey_id, sign_prekey
-from aionda_tui.protocol.chat import Inbox, PublishKeys
+from aionda_tui.protocol.chat.commands import Inbox, PublishKeys
 
 
 class OwnKeys:

@@ -16,7 +16,7 @@ from aionda_tui.chat.model import Kind, State
 from aionda_tui.chat.people import People
 from aionda_tui.chat.roster import Room, Roster
 from aionda_tui.crypto.aar.encoding import decode, encode
-from aionda_tui.protocol.chat import Delivery, direct_id
+from aionda_tui.protocol.chat.commands import Delivery, direct_id
 from aionda_tui.store.local import LocalStore
 
 _ONE = "conversation = ? AND uuid = ?"

@@ -10,8 +10,8 @@ from aionda_tui.base.errors import AiondaError, ConnectionFailedError, describe_
 from aionda_tui.chat import signals
 from aionda_tui.chat.model import Conversation, SafetyNumberChangedError
 from aionda_tui.chat.service import Chat
-from aionda_tui.protocol import chat as wire
-from aionda_tui.protocol import chat_socket as frames
+from aionda_tui.protocol.chat import commands as wire
+from aionda_tui.protocol.chat import frames
 from aionda_tui.transport.backoff import backoff
 from aionda_tui.transport.websocket import ChatSocket
 

@@ -11,7 +11,7 @@ from aionda_tui.chat.roster import Room
 from aionda_tui.crypto import aead, padding
 from aionda_tui.crypto.aar.encoding import decode
 from aionda_tui.crypto.keys import Key
-from aionda_tui.protocol import chat as wire
+from aionda_tui.protocol.chat import commands as wire
 from aionda_tui.protocol.errors import RefusedError
 
 NEW_DEVICE = "This device is new here. Earlier messages stay on the devices that got them."

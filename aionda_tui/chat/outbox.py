@@ -23,7 +23,7 @@ from aionda_tui.chat.queue import Entry, Queue
 from aionda_tui.crypto.aar import session as aar
 from aionda_tui.crypto.aar.encoding import encode
 from aionda_tui.crypto.aar.identity import Address
-from aionda_tui.protocol import chat as wire
+from aionda_tui.protocol.chat import commands as wire
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 
 _ATTEMPTS = 4

@@ -16,7 +16,7 @@ from aionda_tui.chat.people import People
 from aionda_tui.crypto.aar import session as aar
 from aionda_tui.crypto.aar.encoding import Value, decode, encode
 from aionda_tui.crypto.aar.identity import Address, Identity
-from aionda_tui.protocol.chat import ClaimBundles, ListDevices
+from aionda_tui.protocol.chat.commands import ClaimBundles, ListDevices
 
 _ONE = "user = ? AND device = ?"
 _OWN_KEY = "The server lists a device of yours that your account key has not certified."

@@ -9,7 +9,7 @@ from aionda_tui.base import limits
 from aionda_tui.chat import events
 from aionda_tui.crypto.aar.encoding import decode, encode, joined
 from aionda_tui.crypto.aar.identity import Address
-from aionda_tui.protocol.chat import Parcel
+from aionda_tui.protocol.chat.commands import Parcel
 from aionda_tui.store.local import LocalStore
 
 

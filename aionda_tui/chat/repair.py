@@ -5,7 +5,7 @@ message keys again. So the device makes new keys, and asks again for what was se
 """
 
 from aionda_tui.chat.model import State
-from aionda_tui.protocol.chat import direct_id
+from aionda_tui.protocol.chat.commands import direct_id
 from aionda_tui.store.local import LocalStore
 from aionda_tui.store.repair import Report
 from aionda_tui.store.salvage import Salvage

@@ -16,7 +16,7 @@ from aionda_tui.base import limits
 from aionda_tui.base.errors import IntegrityError
 from aionda_tui.crypto.aar.encoding import Value, joined
 from aionda_tui.crypto.aar.identity import Signature, SigningKey, VerifyKey, verify
-from aionda_tui.protocol.account import Username
+from aionda_tui.protocol.account.commands import Username
 from aionda_tui.protocol.command import Count, Digest
 
 

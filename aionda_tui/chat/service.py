@@ -20,8 +20,8 @@ from aionda_tui.chat.people import People
 from aionda_tui.chat.queue import Queue
 from aionda_tui.chat.schema import MIGRATIONS
 from aionda_tui.chat.writing import Writer, check_room_size
-from aionda_tui.protocol.account import check_username
-from aionda_tui.protocol.chat import ListDevices
+from aionda_tui.protocol.account.commands import check_username
+from aionda_tui.protocol.chat.commands import ListDevices
 
 
 class Chat:

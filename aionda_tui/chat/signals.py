@@ -10,8 +10,8 @@ from aionda_tui.crypto.aar import session as aar
 from aionda_tui.crypto.aar.container import SESSION_ID_BYTES
 from aionda_tui.crypto.aar.encoding import joined
 from aionda_tui.crypto.aar.identity import Address
-from aionda_tui.protocol.chat import Parcel
-from aionda_tui.protocol.chat_socket import Typed, Typing
+from aionda_tui.protocol.chat.commands import Parcel
+from aionda_tui.protocol.chat.frames import Typed, Typing
 
 TYPING_SETTING = "chat.send_typing"
 

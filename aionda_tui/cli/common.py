@@ -6,7 +6,7 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import click
 
@@ -14,9 +14,6 @@ from aionda_tui.account.home import Home
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.secret_command import PASSWORD_COMMAND, commanded_password
 from aionda_tui.base.text import clean_line, clean_text
-
-if TYPE_CHECKING:
-    from aionda_tui.account.session import Session
 
 F = TypeVar("F", bound=Callable[..., object])
 READABLE_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
@@ -93,24 +90,6 @@ def typed_twice(prompt: str, otherwise: str) -> str:
     if ask_secret("Once more", otherwise) != chosen:
         raise InputError("The two passwords differ.")
     return chosen
-
-
-def open_session() -> "Session":
-    """The chosen profile, unlocked until the command ends."""
-    return open_with_password()[0]
-
-
-def open_with_password() -> tuple["Session", str]:
-    from aionda_tui.account.profile import load_profile
-    from aionda_tui.account.session import unlock
-    from aionda_tui.cli.prompts import TerminalPrompts
-
-    directory = profile_directory()
-    secret = password(f"Password for {load_profile(directory).address}")
-    session = unlock(directory, secret, TerminalPrompts())
-    session.on_news = tell
-    click.get_current_context().call_on_close(session.close)
-    return session, secret
 
 
 def output(text: str) -> None:

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 import click
 
 from aionda_tui.base.errors import AiondaError
-from aionda_tui.cli.common import F, open_session, output, output_json, tell
+from aionda_tui.cli.common import F, output, output_json, tell
+from aionda_tui.cli.unlocking import open_session
 
 if TYPE_CHECKING:
     from aionda_tui.account.session import Session

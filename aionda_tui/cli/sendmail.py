@@ -29,8 +29,8 @@ def sendmail(*, recipients: tuple[str, ...], from_headers: bool, sender: str, na
     Succeeds only once the server has accepted it. -i, -oi and other usual options are accepted:
     a line with a lone dot never ends the message.
     """
-    from aionda_tui.cli.mail_send import send_now
-    from aionda_tui.cli.mail_session import open_mail
+    from aionda_tui.cli.mail.sending import send_now
+    from aionda_tui.cli.mail.session import open_mail
     from aionda_tui.mail.sendmail import queue_message
     from aionda_tui.mime.structure import check_size
 

@@ -5,7 +5,7 @@ from aionda_tui.archive.membership import Company
 from aionda_tui.archive.reading import Reader
 from aionda_tui.archive.retention import Retention
 from aionda_tui.archive.service import Archive
-from aionda_tui.protocol.archive import Role
+from aionda_tui.protocol.archive.commands import Role
 
 
 def found_company(owner: Session) -> None:

@@ -5,7 +5,7 @@ import io
 from aionda_tui.account.session import Session
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.upload import Uploader
-from aionda_tui.protocol.drive import Right
+from aionda_tui.protocol.drive.commands import Right
 
 COLLEAGUE = "studio"
 _WELCOME = """\

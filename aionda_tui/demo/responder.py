@@ -10,7 +10,7 @@ from datetime import datetime
 from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import SMTP, Envelope, Session
 
-from aionda_tui.mail.draft import reply
+from aionda_tui.mail.compose.draft import reply
 from aionda_tui.mime.addresses import Address
 from aionda_tui.mime.compose import Outgoing, compose
 from aionda_tui.mime.message import parse_message

@@ -5,12 +5,12 @@ from datetime import datetime, timedelta
 
 from aionda_tui.account.session import Session
 from aionda_tui.mail.aliases import Terms
-from aionda_tui.mail.saved_searches import SavedSearches
 from aionda_tui.mail.service import Mail
-from aionda_tui.mail.sharing.service import SharedFolders
+from aionda_tui.mail.shared_folders import SharedFolders
+from aionda_tui.mail.store.saved_searches import SavedSearches
 from aionda_tui.mime.addresses import Address
 from aionda_tui.mime.compose import Outgoing, compose
-from aionda_tui.protocol.folder_shares import Role
+from aionda_tui.protocol.mail.folder_shares import Role
 
 _TICKET = """\
 Your ticket for Thursday is confirmed.

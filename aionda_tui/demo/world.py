@@ -21,7 +21,7 @@ from aionda_tui.demo.responder import Responder
 from aionda_tui.demo.samples import ME, samples
 from aionda_tui.demo.sharing import fill_sharing
 from aionda_tui.mail.service import Mail
-from aionda_tui.protocol.server_keys import parse_server_keys
+from aionda_tui.protocol.transport.server_keys import parse_server_keys
 from server_stub.config import Config, Relay
 from server_stub.server import Server
 

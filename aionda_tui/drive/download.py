@@ -12,7 +12,7 @@ from aionda_tui.drive.receiving import Incoming, refuse_existing
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.sources import from_disk
 from aionda_tui.drive.tree import Entry
-from aionda_tui.protocol.drive import GetChunk
+from aionda_tui.protocol.drive.commands import GetChunk
 
 
 class Downloader:

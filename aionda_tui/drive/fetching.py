@@ -18,10 +18,10 @@ from aionda_tui.crypto import kem, links
 from aionda_tui.crypto.chunks import Content, bound, open_record
 from aionda_tui.drive.progress import Progress
 from aionda_tui.drive.receiving import Incoming
-from aionda_tui.protocol import drive_links as wire
-from aionda_tui.protocol.drive_links import Mode
-from aionda_tui.protocol.envelope import Codec, MalformedError
+from aionda_tui.protocol.drive import links as wire
+from aionda_tui.protocol.drive.links import Mode
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
+from aionda_tui.protocol.transport.envelope import Codec, MalformedError
 
 if TYPE_CHECKING:
     from aionda_tui.transport.channel import Channel

@@ -15,8 +15,8 @@ from aionda_tui.crypto import kem, sharing
 from aionda_tui.crypto.chunks import FileKey, bound, open_record, seal_record
 from aionda_tui.drive import names
 from aionda_tui.drive.tree import Entry, Tree, top_id
-from aionda_tui.protocol import drive as wire
-from aionda_tui.protocol.envelope import Codec, MalformedError
+from aionda_tui.protocol.drive import commands as wire
+from aionda_tui.protocol.transport.envelope import Codec, MalformedError
 
 
 def public_key(person: wire.Person) -> kem.PublicKey:

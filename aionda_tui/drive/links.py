@@ -14,10 +14,10 @@ from aionda_tui.crypto.chunks import bound, open_record, seal_record
 from aionda_tui.crypto.keys import Key
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.tree import Entry
-from aionda_tui.protocol import drive_links as wire
 from aionda_tui.protocol.command import Record
-from aionda_tui.protocol.drive_links import Mode
-from aionda_tui.protocol.envelope import Codec
+from aionda_tui.protocol.drive import links as wire
+from aionda_tui.protocol.drive.links import Mode
+from aionda_tui.protocol.transport.envelope import Codec
 
 _NEEDS = {
     Mode.LINK_ONLY: "",

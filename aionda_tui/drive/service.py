@@ -20,10 +20,10 @@ from aionda_tui.drive import names
 from aionda_tui.drive.keys import Keys, seal_description
 from aionda_tui.drive.schema import MIGRATIONS
 from aionda_tui.drive.tree import Entry, Tree
-from aionda_tui.protocol import drive as wire
-from aionda_tui.protocol.account import check_username
-from aionda_tui.protocol.envelope import Codec
+from aionda_tui.protocol.account.commands import check_username
+from aionda_tui.protocol.drive import commands as wire
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
+from aionda_tui.protocol.transport.envelope import Codec
 
 T = TypeVar("T")
 

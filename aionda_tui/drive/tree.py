@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from aionda_tui.base.errors import DecryptionError, InputError
 from aionda_tui.crypto.chunks import Content, FileKey
 from aionda_tui.drive import names
-from aionda_tui.protocol.drive import Description, Right, Share
+from aionda_tui.protocol.drive.commands import Description, Right, Share
 
 FOLDER = Description(format=1, name="", parent="", is_folder=True)
 

@@ -17,7 +17,7 @@ from aionda_tui.drive.progress import Progress, in_order, persistently
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.sources import Source, from_disk, from_memory
 from aionda_tui.drive.tree import Entry
-from aionda_tui.protocol import drive as wire
+from aionda_tui.protocol.drive import commands as wire
 
 
 class _Step(NamedTuple):

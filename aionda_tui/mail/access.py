@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import msgspec
 
 from aionda_tui.protocol.command import Record
-from aionda_tui.protocol.folder_shares import Right, Role
+from aionda_tui.protocol.mail.folder_shares import Right, Role
 from aionda_tui.store.local import LocalStore
 
 ROLES = {

@@ -38,7 +38,7 @@ class Alias(Record):
 
     @property
     def state(self) -> str:
-        from aionda_tui.protocol.aliases import Outcome, outcome  # Not needed at start-up.
+        from aionda_tui.protocol.mail.aliases import Outcome, outcome  # Not needed at start-up.
 
         now = outcome(self.disabled, self.expires_at, self.messages_left, time.time())
         return "active" if now is Outcome.DELIVERED else now.value

@@ -6,12 +6,12 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 from aionda_tui.crypto import kem
 from aionda_tui.mail.aliases import AliasService
-from aionda_tui.mail.changes import Delete, DeleteFolder, SaveFolder, Update
-from aionda_tui.mail.index import Entry
 from aionda_tui.mail.model import Condition, Folder
-from aionda_tui.mail.prepared import Prepared
-from aionda_tui.protocol.folder_shares import Role
-from aionda_tui.protocol.mail import MailState
+from aionda_tui.mail.store.changes import Delete, DeleteFolder, SaveFolder, Update
+from aionda_tui.mail.store.index import Entry
+from aionda_tui.mail.store.prepared import Prepared
+from aionda_tui.protocol.mail.commands import MailState
+from aionda_tui.protocol.mail.folder_shares import Role
 
 
 class Capability(Enum):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from aionda_tui.base import limits
 from aionda_tui.base.errors import AiondaError, ConnectionFailedError, describe_os_error
 from aionda_tui.mail.service import Mail
-from aionda_tui.mail.sync import SyncReport
+from aionda_tui.mail.sync.engine import SyncReport
 from aionda_tui.transport.backoff import backoff
 
 _BODIES_AT_A_TIME = 40  # Between these, new mail and the user's changes get their turn.

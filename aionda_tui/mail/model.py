@@ -7,8 +7,8 @@ from enum import IntEnum
 from aionda_tui.base.errors import InputError
 from aionda_tui.mail.access import Access
 from aionda_tui.mime.addresses import Address
-from aionda_tui.protocol.folder_shares import DEEDS, Right
-from aionda_tui.protocol.mail import SystemFolder
+from aionda_tui.protocol.mail.commands import SystemFolder
+from aionda_tui.protocol.mail.folder_shares import DEEDS, Right
 
 INBOX = SystemFolder.INBOX.value
 DRAFTS = SystemFolder.DRAFTS.value

@@ -6,16 +6,16 @@ from typing import Any
 from aionda_tui.base.errors import AiondaError
 from aionda_tui.base.text import counted
 from aionda_tui.crypto.compression import decompress
-from aionda_tui.mail import changes
-from aionda_tui.mail.bulk import BATCH_BYTES, BATCH_MESSAGES
-from aionda_tui.mail.drafts import own_entry
-from aionda_tui.mail.fetching import in_batches
-from aionda_tui.mail.index import Entry, MailIndex, first_id_at
+from aionda_tui.mail.compose.drafts import own_entry
 from aionda_tui.mail.model import ARCHIVE, DRAFTS, OUTBOX, Condition
-from aionda_tui.mail.organise import Organiser
-from aionda_tui.mail.schema import MIGRATIONS
+from aionda_tui.mail.store import changes
+from aionda_tui.mail.store.bulk import BATCH_BYTES, BATCH_MESSAGES
+from aionda_tui.mail.store.index import Entry, MailIndex, first_id_at
+from aionda_tui.mail.store.organise import Organiser
+from aionda_tui.mail.store.schema import MIGRATIONS
+from aionda_tui.mail.sync.fetching import in_batches
 from aionda_tui.mime.message import parse_message
-from aionda_tui.protocol.mail import MailState
+from aionda_tui.protocol.mail.commands import MailState
 from aionda_tui.store.local import LocalStore
 from aionda_tui.store.repair import Report
 from aionda_tui.store.salvage import Salvage

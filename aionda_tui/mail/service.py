@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import InputError
 from aionda_tui.mail.backend import Capability, MailBackend
-from aionda_tui.mail.draft import Draft, forward, reply
-from aionda_tui.mail.drafts import Drafts
-from aionda_tui.mail.library import Library
-from aionda_tui.mail.organise import Organiser
-from aionda_tui.mail.outbox import Outbox
-from aionda_tui.mail.reference_backend import ReferenceBackend
-from aionda_tui.mail.schema import MIGRATIONS
-from aionda_tui.mail.senders import Senders
-from aionda_tui.mail.sync import MailSync, OnStep, SyncReport
+from aionda_tui.mail.backends.reference.backend import ReferenceBackend
+from aionda_tui.mail.compose.draft import Draft, forward, reply
+from aionda_tui.mail.compose.drafts import Drafts
+from aionda_tui.mail.compose.outbox import Outbox
+from aionda_tui.mail.compose.senders import Senders
+from aionda_tui.mail.store.library import Library
+from aionda_tui.mail.store.organise import Organiser
+from aionda_tui.mail.store.schema import MIGRATIONS
+from aionda_tui.mail.sync.engine import MailSync, OnStep, SyncReport
 from aionda_tui.mime.compose import Parcel
 from aionda_tui.mime.message import Attachment, Message, parse_message
 from aionda_tui.pgp.detect import may_be_protected
@@ -112,7 +112,7 @@ class Mail:
 
     def warnings_on(self, draft: Draft) -> list[str]:
         """What the user should know before it goes out."""
-        from aionda_tui.mail.reminder import forgotten_attachment
+        from aionda_tui.mail.compose.reminder import forgotten_attachment
 
         found = [self.senders.exposure(draft), forgotten_attachment(draft)]
         if draft.protection is not Protection.NONE and self.senders.is_disposable(draft.sender):
@@ -148,7 +148,7 @@ class Mail:
 
 def _backend_for(session: Session) -> MailBackend:
     if session.profile.hosted:
-        from aionda_tui.mail.hosted.backend import HostedBackend
+        from aionda_tui.mail.backends.hosted.backend import HostedBackend
 
         return HostedBackend(session)
     return ReferenceBackend(session)

@@ -11,7 +11,7 @@ from aionda_tui.crypto.factors import Kind, Member, Slot, new_member
 from aionda_tui.crypto.keys import FactorKey
 from aionda_tui.passkey.forwarding import SOCKET_VARIABLE, ForwardedKeys, socket_path
 from aionda_tui.passkey.requests import Create, Get, Keys, PasskeyError, Prompts
-from aionda_tui.protocol.passkey import Assertion, Registration
+from aionda_tui.protocol.account.passkey import Assertion, Registration
 
 
 class Touched(NamedTuple):

@@ -8,8 +8,8 @@ from msgspec import Meta
 from aionda_tui.base import limits
 from aionda_tui.base.errors import AiondaError
 from aionda_tui.crypto.factors import Slot
+from aionda_tui.protocol.account.passkey import Assertion, Blob, Registration
 from aionda_tui.protocol.command import Digest, Record, ShortText
-from aionda_tui.protocol.passkey import Assertion, Blob, Registration
 
 
 class PasskeyError(AiondaError):

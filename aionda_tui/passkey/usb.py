@@ -29,7 +29,7 @@ from aionda_tui.passkey.requests import (
     Prompts,
     UnknownPasskeyError,
 )
-from aionda_tui.protocol.passkey import ORIGIN, RELYING_PARTY, Assertion, Registration
+from aionda_tui.protocol.account.passkey import ORIGIN, RELYING_PARTY, Assertion, Registration
 
 T = TypeVar("T")
 _POLL = 0.2

@@ -19,12 +19,18 @@ from aionda_tui.base.errors import (
 from aionda_tui.base.text import clean_line
 from aionda_tui.crypto import kem
 from aionda_tui.crypto.opaque import Token
-from aionda_tui.protocol import envelope
-from aionda_tui.protocol.admission import SMALL_REQUEST_BYTES, ProveSession
 from aionda_tui.protocol.command import Command, R, ReplyHead, RequestHead
-from aionda_tui.protocol.envelope import Codec, KeyBatch, KeyRequest, MalformedError, TransportKey
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
-from aionda_tui.protocol.server_keys import (
+from aionda_tui.protocol.transport import envelope
+from aionda_tui.protocol.transport.admission import SMALL_REQUEST_BYTES, ProveSession
+from aionda_tui.protocol.transport.envelope import (
+    Codec,
+    KeyBatch,
+    KeyRequest,
+    MalformedError,
+    TransportKey,
+)
+from aionda_tui.protocol.transport.server_keys import (
     KEY_FILE_PATH,
     KEY_ID_HEADER,
     ServerKeys,

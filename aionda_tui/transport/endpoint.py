@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.network import is_loopback
-from aionda_tui.protocol.server_keys import Environment
+from aionda_tui.protocol.transport.server_keys import Environment
 
 
 @dataclass(frozen=True)

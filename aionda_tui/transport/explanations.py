@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 
-from aionda_tui.protocol.server_keys import ServerKey
+from aionda_tui.protocol.transport.server_keys import ServerKey
 from aionda_tui.transport.guardian import Guardian, GuardianState
 
 STATES = {

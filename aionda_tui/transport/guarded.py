@@ -6,9 +6,9 @@ from contextlib import closing, suppress
 from urllib.parse import urlencode
 
 from aionda_tui.base.errors import ConnectionFailedError, GuardianError, InputError, LimitError
-from aionda_tui.protocol.certificates import REPORT_COMMAND, CertificateReport
-from aionda_tui.protocol.envelope import Codec, MalformedError
-from aionda_tui.protocol.server_keys import (
+from aionda_tui.protocol.transport.certificates import REPORT_COMMAND, CertificateReport
+from aionda_tui.protocol.transport.envelope import Codec, MalformedError
+from aionda_tui.protocol.transport.server_keys import (
     KEY_FILE_PATH,
     KEY_ID_HEADER,
     NEXT_KEY_ID_HEADER,

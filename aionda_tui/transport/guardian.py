@@ -11,7 +11,7 @@ from typing import NamedTuple
 from aionda_tui.base import limits
 from aionda_tui.base.errors import GuardianError
 from aionda_tui.base.text import counted
-from aionda_tui.protocol.server_keys import (
+from aionda_tui.protocol.transport.server_keys import (
     KEY_ID_HEADER,
     SIGNATURE_HEADER,
     TIMESTAMP_HEADER,
@@ -76,7 +76,7 @@ class Guardian:
 
     def learn(self, endorsements: list[Endorsement]) -> None:
         """§16.4: pin the successors that pinned keys have named."""
-        from aionda_tui.protocol.succession import follow
+        from aionda_tui.protocol.transport.succession import follow
 
         with self._learning:
             keys = follow(self.keys, endorsements, datetime.fromtimestamp(self._clock(), UTC))

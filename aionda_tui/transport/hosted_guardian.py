@@ -8,8 +8,8 @@ import time
 from collections.abc import Callable, Mapping
 
 from aionda_tui.base.errors import GuardianError
-from aionda_tui.protocol.hosted import PUBLISHED_KEYS
-from aionda_tui.protocol.server_keys import (
+from aionda_tui.protocol.hosted.records import PUBLISHED_KEYS
+from aionda_tui.protocol.transport.server_keys import (
     KEY_ID_HEADER,
     SIGNATURE_HEADER,
     ServerKey,

@@ -5,7 +5,7 @@ import ssl
 from collections.abc import Callable
 
 from aionda_tui.base.errors import GuardianError
-from aionda_tui.protocol.certificates import CertificateReport
+from aionda_tui.protocol.transport.certificates import CertificateReport
 from aionda_tui.transport.endpoint import Endpoint
 from aionda_tui.transport.tls import Certificate
 

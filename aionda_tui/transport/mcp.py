@@ -15,8 +15,8 @@ from aionda_tui.base.errors import AiondaError, AuthenticationError, ConnectionF
 from aionda_tui.base.text import clean_line
 from aionda_tui.mime.headers import parse_date
 from aionda_tui.protocol.errors import ErrorCode
-from aionda_tui.protocol.hosted import Json
-from aionda_tui.protocol.hosted_errors import RateLimitedError, hosted_error
+from aionda_tui.protocol.hosted.errors import RateLimitedError, hosted_error
+from aionda_tui.protocol.hosted.records import Json
 from aionda_tui.transport.call_budget import CallBudget
 from aionda_tui.transport.endpoint import Endpoint
 from aionda_tui.transport.guarded import GuardedHttp

@@ -8,7 +8,7 @@ import httpx
 
 from aionda_tui.base import limits
 from aionda_tui.base.errors import ConnectionFailedError
-from aionda_tui.protocol.hosted import Subscription
+from aionda_tui.protocol.hosted.records import Subscription
 from aionda_tui.transport.endpoint import Endpoint
 from aionda_tui.transport.guarded import GuardedHttp
 from aionda_tui.transport.guardian import Guardian

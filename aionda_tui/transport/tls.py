@@ -13,7 +13,7 @@ import certifi
 
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.text import clean_line
-from aionda_tui.protocol.certificates import certificate_fingerprint
+from aionda_tui.protocol.transport.certificates import certificate_fingerprint
 from aionda_tui.transport.endpoint import Endpoint
 
 _NAMING = ("organizationName", "organizationalUnitName", "commonName")

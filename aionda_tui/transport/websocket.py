@@ -17,8 +17,8 @@ from websockets.sync.client import connect
 from aionda_tui.base import limits
 from aionda_tui.base.errors import ConnectionFailedError
 from aionda_tui.crypto.keys import Key
-from aionda_tui.protocol import chat_socket as frames
-from aionda_tui.protocol.chat import Fetch, Inbox, SocketTicket
+from aionda_tui.protocol.chat import frames
+from aionda_tui.protocol.chat.commands import Fetch, Inbox, SocketTicket
 from aionda_tui.transport.guarded import GuardedHttp
 
 _QUIET = logging.Logger("aionda.socket", logging.CRITICAL + 1)  # The terminal belongs to the TUI.

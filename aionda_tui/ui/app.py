@@ -23,19 +23,19 @@ from aionda_tui.base.text import clean_text
 from aionda_tui.base.turns import take_short_turns
 from aionda_tui.ui import external
 from aionda_tui.ui.actions import bindings, settings_notice
-from aionda_tui.ui.painter import PaintedUpdate, Painter
-from aionda_tui.ui.pane import Noticed, Pane, reporting
-from aionda_tui.ui.panes import PANES
-from aionda_tui.ui.paste import fitted
-from aionda_tui.ui.shell import THEME_SETTING, Shell
-from aionda_tui.ui.terminal import (
+from aionda_tui.ui.engine.key_queue import KeyQueue
+from aionda_tui.ui.engine.painter import PaintedUpdate, Painter
+from aionda_tui.ui.engine.terminal import (
     follow_terminal_size,
     paint_without_delay,
     silence_textual_reports,
     tolerate_invalid_input,
 )
+from aionda_tui.ui.pane import Noticed, Pane, reporting
+from aionda_tui.ui.panes import PANES
+from aionda_tui.ui.paste import fitted
+from aionda_tui.ui.shell import THEME_SETTING, Shell
 from aionda_tui.ui.theme import THEMES
-from aionda_tui.ui.typeahead import KeyQueue
 from aionda_tui.ui.widgets.status_bar import NoticeBar
 
 GetSession = Callable[[App[Any]], Awaitable[Session | None]]

@@ -13,7 +13,7 @@ from textual.widgets import Static
 
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import AiondaError, describe_os_error
-from aionda_tui.ui.frames import Ground
+from aionda_tui.ui.engine.frames import Ground
 
 T = TypeVar("T")
 Tone = Literal["text", "muted", "good", "warning", "error"]

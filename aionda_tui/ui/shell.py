@@ -14,9 +14,9 @@ from textual.screen import Screen
 
 from aionda_tui.account.session import Session
 from aionda_tui.ui.actions import ACTIONS, Action, available, bindings
+from aionda_tui.ui.engine.key_queue import keys_of
 from aionda_tui.ui.pane import LinkChanged, Noticed, Pane, Unavailable, ask
 from aionda_tui.ui.theme import THEMES, Palette
-from aionda_tui.ui.typeahead import keys_of
 from aionda_tui.ui.widgets.cells import Line, spread
 from aionda_tui.ui.widgets.dialogs import Pager
 from aionda_tui.ui.widgets.lines import Bar, Drawn

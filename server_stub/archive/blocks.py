@@ -5,10 +5,10 @@ import msgspec
 from aionda_tui.base import limits
 from aionda_tui.base.database import Database, marks
 from aionda_tui.crypto import chain
-from aionda_tui.protocol import archive as wire
-from aionda_tui.protocol.archive import Block, Direction
-from aionda_tui.protocol.archive_entry import SealedEntry
-from aionda_tui.protocol.archive_sealing import charter_hash
+from aionda_tui.protocol.archive import commands as wire
+from aionda_tui.protocol.archive.commands import Block, Direction
+from aionda_tui.protocol.archive.entry import SealedEntry
+from aionda_tui.protocol.archive.sealing import charter_hash
 from server_stub.archive.companies import company
 
 # Whatever has been done to a cell, the block must reach the client, which says where the break is.

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from aionda_tui.protocol import chat as wire
-from aionda_tui.protocol.archive import Action
+from aionda_tui.protocol.archive.commands import Action
+from aionda_tui.protocol.chat import commands as wire
 from server_stub.archive.companies import member_of
 from server_stub.archive.trail import Trail
-from server_stub.routing import Call
+from server_stub.core.routing import Call
 
 
 def record(call: Call, actions: list[Action], conversation: str = "") -> None:

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from aionda_tui.base.database import Database
 from aionda_tui.crypto import kem
-from aionda_tui.protocol.archive import RIGHTS, Charter, Right, Role
-from aionda_tui.protocol.envelope import Codec
+from aionda_tui.protocol.archive.commands import RIGHTS, Charter, Right, Role
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
-from server_stub.accounts import Account
+from aionda_tui.protocol.transport.envelope import Codec
+from server_stub.accounts.registry import Account
 
 
 class Company(NamedTuple):

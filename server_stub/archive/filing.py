@@ -10,17 +10,17 @@ from typing import NamedTuple
 from aionda_tui.base import limits
 from aionda_tui.crypto.archive import digest
 from aionda_tui.mime.message import Message
-from aionda_tui.protocol.archive import Action, Direction, timestamp
-from aionda_tui.protocol.archive_entry import SealedEntry
-from aionda_tui.protocol.archive_sealing import attribute_draft, seal_entry
+from aionda_tui.protocol.archive.commands import Action, Direction, timestamp
+from aionda_tui.protocol.archive.entry import SealedEntry
+from aionda_tui.protocol.archive.sealing import attribute_draft, seal_entry
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
-from aionda_tui.protocol.mail import MailState, SystemFolder
-from server_stub.accounts import Account
+from aionda_tui.protocol.mail.commands import MailState, SystemFolder
+from server_stub.accounts.registry import Account
 from server_stub.archive.blocks import BlockStore
 from server_stub.archive.companies import Member, company, member_of
 from server_stub.archive.trail import NOWHERE, Origin, Trail
+from server_stub.core.routing import Call
 from server_stub.mail.aliases import Aliases
-from server_stub.routing import Call
 from server_stub.services import Services
 
 _ACTIONS = {

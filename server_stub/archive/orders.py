@@ -5,9 +5,9 @@ import msgspec
 from aionda_tui.base import limits
 from aionda_tui.base.database import Database, marks
 from aionda_tui.crypto.archive import digest
-from aionda_tui.protocol import archive as wire
-from aionda_tui.protocol.archive import Order, OrderKind
-from aionda_tui.protocol.archive_orders import NEEDS, BadOrderError, Policy, parse_ranges
+from aionda_tui.protocol.archive import commands as wire
+from aionda_tui.protocol.archive.commands import Order, OrderKind
+from aionda_tui.protocol.archive.orders import NEEDS, BadOrderError, Policy, parse_ranges
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from server_stub.archive.blocks import BlockStore
 from server_stub.archive.companies import Member, company

@@ -1,15 +1,15 @@
 """Founding a company, and who joins and leaves it. Methods that write expect a transaction."""
 
 from aionda_tui.crypto import kem
-from aionda_tui.protocol import archive as wire
-from aionda_tui.protocol.archive import Action, Right, Role
-from aionda_tui.protocol.envelope import Codec
+from aionda_tui.protocol.archive import commands as wire
+from aionda_tui.protocol.archive.commands import Action, Right, Role
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
-from server_stub.accounts import Account
+from aionda_tui.protocol.transport.envelope import Codec
+from server_stub.accounts.registry import Account
 from server_stub.archive.companies import Member, company, member_of
 from server_stub.archive.orders import retention_years
 from server_stub.archive.trail import Origin, Trail
-from server_stub.routing import Call
+from server_stub.core.routing import Call
 
 _INVITATIONS_SHOWN = 50
 

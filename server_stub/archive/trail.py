@@ -9,10 +9,16 @@ import msgspec
 from aionda_tui.base import limits
 from aionda_tui.base.database import Database
 from aionda_tui.crypto import archive, chain
-from aionda_tui.protocol.archive import AUDIT_FIELDS, AuditEntry, AuditPage, GetAudit, timestamp
-from server_stub.accounts import Login
+from aionda_tui.protocol.archive.commands import (
+    AUDIT_FIELDS,
+    AuditEntry,
+    AuditPage,
+    GetAudit,
+    timestamp,
+)
+from server_stub.accounts.registry import Login
 from server_stub.archive.companies import Member
-from server_stub.audit import AuditLog
+from server_stub.core.audit import AuditLog
 
 
 class Origin(NamedTuple):

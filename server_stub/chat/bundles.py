@@ -8,9 +8,9 @@ from aionda_tui.crypto import kem
 from aionda_tui.crypto.aar.encoding import decode, encode
 from aionda_tui.crypto.aar.identity import Address, Identity
 from aionda_tui.crypto.aar.prekeys import Bundle, SignedPreKey, prekey_id
-from aionda_tui.protocol.chat import PublishKeys
+from aionda_tui.protocol.chat.commands import PublishKeys
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
-from server_stub.accounts import Login
+from server_stub.accounts.registry import Login
 
 _DEVICES = "FROM chat_devices d JOIN accounts a ON a.id = d.account"
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from aionda_tui.base.database import Database
-from aionda_tui.protocol.chat import ConversationState, Send, direct_id, is_direct
+from aionda_tui.protocol.chat.commands import ConversationState, Send, direct_id, is_direct
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
-from server_stub.accounts import Account
+from server_stub.accounts.registry import Account
 
 _PARTICIPANTS = "chat_participants p JOIN accounts a ON a.id = p.account"
 _OF_ACCOUNT = "p.conversation IN (SELECT conversation FROM chat_participants WHERE account = ?)"

@@ -6,13 +6,13 @@ from aionda_tui.base import limits
 from aionda_tui.base.database import Database
 from aionda_tui.crypto.aar.identity import Address
 from aionda_tui.crypto.keys import Key
-from aionda_tui.protocol.chat import Delivery, Fetch, Inbox, Post, Send
+from aionda_tui.protocol.chat.commands import Delivery, Fetch, Inbox, Post, Send
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
-from server_stub.accounts import Account, Login
+from server_stub.accounts.registry import Account, Login
 from server_stub.chat.bundles import Bundles, address_of
 from server_stub.chat.conversations import Conversations
 from server_stub.chat.presence import Switchboard
-from server_stub.expiring import Expiring, RateLimit
+from server_stub.core.expiring import Expiring, RateLimit
 
 _DELIVERY_FRAMING = 256
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
 from aionda_tui.crypto.aar.identity import Address
-from aionda_tui.protocol.chat_socket import Frame, Presence, Waiting
+from aionda_tui.protocol.chat.frames import Frame, Presence, Waiting
 
 _WAITING_FRAMES = 16
 

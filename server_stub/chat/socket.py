@@ -8,8 +8,8 @@ from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from aionda_tui.base import limits
 from aionda_tui.base.errors import AiondaError, AuthenticationError, DecryptionError
-from aionda_tui.protocol import chat_socket as wire
-from server_stub.accounts import Login
+from aionda_tui.protocol.chat import frames as wire
+from server_stub.accounts.registry import Login
 from server_stub.chat.bundles import address_of
 from server_stub.chat.presence import Line
 from server_stub.services import Services

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from aionda_tui.base import limits
 from aionda_tui.base.database import Database
-from aionda_tui.protocol.drive import KeyBundle
+from aionda_tui.protocol.drive.commands import KeyBundle
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 
 _COLUMNS = "id, owner, parent, version, revision, size"

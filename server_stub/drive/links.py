@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from aionda_tui.base import limits
 from aionda_tui.base.database import Database
-from aionda_tui.protocol import drive_links as wire
-from aionda_tui.protocol.drive_links import Event, LinkState
-from aionda_tui.protocol.envelope import Codec
+from aionda_tui.protocol.drive import links as wire
+from aionda_tui.protocol.drive.links import Event, LinkState
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
+from aionda_tui.protocol.transport.envelope import Codec
 from server_stub.archive.companies import member_of
 from server_stub.archive.trail import Origin, Trail
-from server_stub.audit import AuditLog
+from server_stub.core.audit import AuditLog
 
 
 class Visitor(NamedTuple):

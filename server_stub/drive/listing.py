@@ -4,11 +4,11 @@ import hashlib
 from collections import Counter, defaultdict
 
 from aionda_tui.base.database import Database
-from aionda_tui.protocol import drive as wire
-from aionda_tui.protocol.account import StoredVault
-from aionda_tui.protocol.envelope import Codec
+from aionda_tui.protocol.account.commands import StoredVault
+from aionda_tui.protocol.drive import commands as wire
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
-from server_stub.accounts import Account
+from aionda_tui.protocol.transport.envelope import Codec
+from server_stub.accounts.registry import Account
 from server_stub.drive.items import Items
 
 

@@ -16,10 +16,10 @@ from starlette.routing import Route
 
 from aionda_tui import __version__
 from aionda_tui.base import limits
-from aionda_tui.protocol import drive_links as wire
 from aionda_tui.protocol.command import Command, Record
-from aionda_tui.protocol.drive import Chunk
-from aionda_tui.protocol.envelope import Codec, MalformedError
+from aionda_tui.protocol.drive import links as wire
+from aionda_tui.protocol.drive.commands import Chunk
+from aionda_tui.protocol.transport.envelope import Codec, MalformedError
 from server_stub.drive import argon2
 from server_stub.drive.links import Visitor
 from server_stub.services import Services

@@ -1,8 +1,8 @@
 """Drive's parts on a running server, wired together."""
 
 from aionda_tui.base.database import Database
-from server_stub.audit import AuditLog
 from server_stub.config import Config
+from server_stub.core.audit import AuditLog
 from server_stub.drive.blobs import Blobs
 from server_stub.drive.links import Links
 from server_stub.drive.uploads import Uploads

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from aionda_tui.base import limits
 from aionda_tui.base.database import Database
 from aionda_tui.crypto.chunks import SEALED_CHUNK_BYTES
-from aionda_tui.protocol import drive as wire
+from aionda_tui.protocol.drive import commands as wire
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from server_stub.config import Config
 from server_stub.drive.blobs import Blobs, chunk_length

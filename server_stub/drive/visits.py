@@ -9,15 +9,15 @@ from aionda_tui.base.database import Database
 from aionda_tui.base.network import network_of
 from aionda_tui.base.text import counted
 from aionda_tui.crypto.links import verifier_hash
-from aionda_tui.protocol import drive_links as wire
 from aionda_tui.protocol.command import Done
-from aionda_tui.protocol.drive import Chunk
-from aionda_tui.protocol.drive_links import Event, LinkState, Mode
+from aionda_tui.protocol.drive import links as wire
+from aionda_tui.protocol.drive.commands import Chunk
+from aionda_tui.protocol.drive.links import Event, LinkState, Mode
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from server_stub.config import Config
+from server_stub.core.expiring import Expiring, RateLimit
 from server_stub.drive.blobs import Blobs, chunk_length
 from server_stub.drive.links import Link, Links, Visitor
-from server_stub.expiring import Expiring, RateLimit
 
 _RETRY_SECONDS = 5 * limits.MINUTE
 _RETRY_CHUNKS = 2 * limits.TRANSFER_THREADS  # Those in flight before a lost one, and after it.

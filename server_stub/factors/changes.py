@@ -2,10 +2,10 @@
 
 from aionda_tui.crypto.factors import Factors, Kind, Slot
 from aionda_tui.crypto.signing import VerifyKey
+from aionda_tui.protocol.account.factors import FACTORS_CHANGED, Change
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
-from aionda_tui.protocol.factors import FACTORS_CHANGED, Change
-from server_stub.accounts import Account
-from server_stub.routing import Call
+from server_stub.accounts.registry import Account
+from server_stub.core.routing import Call
 
 
 def apply_change(call: Call, account: Account, change: Change) -> None:

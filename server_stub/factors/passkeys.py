@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from aionda_tui.base.database import Database
 from aionda_tui.crypto.factors import Slot
+from aionda_tui.protocol.account.passkey import ORIGIN, RELYING_PARTY, Assertion, Registration
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
-from aionda_tui.protocol.passkey import ORIGIN, RELYING_PARTY, Assertion, Registration
 
 if TYPE_CHECKING:
     from fido2.server import Fido2Server

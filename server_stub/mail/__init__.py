@@ -1,1 +1,1 @@
-"""Mail on the server: its tables, disposable addresses and shared folders."""
+"""Mail on the server: SMTP in and out, mailboxes, disposable addresses and shared folders."""

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from aionda_tui.base import limits
 from aionda_tui.base.database import Database
-from aionda_tui.protocol import aliases as wire
-from aionda_tui.protocol.aliases import Outcome
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
-from server_stub.accounts import Account
+from aionda_tui.protocol.mail import aliases as wire
+from aionda_tui.protocol.mail.aliases import Outcome
+from server_stub.accounts.registry import Account
 from server_stub.config import Config
 
 # Mail to these speaks for the domain, to certificate authorities among others (RFC 2142).

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from aionda_tui.base import limits
 from aionda_tui.base.database import Database, Row, marks
-from aionda_tui.protocol.folder_shares import SharedKey
-from aionda_tui.protocol.mail import CONTENT_FIELDS, Fetched, SealedAttachment, SealedMail
+from aionda_tui.protocol.mail.commands import CONTENT_FIELDS, Fetched, SealedAttachment, SealedMail
+from aionda_tui.protocol.mail.folder_shares import SharedKey
 
 _ATTACHMENT_FIELDS = SealedAttachment.__struct_fields__
 _ORIGINAL = ("wrapped_ephemeral_key", "encrypted_original")

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from aionda_tui.protocol import mail as wire
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
-from aionda_tui.protocol.folder_shares import FileEmails, Handover, Right, SharedKey
+from aionda_tui.protocol.mail import commands as wire
+from aionda_tui.protocol.mail.folder_shares import FileEmails, Handover, Right, SharedKey
+from server_stub.core.routing import Call
 from server_stub.mail.aliases import Aliases
 from server_stub.mail.contents import Stored
 from server_stub.mail.shared_folders import Membership, SharedFolders, no_such_folder, stale
-from server_stub.routing import Call
 
 
 class Custody:

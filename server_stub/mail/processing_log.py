@@ -12,10 +12,10 @@ from aionda_tui.crypto import kem, keypack
 from aionda_tui.crypto.aead import Layout
 from aionda_tui.crypto.fields import seal_field
 from aionda_tui.crypto.keys import ContentKey
-from aionda_tui.protocol import aliases as wire
-from aionda_tui.protocol.envelope import Codec
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
-from server_stub.accounts import Account
+from aionda_tui.protocol.mail import aliases as wire
+from aionda_tui.protocol.transport.envelope import Codec
+from server_stub.accounts.registry import Account
 from server_stub.config import Config
 from server_stub.mail.aliases import Alias
 

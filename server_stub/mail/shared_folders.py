@@ -7,13 +7,13 @@ sync a shared folder as they sync any other. The content is stored once, with th
 from typing import NamedTuple
 
 from aionda_tui.base import limits
-from aionda_tui.protocol import folder_shares as wire
-from aionda_tui.protocol.envelope import Codec
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
-from aionda_tui.protocol.folder_shares import Right, Role
-from aionda_tui.protocol.mail import SystemFolder, UpdateEmails
-from server_stub.mailbox import MAIL_CHANGED
-from server_stub.routing import Call
+from aionda_tui.protocol.mail import folder_shares as wire
+from aionda_tui.protocol.mail.commands import SystemFolder, UpdateEmails
+from aionda_tui.protocol.mail.folder_shares import Right, Role
+from aionda_tui.protocol.transport.envelope import Codec
+from server_stub.core.routing import Call
+from server_stub.mail.mailbox import MAIL_CHANGED
 
 
 class Membership(NamedTuple):

@@ -15,7 +15,7 @@ from aionda_tui.base.errors import AuthenticationError, InputError, IntegrityErr
 from aionda_tui.crypto import kem
 from aionda_tui.crypto.recovery import RecoveryPhrase
 from aionda_tui.mail.service import Mail
-from aionda_tui.protocol.account import GetVault
+from aionda_tui.protocol.account.commands import GetVault
 from aionda_tui.protocol.errors import RefusedError
 from tests.support.mailboxes import PASSWORD, message
 from tests.support.proxy import Proxy

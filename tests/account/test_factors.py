@@ -21,10 +21,10 @@ from aionda_tui.crypto.factors import Kind
 from aionda_tui.crypto.recovery import RecoveryPhrase
 from aionda_tui.passkey import ceremonies
 from aionda_tui.passkey.requests import PasskeyError
-from aionda_tui.protocol import factors as wire
-from aionda_tui.protocol.account import GetVault, ListAuthEvents, RegisterDevice
+from aionda_tui.protocol.account import factors as wire
+from aionda_tui.protocol.account.commands import GetVault, ListAuthEvents, RegisterDevice
 from aionda_tui.protocol.errors import RefusedError
-from aionda_tui.protocol.mail import ListFolders
+from aionda_tui.protocol.mail.commands import ListFolders
 from aionda_tui.transport.channel import Channel
 from tests.support.authenticator import Key, Person
 from tests.support.chats import Chatter

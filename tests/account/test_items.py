@@ -5,7 +5,7 @@ import pytest
 
 from aionda_tui.account.items import Items, sync_items
 from aionda_tui.base.errors import LimitError, StorageError
-from aionda_tui.protocol import vault_items as wire
+from aionda_tui.protocol.account import vault_items as wire
 from tests.support.mailboxes import Accounts
 
 

@@ -4,7 +4,7 @@ import pytest
 from click.testing import CliRunner
 
 from aionda_tui.base.errors import InputError
-from aionda_tui.cli import common
+from aionda_tui.cli import unlocking
 from aionda_tui.cli.main import aionda
 from aionda_tui.drive.links import Links
 from tests.support.archives import HASHED, sha3
@@ -16,7 +16,7 @@ from tests.support.mailboxes import with_file
 @pytest.fixture
 def run(monkeypatch):
     def run(device, *arguments, status=0, group="archive"):
-        monkeypatch.setattr(common, "open_session", lambda: device.session)
+        monkeypatch.setattr(unlocking, "open_session", lambda: device.session)
         result = CliRunner().invoke(aionda, [group, *map(str, arguments)], catch_exceptions=False)
         assert result.exit_code == status, result.output
         return json.loads(result.stdout) if "--json" in arguments else result

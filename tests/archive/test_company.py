@@ -16,18 +16,19 @@ from aionda_tui.base.errors import InputError, IntegrityError
 from aionda_tui.crypto import kem
 from aionda_tui.drive.links import Links
 from aionda_tui.mail.aliases import Terms
-from aionda_tui.mail.draft import Draft
-from aionda_tui.mail.sharing.service import SharedFolders
-from aionda_tui.protocol import archive as wire
-from aionda_tui.protocol import archive_sealing, folder_shares
-from aionda_tui.protocol.archive import Action, Role
-from aionda_tui.protocol.archive_sealing import seal_entry
-from aionda_tui.protocol.chat import MarkRead
-from aionda_tui.protocol.drive_links import FetchMeta
-from aionda_tui.protocol.envelope import Codec
+from aionda_tui.mail.compose.draft import Draft
+from aionda_tui.mail.shared_folders import SharedFolders
+from aionda_tui.protocol.archive import commands as wire
+from aionda_tui.protocol.archive import sealing as archive_sealing
+from aionda_tui.protocol.archive.commands import Action, Role
+from aionda_tui.protocol.archive.sealing import seal_entry
+from aionda_tui.protocol.chat.commands import MarkRead
+from aionda_tui.protocol.drive.links import FetchMeta
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
+from aionda_tui.protocol.mail import folder_shares
+from aionda_tui.protocol.transport.envelope import Codec
 from server_stub.archive.trail import Trail
-from server_stub.handlers import send
+from server_stub.mail.handlers import sending as send
 from tests.support.archives import Staff, found, restoring
 from tests.support.chats import Chatter
 from tests.support.drives import Files

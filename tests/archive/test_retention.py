@@ -7,8 +7,8 @@ from aionda_tui.archive.export_file import verify_file
 from aionda_tui.archive.retention import Expired
 from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError
-from aionda_tui.protocol.archive import Role
-from aionda_tui.protocol.archive_orders import BadOrderError, format_ranges, parse_ranges
+from aionda_tui.protocol.archive.commands import Role
+from aionda_tui.protocol.archive.orders import BadOrderError, format_ranges, parse_ranges
 from aionda_tui.protocol.errors import RefusedError
 from tests.support.archives import found
 from tests.support.mailboxes import message

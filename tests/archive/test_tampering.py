@@ -12,7 +12,7 @@ from aionda_tui.archive.retention import Retention
 from aionda_tui.base import limits
 from aionda_tui.base.errors import IntegrityError
 from aionda_tui.crypto import kem
-from aionda_tui.protocol.archive_sealing import charter_hash
+from aionda_tui.protocol.archive.sealing import charter_hash
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from server_stub.archive.trail import Trail
 from tests.support.archives import HASHED, found, rehash, rehash_trail, restoring

@@ -7,15 +7,15 @@ import pytest
 from click.testing import CliRunner
 
 from aionda_tui.base.errors import InputError
-from aionda_tui.cli.chat import chat
-from aionda_tui.protocol import chat as wire
+from aionda_tui.cli.chat.group import chat
+from aionda_tui.protocol.chat import commands as wire
 from tests.chat.test_server import post
 from tests.support.chats import settle
 
 
 @pytest.fixture
 def run(alice, monkeypatch):
-    monkeypatch.setattr("aionda_tui.cli.chat.open_session", lambda: alice.session)
+    monkeypatch.setattr("aionda_tui.cli.chat.group.open_session", lambda: alice.session)
     return lambda *words: CliRunner().invoke(chat, words, catch_exceptions=False).stdout
 
 

@@ -8,7 +8,7 @@ from aionda_tui.base.errors import InputError, LimitError
 from aionda_tui.chat import events
 from aionda_tui.chat.model import State
 from aionda_tui.chat.roster import Room, Roster
-from aionda_tui.protocol import chat as wire
+from aionda_tui.protocol.chat import commands as wire
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from tests.chat.test_failures import damage
 from tests.support.chats import Chatter, settle

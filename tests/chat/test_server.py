@@ -11,7 +11,7 @@ from aionda_tui.base.errors import ConnectionFailedError
 from aionda_tui.crypto import kem
 from aionda_tui.crypto.aar.identity import DeviceKeys, SigningKey
 from aionda_tui.crypto.aar.prekeys import sign_prekey
-from aionda_tui.protocol import chat as wire
+from aionda_tui.protocol.chat import commands as wire
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from aionda_tui.transport.websocket import ChatSocket
 

@@ -11,7 +11,7 @@ from aionda_tui.chat.live import LiveChat
 from aionda_tui.chat.marks import NEW_DEVICE
 from aionda_tui.chat.model import Kind, State
 from aionda_tui.chat.signals import TYPING_SETTING
-from aionda_tui.protocol import chat as wire
+from aionda_tui.protocol.chat import commands as wire
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from tests.support.chats import Chatter, settle
 from tests.support.peers import eventually

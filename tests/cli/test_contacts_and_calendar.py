@@ -6,7 +6,8 @@ import pytest
 from click.testing import CliRunner
 
 from aionda_tui.base.errors import InputError
-from aionda_tui.cli import items_session, mail_session
+from aionda_tui.cli import items_session
+from aionda_tui.cli.mail import session as mail_session
 from aionda_tui.cli.main import aionda
 from server_stub.config import Relay
 from tests.support.planning import invitation_mail, vcalendar, vevent

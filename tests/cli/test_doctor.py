@@ -9,7 +9,7 @@ from keyring.backends import fail
 
 from aionda_tui.account.enrol import Enrolment
 from aionda_tui.base.findings import Finding
-from aionda_tui.cli import machine_checks
+from aionda_tui.cli.machine import machine_checks
 from aionda_tui.cli.main import aionda
 from aionda_tui.crypto.recovery import RecoveryPhrase
 from aionda_tui.passkey import diagnosis

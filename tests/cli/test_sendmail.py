@@ -7,7 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 from aionda_tui.base.errors import InputError
-from aionda_tui.cli import mail_session
+from aionda_tui.cli.mail import session as mail_session
 from aionda_tui.cli.main import aionda
 from tests.support.commands import BIN
 from tests.support.mailboxes import PASSWORD

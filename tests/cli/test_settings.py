@@ -6,8 +6,9 @@ import sys
 import pytest
 from click.testing import CliRunner
 
-from aionda_tui.base.settings import Settings, read_settings, settings, settings_path
+from aionda_tui.base.settings import read_settings, settings, settings_path
 from aionda_tui.base.settings_file import parse_settings
+from aionda_tui.base.settings_model import Settings
 from aionda_tui.cli.main import aionda
 from aionda_tui.ui.actions import DEFAULTS, with_keys_of
 from tests.support.commands import BIN, Aionda

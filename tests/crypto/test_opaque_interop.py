@@ -10,7 +10,7 @@ import pytest
 
 from aionda_tui.base.errors import AuthenticationError
 from aionda_tui.crypto import opaque
-from aionda_tui.protocol import account as wire
+from aionda_tui.protocol.account import commands as wire
 from tests.support.mailboxes import PASSWORD
 from tests.support.peers import require
 

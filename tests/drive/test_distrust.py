@@ -8,14 +8,14 @@ import pytest
 from msgspec.structs import replace as changed
 
 from aionda_tui.base.errors import InputError, IntegrityError, LimitError
-from aionda_tui.cli import drive as commands
+from aionda_tui.cli.drive import group as commands
 from aionda_tui.crypto import kem, sharing
 from aionda_tui.crypto.chunks import FileKey
 from aionda_tui.drive.download import Downloader
 from aionda_tui.drive.keys import seal_description
 from aionda_tui.drive.upload import Uploader
-from aionda_tui.protocol import drive as wire
-from aionda_tui.protocol.drive import Right
+from aionda_tui.protocol.drive import commands as wire
+from aionda_tui.protocol.drive.commands import Right
 from aionda_tui.protocol.errors import ErrorCode
 
 

@@ -17,10 +17,10 @@ from aionda_tui.crypto import kem
 from aionda_tui.drive.fetching import Address, Visit
 from aionda_tui.drive.links import Links
 from aionda_tui.drive.progress import Progress
-from aionda_tui.protocol import drive_links as wire
-from aionda_tui.protocol.drive_links import Event
-from aionda_tui.protocol.envelope import Codec
+from aionda_tui.protocol.drive import links as wire
+from aionda_tui.protocol.drive.links import Event
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
+from aionda_tui.protocol.transport.envelope import Codec
 
 
 @pytest.fixture

@@ -11,8 +11,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from aionda_tui.crypto import kem
 from aionda_tui.drive.links import Links
-from aionda_tui.protocol.drive_links import DownloadChunk, Event, Unlock
-from aionda_tui.protocol.envelope import Codec
+from aionda_tui.protocol.drive.links import DownloadChunk, Event, Unlock
+from aionda_tui.protocol.transport.envelope import Codec
 from server_stub.drive import argon2
 from tests.support.peers import require, require_command
 

@@ -10,10 +10,10 @@ from aionda_tui.crypto import kem
 from aionda_tui.drive.download import Downloader
 from aionda_tui.drive.keys import seal_description
 from aionda_tui.drive.service import Drive
-from aionda_tui.protocol import drive as wire
-from aionda_tui.protocol.drive import Right
-from aionda_tui.protocol.envelope import Codec
+from aionda_tui.protocol.drive import commands as wire
+from aionda_tui.protocol.drive.commands import Right
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
+from aionda_tui.protocol.transport.envelope import Codec
 from tests.support.drives import Files
 
 

@@ -20,7 +20,7 @@ from aionda_tui.drive.download import Downloader
 from aionda_tui.drive.progress import CancelledError, Progress
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.upload import Uploader
-from aionda_tui.protocol import drive as wire
+from aionda_tui.protocol.drive import commands as wire
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from tests.support.drives import Files
 

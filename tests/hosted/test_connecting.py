@@ -11,10 +11,10 @@ from aionda_tui.base.errors import AiondaError, AuthenticationError, GuardianErr
 from aionda_tui.base.liboqs import has_liboqs
 from aionda_tui.crypto import mlkem
 from aionda_tui.mail.service import Mail
-from aionda_tui.protocol.account import GetVault
-from aionda_tui.protocol.hosted import PUBLISHED_KEYS
-from aionda_tui.protocol.hosted_errors import RateLimitedError
-from aionda_tui.protocol.server_keys import parse_server_keys
+from aionda_tui.protocol.account.commands import GetVault
+from aionda_tui.protocol.hosted.errors import RateLimitedError
+from aionda_tui.protocol.hosted.records import PUBLISHED_KEYS
+from aionda_tui.protocol.transport.server_keys import parse_server_keys
 from aionda_tui.transport.call_budget import CallBudget
 from aionda_tui.transport.guardian import GuardianState
 from aionda_tui.transport.hosted_guardian import HostedGuardian

@@ -1,7 +1,7 @@
 import json
 
 from aionda_tui.account.home import Home
-from aionda_tui.mail.hosted.backend import HostedBackend
+from aionda_tui.mail.backends.hosted.backend import HostedBackend
 from aionda_tui.ui.mail.pane import MailPane
 from aionda_tui.ui.pane import Pane
 from aionda_tui.ui.start.first_run import FirstRun

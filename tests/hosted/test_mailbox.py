@@ -1,6 +1,6 @@
 import pytest
 
-from aionda_tui.mail.hosted.records import timestamp
+from aionda_tui.mail.backends.hosted.records import timestamp
 from aionda_tui.mail.model import Condition
 from tests.support.hosted import MASTER, ToolError, encrypt
 from tests.support.vectors import Email, HybridKem

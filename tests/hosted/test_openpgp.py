@@ -2,7 +2,7 @@ import pysequoia
 import pytest
 
 from aionda_tui.base.errors import InputError
-from aionda_tui.mail.draft import Draft
+from aionda_tui.mail.compose.draft import Draft
 from aionda_tui.mail.sendmail import queue_message
 from aionda_tui.mime.addresses import Address
 from aionda_tui.pgp import decrypter, incoming

@@ -3,8 +3,8 @@ import pytest
 from aionda_tui.account.pins import KeyChangedError
 from aionda_tui.base.errors import InputError
 from aionda_tui.mail.aliases import Terms
-from aionda_tui.mail.sharing.service import SharedFolders
-from aionda_tui.protocol.folder_shares import Role
+from aionda_tui.mail.shared_folders import SharedFolders
+from aionda_tui.protocol.mail.folder_shares import Role
 from tests.support.hosted import MASTER, User, hkdf
 
 

@@ -2,7 +2,7 @@ import pytest
 from msgspec.structs import replace
 
 from aionda_tui.base import limits
-from aionda_tui.mail.draft import Draft, forward
+from aionda_tui.mail.compose.draft import Draft, forward
 from aionda_tui.mime.message import Attachment
 from tests.support.hosted import ME, ToolError, b64
 

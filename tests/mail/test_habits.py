@@ -6,10 +6,10 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from aionda_tui.base.errors import AiondaError, InputError
-from aionda_tui.mail.draft import Draft
-from aionda_tui.mail.reminder import forgotten_attachment
+from aionda_tui.mail.compose.draft import Draft
+from aionda_tui.mail.compose.reminder import forgotten_attachment
+from aionda_tui.mail.compose.unsubscribe import Method, click_once, ways_out
 from aionda_tui.mail.service import Mail
-from aionda_tui.mail.unsubscribe import Method, click_once, ways_out
 from aionda_tui.mime.message import Attachment, parse_message
 from aionda_tui.transport import outside
 from tests.support.archives import thrifty_transport  # noqa: F401
@@ -29,7 +29,9 @@ def test_held_mail_waits_through_any_sync_and_then_goes_out_once(alice, monkeypa
     later = time.time() + 601
     restarted = Mail(alice.session)
     with monkeypatch.context() as patch:
-        patch.setattr("aionda_tui.mail.outbox.time", type("Clock", (), {"time": lambda: later}))
+        patch.setattr(
+            "aionda_tui.mail.compose.outbox.time", type("Clock", (), {"time": lambda: later})
+        )
         stale = restarted.outbox.pending()[kept]
         assert restarted.outbox.flush() == 1
         assert not alice.outbox._attempt(stale)

@@ -9,12 +9,13 @@ import pytest
 
 from aionda_tui.base import limits
 from aionda_tui.base.errors import ConnectionFailedError
-from aionda_tui.mail import downloader, fetching, uploader
-from aionda_tui.mail.drafts import own_entry
-from aionda_tui.mail.helper import Line
+from aionda_tui.mail.backends.reference import downloader, uploader
+from aionda_tui.mail.backends.reference.backend import Outbound
+from aionda_tui.mail.compose.drafts import own_entry
 from aionda_tui.mail.model import Condition
-from aionda_tui.mail.reference_backend import Outbound
-from aionda_tui.protocol import mail as wire
+from aionda_tui.mail.sync import fetching
+from aionda_tui.mail.sync.helper import Line
+from aionda_tui.protocol.mail import commands as wire
 from tests.support.mailboxes import Accounts, message
 
 COUNT, FIRST_PAGE = 130, 100
@@ -72,7 +73,7 @@ def test_sync_goes_on_without_its_helper(writer, laptop, fate, monkeypatch):
 
 def test_what_was_fetched_ahead_gives_way_to_later_changes(alice, accounts, monkeypatch):
     monkeypatch.setattr(fetching, "_WORTH_A_HELPER", 1)
-    monkeypatch.setattr("aionda_tui.mail.reference_backend._FIRST_PAGE", 1)
+    monkeypatch.setattr("aionda_tui.mail.backends.reference.backend._FIRST_PAGE", 1)
     alice.receive(*map(message, ["deleted", "moved", "damaged", "newest"]))
     alice.server.db.run(
         "UPDATE mail_content SET encrypted_original = randomblob(300)"
@@ -96,8 +97,8 @@ def test_what_was_fetched_ahead_gives_way_to_later_changes(alice, accounts, monk
 def test_a_long_first_sync_takes_growing_steps_and_lists_each_page_once(
     writer, laptop, monkeypatch
 ):
-    monkeypatch.setattr("aionda_tui.mail.reference_backend._FIRST_PAGE", 10)
-    monkeypatch.setattr("aionda_tui.mail.reference_backend._GROWTH", 1)
+    monkeypatch.setattr("aionda_tui.mail.backends.reference.backend._FIRST_PAGE", 10)
+    monkeypatch.setattr("aionda_tui.mail.backends.reference.backend._GROWTH", 1)
     monkeypatch.setattr(limits, "PAGE_MESSAGES", 10)
     monkeypatch.setattr(fetching, "_WORTH_A_HELPER", COUNT)
     call, listed, steps = laptop.backend._call, [], []

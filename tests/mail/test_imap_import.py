@@ -13,12 +13,12 @@ from aionda_tui.base.errors import (
     InputError,
     IntegrityError,
 )
-from aionda_tui.cli import mail_session
+from aionda_tui.cli.mail import session as mail_session
 from aionda_tui.cli.main import aionda
-from aionda_tui.mail import imap, imap_feed
-from aionda_tui.mail.imap import ImapAccount, ImapConnection
-from aionda_tui.mail.importer import Importer
-from aionda_tui.mail.index import MailIndex
+from aionda_tui.mail.store.index import MailIndex
+from aionda_tui.mail.transfer import imap, imap_feed
+from aionda_tui.mail.transfer.imap import ImapAccount, ImapConnection
+from aionda_tui.mail.transfer.importer import Importer
 from tests.support.dovecot import IMAP_PASSWORD, USER, dovecot
 from tests.support.mailboxes import message
 from tests.support.pilot import using

@@ -6,9 +6,9 @@ import pytest
 
 from aionda_tui.base import limits
 from aionda_tui.base.errors import ConnectionFailedError, InputError
-from aionda_tui.mail import importer
-from aionda_tui.mail.exporter import Exporter
-from aionda_tui.mail.sources import Source, read_source
+from aionda_tui.mail.transfer import importer
+from aionda_tui.mail.transfer.exporter import Exporter
+from aionda_tui.mail.transfer.sources import Source, read_source
 from tests.support.awkward import CASES, assert_reads_right
 from tests.support.mailboxes import message
 from tests.support.peers import eventually

@@ -1,7 +1,7 @@
 import gzip
 
-from aionda_tui.mail.importer import Importer
-from aionda_tui.mail.labels import read_labels
+from aionda_tui.mail.transfer.importer import Importer
+from aionda_tui.mail.transfer.labels import read_labels
 
 
 def entry(subject, *headers, separator="From - Tue Jan 02 03:04:05 2024"):

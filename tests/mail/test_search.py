@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aionda_tui.base.errors import InputError
-from aionda_tui.mail.index import prepare
 from aionda_tui.mail.model import Condition
+from aionda_tui.mail.store.index import prepare
 from aionda_tui.mime.message import parse_message
 from tests.support.mailboxes import Accounts, message, with_file
 
@@ -99,7 +99,7 @@ def library(server, tmp_path_factory):
 )
 @pytest.mark.parametrize("few", [0, 3000])
 def test_queries(library, query, expected, few, monkeypatch):
-    monkeypatch.setattr("aionda_tui.mail.library._FEW", few)
+    monkeypatch.setattr("aionda_tui.mail.store.library._FEW", few)
     assert [one.subject for one in library.search(query)] == expected.split()
 
 
@@ -146,7 +146,7 @@ def test_a_prefix_finds_the_same_through_few_words_as_through_many(library, monk
     ]
     completed = [library.search(one, typing=True) for one in queries]
     assert [len(hits) for hits in completed] == [2, 2, 5, 1, 1, 1, 0, 2]
-    monkeypatch.setattr("aionda_tui.mail.vocabulary._MOST_WORDS", 0)
+    monkeypatch.setattr("aionda_tui.mail.store.vocabulary._MOST_WORDS", 0)
     assert [library.search(one, typing=True) for one in queries] == completed
 
 

@@ -8,12 +8,12 @@ from aionda_tui.base.errors import ConnectionFailedError, InputError
 from aionda_tui.crypto import challenge, kem
 from aionda_tui.crypto.aead import Layout
 from aionda_tui.crypto.fields import seal_field
-from aionda_tui.mail.draft import Draft, forward, reply
-from aionda_tui.mail.outbox import InDoubtError
+from aionda_tui.mail.compose.draft import Draft, forward, reply
+from aionda_tui.mail.compose.outbox import InDoubtError
 from aionda_tui.mime.message import Attachment
-from aionda_tui.protocol import mail as wire
 from aionda_tui.protocol.errors import RefusedError
-from aionda_tui.protocol.sealing import DERIVED_KEY
+from aionda_tui.protocol.mail import commands as wire
+from aionda_tui.protocol.mail.sealing import DERIVED_KEY
 from server_stub.config import Relay
 from tests.support.mailboxes import message
 from tests.support.proxy import Proxy

@@ -7,11 +7,11 @@ import pytest
 from aionda_tui.account.session import unlock
 from aionda_tui.base import limits
 from aionda_tui.base.errors import ConnectionFailedError, InputError
-from aionda_tui.mail.draft import Draft
+from aionda_tui.mail.compose.draft import Draft
 from aionda_tui.mail.model import Condition
 from aionda_tui.mail.service import Mail
 from aionda_tui.mime.message import Attachment
-from aionda_tui.protocol import mail as wire
+from aionda_tui.protocol.mail import commands as wire
 from tests.support.mailboxes import PASSWORD, message, with_file
 
 

@@ -1,8 +1,8 @@
 import pytest
 
 from aionda_tui.base.errors import InputError
-from aionda_tui.mail.draft import Draft, to_message
-from aionda_tui.mail.mailto import fill_in
+from aionda_tui.mail.compose.draft import Draft, to_message
+from aionda_tui.mail.compose.mailto import fill_in
 from aionda_tui.mime.addresses import Address
 from aionda_tui.mime.links import target_of
 from aionda_tui.mime.mailto import parse_mailto

@@ -13,7 +13,7 @@ from aionda_tui.passkey import ceremonies, forwarding
 from aionda_tui.passkey.diagnosis import diagnose
 from aionda_tui.passkey.requests import CancelledError, PasskeyError
 from aionda_tui.passkey.usb import UsbKeys
-from aionda_tui.protocol.passkey import RELYING_PARTY
+from aionda_tui.protocol.account.passkey import RELYING_PARTY
 from tests.support.authenticator import Key, Person
 from tests.support.mailboxes import PASSWORD
 from tests.support.peers import eventually

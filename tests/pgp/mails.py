@@ -1,7 +1,7 @@
 """PGP/MIME as other programs write it."""
 
-from aionda_tui.mail.drafts import own_entry
-from aionda_tui.mail.index import MailIndex
+from aionda_tui.mail.compose.drafts import own_entry
+from aionda_tui.mail.store.index import MailIndex
 from tests.support.mailboxes import message
 
 TEXT = b"Content-Type: text/plain; charset=utf-8\r\n\r\nThe c\xc3\xb6de is 4711.\r\n"

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import pytest
 
 from aionda_tui.base.errors import InputError
-from aionda_tui.mail.draft import Draft, forward
-from aionda_tui.mail.outbox import InDoubtError
+from aionda_tui.mail.compose.draft import Draft, forward
+from aionda_tui.mail.compose.outbox import InDoubtError
 from aionda_tui.mail.short_reply import submit_reply
 from aionda_tui.mime.message import Attachment, parse_message
 from aionda_tui.pgp.importing import import_keys

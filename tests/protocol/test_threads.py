@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 
-from aionda_tui.protocol.threads import ThreadPlan
+from aionda_tui.protocol.mail.threads import ThreadPlan
 
 # Each message knows only its parent, as when there is an In-Reply-To and no References.
 CHAIN = [[b"a"], [b"a", b"b"], [b"b", b"c"], [b"c", b"d"], [b"x", b"y"]]

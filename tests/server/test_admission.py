@@ -11,11 +11,11 @@ import httpx
 import pytest
 
 from aionda_tui.base import limits
-from aionda_tui.protocol.envelope import SESSION_HEADER
 from aionda_tui.protocol.errors import ErrorCode
-from server_stub import admission, web
-from server_stub.admission import Allowance, BusyError, Pace
-from server_stub.keypool import KeyPool
+from aionda_tui.protocol.transport.envelope import SESSION_HEADER
+from server_stub.core import admission, web
+from server_stub.core.admission import Allowance, BusyError, Pace
+from server_stub.core.keypool import KeyPool
 from tests.support.mailboxes import message, with_file
 from tests.support.peers import eventually
 

@@ -26,13 +26,13 @@ from aionda_tui.demo.drive import COLLEAGUE
 from aionda_tui.drive.links import Links
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.upload import Uploader
-from aionda_tui.protocol.chat import SetReceipts
+from aionda_tui.protocol.chat.commands import SetReceipts
 from aionda_tui.protocol.command import ReplyHead, RequestHead
-from aionda_tui.protocol.drive import BeginUpload, Right
-from aionda_tui.protocol.envelope import Codec
+from aionda_tui.protocol.drive.commands import BeginUpload, Right
 from aionda_tui.protocol.errors import ErrorCode
+from aionda_tui.protocol.transport.envelope import Codec
 from aionda_tui.transport.channel import Channel
-from server_stub import endpoint
+from server_stub.core import endpoint
 from server_stub.handlers import ROUTER
 
 OPEN = {

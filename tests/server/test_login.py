@@ -6,7 +6,7 @@ from aionda_tui.account.login import authenticate
 from aionda_tui.base import limits
 from aionda_tui.base.errors import AuthenticationError
 from aionda_tui.crypto import opaque
-from aionda_tui.protocol import account as wire
+from aionda_tui.protocol.account import commands as wire
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from tests.support.mailboxes import PASSWORD
 from tests.support.proxy import Proxy

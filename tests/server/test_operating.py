@@ -10,9 +10,9 @@ from click.testing import CliRunner
 
 from aionda_tui.base import limits
 from aionda_tui.protocol.errors import RefusedError
-from server_stub import backup
+from server_stub.accounts.invites import Invites
 from server_stub.cli import main
-from server_stub.invites import Invites
+from server_stub.operating import backup
 from tests.support.chats import Chatter, settle
 from tests.support.drives import Files
 from tests.support.mailboxes import message

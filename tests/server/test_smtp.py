@@ -6,9 +6,9 @@ import pytest
 
 from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError, StorageError
-from aionda_tui.protocol import mail as wire
 from aionda_tui.protocol.errors import RefusedError
-from aionda_tui.protocol.sealing import field_opener
+from aionda_tui.protocol.mail import commands as wire
+from aionda_tui.protocol.mail.sealing import field_opener
 from server_stub.config import Config, Listen
 from server_stub.server import Server
 from tests.support.awkward import CASES, assert_reads_right

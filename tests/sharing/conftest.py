@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 from click.testing import CliRunner
 
-from aionda_tui.cli import mail_session
+from aionda_tui.cli.mail import session as mail_session
 from aionda_tui.cli.main import aionda
 from server_stub.config import Relay
 from tests.support.mailboxes import Accounts

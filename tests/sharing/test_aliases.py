@@ -7,9 +7,9 @@ from aionda_tui.base.errors import AiondaError, InputError
 from aionda_tui.contacts.signatures import Signatures
 from aionda_tui.crypto.recovery import RecoveryPhrase
 from aionda_tui.mail.aliases import Terms
-from aionda_tui.mail.draft import Draft
-from aionda_tui.protocol import aliases as wire
+from aionda_tui.mail.compose.draft import Draft
 from aionda_tui.protocol.errors import RefusedError
+from aionda_tui.protocol.mail import aliases as wire
 from tests.support.mailboxes import message
 
 

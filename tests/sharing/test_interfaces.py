@@ -1,7 +1,7 @@
 import pytest
 
 from aionda_tui.base.errors import InputError
-from aionda_tui.mail.saved_searches import SavedSearches
+from aionda_tui.mail.store.saved_searches import SavedSearches
 from tests.support.mailboxes import message
 from tests.support.pilot import using
 

@@ -7,17 +7,17 @@ from aionda_tui.account.pins import KeyChangedError, Pins
 from aionda_tui.base.errors import DecryptionError, InputError, IntegrityError
 from aionda_tui.crypto import kem
 from aionda_tui.crypto.folder_keys import FolderKey
-from aionda_tui.mail import changes
 from aionda_tui.mail.aliases import Terms
-from aionda_tui.mail.drafts import own_entry
+from aionda_tui.mail.backends.reference.rosters import Member, Roster
+from aionda_tui.mail.compose.drafts import own_entry
 from aionda_tui.mail.model import Condition
-from aionda_tui.mail.sharing.rosters import Member, Roster
-from aionda_tui.mail.sharing.service import SharedFolders
-from aionda_tui.protocol import folder_shares as wire
-from aionda_tui.protocol import mail as mail_wire
-from aionda_tui.protocol.envelope import Codec
+from aionda_tui.mail.shared_folders import SharedFolders
+from aionda_tui.mail.store import changes
 from aionda_tui.protocol.errors import RefusedError
-from aionda_tui.protocol.folder_shares import Role
+from aionda_tui.protocol.mail import commands as mail_wire
+from aionda_tui.protocol.mail import folder_shares as wire
+from aionda_tui.protocol.mail.folder_shares import Role
+from aionda_tui.protocol.transport.envelope import Codec
 from server_stub.mail.shared_folders import SharedFolders as ServersFolders
 from tests.support.mailboxes import message, with_file
 

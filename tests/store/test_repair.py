@@ -18,10 +18,10 @@ from aionda_tui.account.session import Session
 from aionda_tui.base.errors import StorageError
 from aionda_tui.chat.repair import DISCARDED
 from aionda_tui.chat.service import Chat
+from aionda_tui.cli.account.repair import repair_profile
 from aionda_tui.cli.main import aionda
-from aionda_tui.cli.repair import repair_profile
 from aionda_tui.crypto.keys import Key
-from aionda_tui.mail.draft import Draft
+from aionda_tui.mail.compose.draft import Draft
 from aionda_tui.mime.message import Attachment
 from aionda_tui.store import layout, repair
 from aionda_tui.store.btree import Tree

@@ -14,9 +14,9 @@ from aionda_tui.archive.retention import Retention
 from aionda_tui.archive.service import Archive
 from aionda_tui.base import limits
 from aionda_tui.crypto import kem, mlkem
-from aionda_tui.protocol.archive import Role
+from aionda_tui.protocol.archive.commands import Role
 from aionda_tui.transport import channel
-from server_stub import keypool
+from server_stub.core import keypool
 
 TABLES = ("archive_blocks", "archive_orders", "audit_log", "company_members", "companies")
 HASHED = ("timestamp", "email_hash", "direction", "sender_domain", "recipient_domain")

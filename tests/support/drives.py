@@ -5,7 +5,7 @@ import pytest
 from aionda_tui.drive.download import Downloader
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.upload import Uploader
-from aionda_tui.protocol.drive import Right
+from aionda_tui.protocol.drive.commands import Right
 from aionda_tui.protocol.errors import RefusedError
 
 

@@ -21,7 +21,7 @@ from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
 from aionda_tui.account.hosted import Connection, hosted_link
 from aionda_tui.mail.service import Mail
-from aionda_tui.protocol.server_keys import parse_server_keys
+from aionda_tui.protocol.transport.server_keys import parse_server_keys
 from tests.support.mailboxes import PASSWORD
 from tests.support.vectors import HybridKem, McpEnvelope
 

@@ -8,9 +8,9 @@ from email.utils import format_datetime
 
 from aionda_tui.account.enrol import Enrolment
 from aionda_tui.crypto.recovery import RecoveryPhrase
-from aionda_tui.mail.draft import Draft
-from aionda_tui.mail.importer import Importer
+from aionda_tui.mail.compose.draft import Draft
 from aionda_tui.mail.service import Mail
+from aionda_tui.mail.transfer.importer import Importer
 
 PASSWORD = "correct horse battery"
 _numbers = itertools.count(1)

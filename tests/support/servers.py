@@ -17,7 +17,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 
 from aionda_tui.account.profile import ServerLink
 from aionda_tui.account.session import open_channel
-from aionda_tui.protocol.server_keys import parse_server_keys
+from aionda_tui.protocol.transport.server_keys import parse_server_keys
 from server_stub.config import Config
 from server_stub.server import Server
 

@@ -15,12 +15,12 @@ from aionda_tui.account.hosted import Connection, hosted_link
 from aionda_tui.account.profile import ServerLink
 from aionda_tui.account.session import open_channel
 from aionda_tui.base.errors import ConnectionFailedError, GuardianError
-from aionda_tui.protocol.account import GetEventTicket, Ping
-from aionda_tui.protocol.certificates import certificate_fingerprint
-from aionda_tui.protocol.chat import GetSocketTicket
-from aionda_tui.protocol.chat_socket import Presence
-from aionda_tui.protocol.hosted import Subscription
-from aionda_tui.protocol.server_keys import parse_server_keys
+from aionda_tui.protocol.account.commands import GetEventTicket, Ping
+from aionda_tui.protocol.chat.commands import GetSocketTicket
+from aionda_tui.protocol.chat.frames import Presence
+from aionda_tui.protocol.hosted.records import Subscription
+from aionda_tui.protocol.transport.certificates import certificate_fingerprint
+from aionda_tui.protocol.transport.server_keys import parse_server_keys
 from aionda_tui.transport import issuers
 from aionda_tui.transport.channel import offered_server_key
 from aionda_tui.transport.endpoint import Endpoint

@@ -11,10 +11,10 @@ from aionda_tui.account.session import open_channel
 from aionda_tui.base import limits
 from aionda_tui.base.errors import ConnectionFailedError, GuardianError, InputError
 from aionda_tui.crypto import kem
-from aionda_tui.protocol import envelope
-from aionda_tui.protocol.account import GetEventTicket, GetVault, Ping
-from aionda_tui.protocol.envelope import Codec
+from aionda_tui.protocol.account.commands import GetEventTicket, GetVault, Ping
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
+from aionda_tui.protocol.transport import envelope
+from aionda_tui.protocol.transport.envelope import Codec
 from aionda_tui.transport.backoff import backoff
 from aionda_tui.transport.channel import offered_server_key
 from aionda_tui.transport.endpoint import Endpoint

@@ -14,9 +14,9 @@ from aionda_tui.account.session import open_channel
 from aionda_tui.base.errors import GuardianError, InputError
 from aionda_tui.crypto.keys import Key
 from aionda_tui.crypto.signing import SigningKey
-from aionda_tui.protocol.account import GetVault, Ping
-from aionda_tui.protocol.server_keys import ServerKey, ServerKeys
-from aionda_tui.protocol.succession import Succession, endorse, follow
+from aionda_tui.protocol.account.commands import GetVault, Ping
+from aionda_tui.protocol.transport.server_keys import ServerKey, ServerKeys
+from aionda_tui.protocol.transport.succession import Succession, endorse, follow
 from aionda_tui.transport.channel import offered_server_key
 from aionda_tui.transport.endpoint import Endpoint
 from aionda_tui.transport.guarded import GuardedHttp

@@ -93,4 +93,4 @@ def test_a_block_that_has_gone_since_the_last_full_check_puts_the_verdict_in_dou
 def test_the_first_screen_imports_nothing_of_the_archive():
     script = "import sys, aionda_tui.ui.app; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert not {"aionda_tui.archive", "aionda_tui.protocol.archive"} & set(loaded)
+    assert not {"aionda_tui.archive", "aionda_tui.protocol.archive.commands"} & set(loaded)

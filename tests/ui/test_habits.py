@@ -3,7 +3,7 @@ import io
 
 from PIL import Image
 
-from aionda_tui.base.settings import Settings
+from aionda_tui.base.settings_model import Settings
 from aionda_tui.mime.mailto import parse_mailto
 from aionda_tui.ui.mail.requested import LINKS
 from tests.support.archives import thrifty_transport  # noqa: F401

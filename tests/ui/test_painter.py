@@ -7,7 +7,7 @@ from rich.color import ColorSystem
 from rich.segment import Segment
 from rich.style import Style
 
-from aionda_tui.ui.painter import Painter
+from aionda_tui.ui.engine.painter import Painter
 
 WIDTH, HEIGHT = 48, 12
 STYLES = [

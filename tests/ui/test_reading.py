@@ -10,7 +10,7 @@ from aionda_tui import ui
 from aionda_tui.ui import external
 from aionda_tui.ui.actions import ACTIONS
 from aionda_tui.ui.mail.pane import MailPane
-from aionda_tui.ui.mail.reader import Reader
+from aionda_tui.ui.mail.reader.thread import Reader
 from aionda_tui.ui.pane import Pane
 from aionda_tui.ui.widgets.lines import Drawn
 from tests.support.awkward import CASES

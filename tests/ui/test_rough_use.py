@@ -7,8 +7,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from textual import events
 
+from aionda_tui.ui.engine.terminal import TolerantParser
 from aionda_tui.ui.paste import LONGEST_LINE
-from aionda_tui.ui.terminal import TolerantParser
 from tests.support.chats import Chatter
 from tests.support.mailboxes import message
 from tests.support.pilot import using

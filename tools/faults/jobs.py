@@ -20,9 +20,9 @@ from aionda_tui.crypto.keys import MasterKey
 from aionda_tui.crypto.vault import Vault
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.upload import Uploader
-from aionda_tui.mail.draft import Draft
-from aionda_tui.mail.importer import Importer
+from aionda_tui.mail.compose.draft import Draft
 from aionda_tui.mail.service import Mail
+from aionda_tui.mail.transfer.importer import Importer
 from aionda_tui.transport.http import Http
 from server_stub.config import Listen
 from tools.processes import fill_disk

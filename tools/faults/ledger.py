@@ -8,7 +8,7 @@ from aionda_tui.base.database import Database
 from aionda_tui.chat.service import Chat
 from aionda_tui.drive.download import Downloader
 from aionda_tui.drive.service import Drive
-from aionda_tui.mail.outbox import Pending
+from aionda_tui.mail.compose.outbox import Pending
 from aionda_tui.mail.service import Mail
 from tools.faults.jobs import message
 

@@ -20,7 +20,7 @@ from aionda_tui.crypto.recovery import RecoveryPhrase
 from aionda_tui.drive.service import Drive
 from aionda_tui.mail.service import Mail
 from aionda_tui.protocol.errors import RefusedError
-from aionda_tui.protocol.server_keys import parse_server_keys
+from aionda_tui.protocol.transport.server_keys import parse_server_keys
 from server_stub.config import Config, Relay
 from server_stub.schema import open_database
 from tests.support.servers import RelayPeer

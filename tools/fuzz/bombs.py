@@ -12,8 +12,8 @@ from aionda_tui.base.errors import AiondaError
 from aionda_tui.base.limits import MIB
 from aionda_tui.crypto import aead, kem, keypack
 from aionda_tui.crypto.compression import decompress
-from aionda_tui.protocol import envelope
-from aionda_tui.protocol.envelope import Codec, MalformedError
+from aionda_tui.protocol.transport import envelope
+from aionda_tui.protocol.transport.envelope import Codec, MalformedError
 from tools.fuzz.targets import TARGETS
 
 _MORE_MEMORY = 400 * MIB

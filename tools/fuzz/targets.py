@@ -32,19 +32,19 @@ from aionda_tui.crypto.aar.identity import Address, DeviceKeys, account_key
 from aionda_tui.crypto.aar.prekeys import Bundle, sign_prekey
 from aionda_tui.crypto.keys import ContentKey, Key, MasterKey
 from aionda_tui.crypto.recovery import RecoveryPhrase
-from aionda_tui.mail import mbox
-from aionda_tui.mail.drafts import own_entry
-from aionda_tui.mail.index import MailIndex
-from aionda_tui.mail.library import Library
-from aionda_tui.mail.schema import MIGRATIONS
+from aionda_tui.mail.compose.drafts import own_entry
+from aionda_tui.mail.store.index import MailIndex
+from aionda_tui.mail.store.library import Library
+from aionda_tui.mail.store.schema import MIGRATIONS
+from aionda_tui.mail.transfer import mbox
 from aionda_tui.mime.content_lines import parse_components, read_components
 from aionda_tui.mime.html_text import html_to_text
 from aionda_tui.mime.links import target_of
 from aionda_tui.mime.mailto import parse_mailto
 from aionda_tui.mime.message import parse_message
 from aionda_tui.pgp import certificates, detect
-from aionda_tui.protocol import envelope
-from aionda_tui.protocol.envelope import Codec, MalformedError
+from aionda_tui.protocol.transport import envelope
+from aionda_tui.protocol.transport.envelope import Codec, MalformedError
 from aionda_tui.store.local import LocalStore
 from tools.fuzz import samples
 

@@ -9,7 +9,8 @@ from collections.abc import Iterable, Iterator
 from textual.binding import Binding, BindingType
 from textual.dom import DOMNode
 
-from aionda_tui.base.settings import FILE_NAME, Mistake, Settings, settings
+from aionda_tui.base.settings import FILE_NAME, settings
+from aionda_tui.base.settings_model import Mistake, Settings
 from aionda_tui.ui.actions import account, archive, calendar, chat, drive, mail, shell, writing
 from aionda_tui.ui.actions.action import Action as Action
 from aionda_tui.ui.actions.action import Sections

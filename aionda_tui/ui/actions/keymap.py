@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from textual.keys import Keys, _character_to_key
 
 from aionda_tui.base.errors import InputError
-from aionda_tui.base.settings import Mistake, TypedKeys
 from aionda_tui.base.settings_file import did_you_mean
+from aionda_tui.base.settings_model import Mistake, TypedKeys
 from aionda_tui.base.text import clean_line
 from aionda_tui.ui.actions.action import KEY_LABELS, Action, Sections, character_of, label_of
 

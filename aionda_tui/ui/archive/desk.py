@@ -14,7 +14,7 @@ from aionda_tui.archive.reading import Item, TrailFilter
 from aionda_tui.archive.verdict import Report
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.text import clean_line, counted
-from aionda_tui.protocol.archive import Charter, Right, Role
+from aionda_tui.protocol.archive.commands import Charter, Right, Role
 from aionda_tui.ui.actions import bindings, key_of
 from aionda_tui.ui.archive.chain import Shown
 from aionda_tui.ui.archive.managing import Managing

@@ -9,8 +9,15 @@ from aionda_tui.archive.membership import ROLE_NAMES, WHAT_IS_KEPT, name_of
 from aionda_tui.archive.reading import Item
 from aionda_tui.archive.retention import Hold
 from aionda_tui.base.text import clean_line, counted
-from aionda_tui.protocol.archive import AuditEntry, Direction, Person, Role, Standing, timestamp
-from aionda_tui.protocol.archive_sealing import charter_hash
+from aionda_tui.protocol.archive.commands import (
+    AuditEntry,
+    Direction,
+    Person,
+    Role,
+    Standing,
+    timestamp,
+)
+from aionda_tui.protocol.archive.sealing import charter_hash
 from aionda_tui.ui.actions import key_of
 from aionda_tui.ui.archive.pages import field, local, paragraph
 from aionda_tui.ui.theme import Palette

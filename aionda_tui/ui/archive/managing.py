@@ -11,7 +11,7 @@ from aionda_tui.base.errors import InputError
 from aionda_tui.base.text import counted
 from aionda_tui.crypto import kem
 from aionda_tui.crypto.vault import format_fingerprint
-from aionda_tui.protocol.archive import Membership, Person, Right, Role
+from aionda_tui.protocol.archive.commands import Membership, Person, Right, Role
 from aionda_tui.ui.archive.view import ArchiveView
 from aionda_tui.ui.pane import ask
 from aionda_tui.ui.widgets.dialogs import Prompt, Question

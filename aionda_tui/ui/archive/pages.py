@@ -12,7 +12,7 @@ from aionda_tui.base import limits
 from aionda_tui.base.text import clean_line, counted, human_size
 from aionda_tui.mime.addresses import join_addresses
 from aionda_tui.mime.message import Message
-from aionda_tui.protocol.archive import AuditEntry
+from aionda_tui.protocol.archive.commands import AuditEntry
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, fit, on, wrap
 

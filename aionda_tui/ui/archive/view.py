@@ -19,7 +19,14 @@ from aionda_tui.archive.service import Archive
 from aionda_tui.archive.verdict import Break, Report
 from aionda_tui.base.errors import AiondaError, InputError, describe_os_error
 from aionda_tui.base.text import clean_line, counted
-from aionda_tui.protocol.archive import RIGHTS, AuditEntry, Membership, Person, Right, Standing
+from aionda_tui.protocol.archive.commands import (
+    RIGHTS,
+    AuditEntry,
+    Membership,
+    Person,
+    Right,
+    Standing,
+)
 from aionda_tui.ui.actions import key_of
 from aionda_tui.ui.archive import lists
 from aionda_tui.ui.archive.chain import ChainView, Shown

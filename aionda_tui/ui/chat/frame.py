@@ -21,7 +21,7 @@ from aionda_tui.ui.chat import alerts
 from aionda_tui.ui.chat.conversation_list import ConversationList, unread_label
 from aionda_tui.ui.chat.entry import Entry
 from aionda_tui.ui.chat.timeline import Timeline
-from aionda_tui.ui.frames import Across, Column, Ground
+from aionda_tui.ui.engine.frames import Across, Column, Ground
 from aionda_tui.ui.pane import HintsChanged, Pane, reporting
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, spread

@@ -13,7 +13,7 @@ from aionda_tui.drive.download import Downloader
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.tree import Entry
 from aionda_tui.drive.upload import Uploader
-from aionda_tui.mail.draft import attachment_room
+from aionda_tui.mail.compose.draft import attachment_room
 from aionda_tui.mime.message import Attachment
 from aionda_tui.ui.drive.work import behind, choices, pick_file
 from aionda_tui.ui.pane import Noticed, ask

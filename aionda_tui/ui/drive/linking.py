@@ -8,9 +8,9 @@ from rich.segment import Segment
 from aionda_tui.base.errors import InputError
 from aionda_tui.drive.links import Happening, Link, Links, event_words
 from aionda_tui.drive.tree import Entry
-from aionda_tui.mail.draft import Draft
+from aionda_tui.mail.compose.draft import Draft
 from aionda_tui.mail.service import Mail
-from aionda_tui.protocol.drive_links import Event, LinkState, Mode
+from aionda_tui.protocol.drive.links import Event, LinkState, Mode
 from aionda_tui.ui.actions import key_of
 from aionda_tui.ui.drive.link_form import LinkForm, PasswordPrompt, Terms
 from aionda_tui.ui.drive.qr import QrScreen

@@ -13,7 +13,7 @@ from rich.theme import Theme
 from aionda_tui.base.text import clean_line, clean_text, counted, human_size
 from aionda_tui.drive.previews import Kind, Preview
 from aionda_tui.drive.tree import Entry, Tree
-from aionda_tui.protocol.drive import Right
+from aionda_tui.protocol.drive.commands import Right
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, fit, wrap
 

@@ -1,7 +1,7 @@
 """Giving other users access, and taking it away."""
 
 from aionda_tui.drive.tree import Entry
-from aionda_tui.protocol.drive import Right
+from aionda_tui.protocol.drive.commands import Right
 from aionda_tui.ui.drive.rendering import RIGHTS
 from aionda_tui.ui.drive.view import DriveView
 from aionda_tui.ui.drive.work import in_two_lines

@@ -21,7 +21,7 @@ class Aliases(Searching):
         self.run_worker(create(), "aliases")
 
     def action_aliases(self) -> None:
-        from aionda_tui.ui.mail.alias_list import AliasList
+        from aionda_tui.ui.mail.dialogs.alias_list import AliasList
 
         def show_mail(alias: Alias) -> None:
             tagged = self.mail.can(Capability.ALIAS_CONTROL)

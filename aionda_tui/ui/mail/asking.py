@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from aionda_tui.mail.model import Folder
-from aionda_tui.protocol.folder_shares import Right
+from aionda_tui.protocol.mail.folder_shares import Right
 from aionda_tui.ui.mail.view import MailView
 from aionda_tui.ui.pane import ask
 from aionda_tui.ui.widgets.dialogs import Question

@@ -10,8 +10,8 @@ from aionda_tui.crypto.vault import format_fingerprint
 from aionda_tui.mail.access import ROLES
 from aionda_tui.mail.backend import Capability
 from aionda_tui.mail.model import DRAFTS, OUTBOX, Folder
-from aionda_tui.mail.sharing.service import SharedFolders
-from aionda_tui.protocol.folder_shares import Right, Role
+from aionda_tui.mail.shared_folders import SharedFolders
+from aionda_tui.protocol.mail.folder_shares import Right, Role
 from aionda_tui.ui.background import in_thread
 from aionda_tui.ui.mail.asking import Asking
 from aionda_tui.ui.pane import Noticed, ask, reporting

@@ -1,7 +1,7 @@
 """Following a link, and leaving a list. Both show where they lead before anything happens."""
 
 from aionda_tui.base.errors import InputError
-from aionda_tui.mail.unsubscribe import Method, Way, click_once, ways_out
+from aionda_tui.mail.compose.unsubscribe import Method, Way, click_once, ways_out
 from aionda_tui.mime.links import host_of, target_of
 from aionda_tui.mime.mailto import is_mailto, parse_mailto
 from aionda_tui.mime.message import Message

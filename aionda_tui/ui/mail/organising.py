@@ -4,8 +4,8 @@ from aionda_tui.base.errors import InputError
 from aionda_tui.base.text import counted
 from aionda_tui.mail.backend import Capability
 from aionda_tui.mail.model import ARCHIVE, DRAFTS, INBOX, OUTBOX, SPAM, TRASH, Folder, Summary
-from aionda_tui.mail.organise import Undo
-from aionda_tui.protocol.folder_shares import Right
+from aionda_tui.mail.store.organise import Undo
+from aionda_tui.protocol.mail.folder_shares import Right
 from aionda_tui.ui.actions import key_of
 from aionda_tui.ui.mail.asking import Asking
 from aionda_tui.ui.pane import ask

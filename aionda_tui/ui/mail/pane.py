@@ -6,18 +6,18 @@ from textual.message import Message
 
 from aionda_tui.base.text import counted
 from aionda_tui.mail.backend import Capability
+from aionda_tui.mail.compose.outbox import Pending
 from aionda_tui.mail.live import Link, LiveSync, Status
 from aionda_tui.mail.model import DRAFTS, OUTBOX
-from aionda_tui.mail.outbox import Pending
-from aionda_tui.protocol.folder_shares import Right
+from aionda_tui.protocol.mail.folder_shares import Right
 from aionda_tui.ui.actions import ACTIONS, bindings
+from aionda_tui.ui.engine.key_queue import keys_of
 from aionda_tui.ui.mail.aliases import Aliases
 from aionda_tui.ui.mail.people import People
 from aionda_tui.ui.mail.places import Places
 from aionda_tui.ui.mail.reading import Reading
 from aionda_tui.ui.mail.transfer import Transfer
 from aionda_tui.ui.pane import LinkChanged, Tone, reporting
-from aionda_tui.ui.typeahead import keys_of
 
 _LINKS: dict[Link, tuple[str, Tone]] = {
     Link.SYNCING: ("syncing", "good"),

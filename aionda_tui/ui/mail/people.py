@@ -34,7 +34,7 @@ class People(Writing):
 
     @once_decrypted
     def action_invitation(self) -> None:
-        from aionda_tui.ui.calendar.invitation import offer
+        from aionda_tui.ui.mail.reader.invitation import offer
 
         if summary := self.current:
             offer(self, self.mail, summary.id, self.current_message(), self._say_changed)

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from aionda_tui.base.text import counted
-from aionda_tui.ui.mail.listing import SearchListing
+from aionda_tui.ui.mail.lists.listing import SearchListing
 from aionda_tui.ui.mail.organising import Organising
 from aionda_tui.ui.mail.searching import Searching
 from aionda_tui.ui.pane import ask

@@ -17,7 +17,7 @@ from aionda_tui.mime.message import Attachment, parse_message
 from aionda_tui.pgp.model import verdict_on
 from aionda_tui.ui import external
 from aionda_tui.ui.actions import key_of
-from aionda_tui.ui.mail.band import notes_on
+from aionda_tui.ui.mail.reader.band import notes_on
 from aionda_tui.ui.mail.writing import Writing, once_decrypted
 from aionda_tui.ui.pane import ask
 from aionda_tui.ui.theme import Palette
@@ -26,7 +26,7 @@ from aionda_tui.ui.widgets.dialogs import Pager, PathPrompt, typed_path
 from aionda_tui.ui.widgets.picker import Choice, Picker
 
 if TYPE_CHECKING:
-    from aionda_tui.ui.mail.pgp_keys import KeyDialogs
+    from aionda_tui.ui.mail.dialogs.pgp_keys import KeyDialogs
 
 _PICTURES_SETTING = "ui.mail.pictures"
 _DIRECTORY_SETTING = "ui.save_directory"
@@ -106,7 +106,7 @@ class Reading(Writing):
         self.reader.toggle_protected_part()
 
     def _key_dialogs(self) -> "KeyDialogs":
-        from aionda_tui.ui.mail.pgp_keys import KeyDialogs
+        from aionda_tui.ui.mail.dialogs.pgp_keys import KeyDialogs
 
         def changed() -> None:
             self.reader.read_again()
@@ -137,7 +137,7 @@ class Reading(Writing):
             ask(self, Picker("Open", choices), self._open_attachment)
 
     def _open_attachment(self, attachment: Attachment) -> None:
-        from aionda_tui.ui.mail.pictures import is_picture
+        from aionda_tui.ui.mail.reader.pictures import is_picture
 
         if (text := _as_text(attachment)) is not None:
 
@@ -155,8 +155,8 @@ class Reading(Writing):
             self._open_outside(attachment)
 
     def _view_picture(self, attachment: Attachment) -> None:
-        from aionda_tui.ui.mail.picture_viewer import PictureViewer
-        from aionda_tui.ui.mail.pictures import decode
+        from aionda_tui.ui.mail.reader.picture_viewer import PictureViewer
+        from aionda_tui.ui.mail.reader.pictures import decode
 
         try:
             viewer = PictureViewer(attachment.name, decode(attachment))

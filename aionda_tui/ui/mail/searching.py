@@ -3,9 +3,9 @@
 import time
 
 from aionda_tui.base.errors import InputError
-from aionda_tui.ui.mail.listing import SearchListing
+from aionda_tui.ui.engine.key_queue import keys_of
+from aionda_tui.ui.mail.lists.listing import SearchListing
 from aionda_tui.ui.mail.view import SETTLE, MailView
-from aionda_tui.ui.typeahead import keys_of
 
 
 class Searching(MailView):

@@ -18,8 +18,8 @@ from aionda_tui.ui.widgets.cells import Line, wrap
 from aionda_tui.ui.widgets.dialogs import Pager, PathPrompt, Question, typed_path
 
 if TYPE_CHECKING:
-    from aionda_tui.mail.import_report import ImportReport
-    from aionda_tui.mail.importer import Importer
+    from aionda_tui.mail.transfer.import_report import ImportReport
+    from aionda_tui.mail.transfer.importer import Importer
 
 _BAR = 24
 
@@ -48,7 +48,7 @@ class Transfer(MailView):
         ask(self, prompt, lambda typed: self._start(lambda: run(typed)))
 
     def action_import_imap(self) -> None:
-        from aionda_tui.mail.imap import ImapAccount, ImapConnection
+        from aionda_tui.mail.transfer.imap import ImapAccount, ImapConnection
         from aionda_tui.ui.start.form import Field, Form
 
         def try_login(values: list[str]) -> Callable[[], Noticed]:
@@ -77,7 +77,7 @@ class Transfer(MailView):
         ask(self, form, self._start)
 
     def _importer(self, folder: str | None) -> "Importer":
-        from aionda_tui.mail.importer import Importer
+        from aionda_tui.mail.transfer.importer import Importer
 
         return Importer(
             self.mail,
@@ -102,7 +102,7 @@ class Transfer(MailView):
         return Noticed(" ".join([str(report), *problems[:1]]), "error" if problems else "good")
 
     def action_export_mail(self) -> None:
-        from aionda_tui.mail.exporter import Exporter, ExportReport
+        from aionda_tui.mail.transfer.exporter import Exporter, ExportReport
 
         def progress(report: ExportReport) -> None:
             self._progress(f"Exporting: {report.written:,}", report.written / (report.total or 1))

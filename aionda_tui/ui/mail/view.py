@@ -16,24 +16,24 @@ from aionda_tui.base.errors import InputError
 from aionda_tui.mail.backend import Capability
 from aionda_tui.mail.live import LiveSync
 from aionda_tui.mail.model import DRAFTS, INBOX, Condition, Folder, SavedSearch, Summary
-from aionda_tui.mail.organise import Undo
 from aionda_tui.mail.service import Mail
+from aionda_tui.mail.store.organise import Undo
 from aionda_tui.mime.message import Message
-from aionda_tui.ui.frames import Across, Column
-from aionda_tui.ui.mail.folder_list import FolderList, Place
-from aionda_tui.ui.mail.listing import FIRST_HITS, FolderListing, Listing, SearchListing
-from aionda_tui.ui.mail.message_list import MessageList
-from aionda_tui.ui.mail.reader import Reader
+from aionda_tui.ui.engine.frames import Across, Column
+from aionda_tui.ui.engine.key_queue import keys_of
+from aionda_tui.ui.mail.lists.folder_list import FolderList, Place
+from aionda_tui.ui.mail.lists.listing import FIRST_HITS, FolderListing, Listing, SearchListing
+from aionda_tui.ui.mail.lists.message_list import MessageList
+from aionda_tui.ui.mail.reader.thread import Reader
 from aionda_tui.ui.pane import HintsChanged, Pane, ask, reporting
 from aionda_tui.ui.theme import Palette
-from aionda_tui.ui.typeahead import keys_of
 from aionda_tui.ui.widgets.cells import Line, spread
 from aionda_tui.ui.widgets.dialogs import plain, text_input
 from aionda_tui.ui.widgets.lines import Bar, Rows
 from aionda_tui.ui.widgets.picker import Choice, Picker
 
 if TYPE_CHECKING:
-    from aionda_tui.mail.saved_searches import SavedSearches
+    from aionda_tui.mail.store.saved_searches import SavedSearches
 
 _THREADS_SETTING = "ui.mail.threaded"
 _SIDE_BY_SIDE_FROM = 120
@@ -98,7 +98,7 @@ class MailView(Pane):
 
     @cached_property
     def saved_searches(self) -> "SavedSearches":
-        from aionda_tui.mail.saved_searches import SavedSearches
+        from aionda_tui.mail.store.saved_searches import SavedSearches
 
         return SavedSearches(self.session)
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, TypeVar
 
 from aionda_tui.base.errors import AiondaError, InputError
 from aionda_tui.base.settings import settings
-from aionda_tui.mail.draft import Draft
+from aionda_tui.mail.compose.draft import Draft
 from aionda_tui.mail.model import OUTBOX
-from aionda_tui.mail.organise import Undo
+from aionda_tui.mail.store.organise import Undo
 from aionda_tui.pgp.model import NotYetError
 from aionda_tui.ui.actions import key_of
 from aionda_tui.ui.background import in_thread
@@ -110,13 +110,13 @@ class Writing(Asking):
         return self.mail.came_to(self.current.id) if self.current else ""
 
     def write_to(self, link: "Mailto", sender: str = "") -> None:
-        from aionda_tui.mail.mailto import fill_in
+        from aionda_tui.mail.compose.mailto import fill_in
 
         draft = self.mail.begin(sender=sender)
         self._write(draft, fill_in(draft, link))
 
     def _write(self, draft: Draft, remark: str = "") -> None:
-        from aionda_tui.ui.mail.composer import Composer  # Its text area is slow to import.
+        from aionda_tui.ui.mail.compose.composer import Composer  # Its text area is slow to import.
 
         def closed(outcome: str) -> None:
             if outcome:

@@ -15,9 +15,9 @@ from aionda_tui.account.profile import ServerLink
 from aionda_tui.account.session import Session, open_channel
 from aionda_tui.crypto.recovery import RecoveryPhrase
 from aionda_tui.passkey.requests import Prompts
-from aionda_tui.protocol.account import Ping, check_username
-from aionda_tui.protocol.hosted import DEFAULT_ENDPOINT
-from aionda_tui.protocol.server_keys import parse_server_keys
+from aionda_tui.protocol.account.commands import Ping, check_username
+from aionda_tui.protocol.hosted.records import DEFAULT_ENDPOINT
+from aionda_tui.protocol.transport.server_keys import parse_server_keys
 from aionda_tui.transport.channel import offered_server_key
 from aionda_tui.transport.endpoint import Endpoint
 from aionda_tui.ui.start.form import Field, Form, matching

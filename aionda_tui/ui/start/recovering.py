@@ -10,7 +10,7 @@ from aionda_tui.account.enrol import Enrolment
 from aionda_tui.account.session import Session
 from aionda_tui.crypto.recovery import RecoveryPhrase
 from aionda_tui.passkey.requests import Prompts
-from aionda_tui.protocol.account import check_username
+from aionda_tui.protocol.account.commands import check_username
 from aionda_tui.ui.start.form import Field, matching, password_field
 from aionda_tui.ui.start.key_form import KeyForm
 from aionda_tui.ui.start.phrase import PHRASE_FIELD, hand_over

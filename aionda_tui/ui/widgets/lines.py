@@ -11,7 +11,7 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from aionda_tui.ui.actions import bindings
-from aionda_tui.ui.frames import PlainLines
+from aionda_tui.ui.engine.frames import PlainLines
 from aionda_tui.ui.theme import Palette, palette_of
 from aionda_tui.ui.widgets.cells import Line, on, spread
 

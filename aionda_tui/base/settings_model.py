@@ -1,0 +1,38 @@
+"""What the settings file can hold, and the defaults."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+MOST_BYTES = 256 * 1024
+
+
+class Mistake(NamedTuple):
+    line: int
+    """0 if it concerns the whole file."""
+    text: str
+
+    def at(self, path: Path | str) -> str:
+        return f"{path}:{self.line}: {self.text}" if self.line else f"{path}: {self.text}"
+
+
+class TypedKeys(NamedTuple):
+    """A line of the `[keys]` table. Only the UI knows which actions and keys there are."""
+
+    action: str
+    keys: Sequence[str]
+    line: int
+
+
+class Settings(NamedTuple):
+    """A setting that has a mistake keeps its default."""
+
+    theme: str = ""
+    editor: str = ""
+    lock_after_minutes: float = 30
+    """0 for never."""
+    undo_send_seconds: float = 10
+    colours: Mapping[str, Mapping[str, str]] = {}
+    """By theme, then by role."""
+    keys: Sequence[TypedKeys] = ()
+    mistakes: Sequence[Mistake] = ()

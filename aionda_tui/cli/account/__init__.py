@@ -1,0 +1,1 @@
+"""The commands that make a profile, and change what opens it."""

@@ -1,0 +1,1 @@
+"""The commands for mail, its folders, addresses and OpenPGP keys."""

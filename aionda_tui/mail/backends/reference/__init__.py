@@ -1,0 +1,1 @@
+"""The mail backend for `aionda-server`, with §9: folders that several users read."""

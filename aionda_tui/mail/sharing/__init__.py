@@ -1,1 +1,0 @@
-"""§9: folders that several users read."""

@@ -1,0 +1,1 @@
+"""One round of sync with a backend. `aionda_tui.sync` decides when a round runs."""

@@ -1,0 +1,1 @@
+"""§10: Drive and its public links."""

@@ -1,0 +1,1 @@
+"""What Aionda's hosted service sends and expects."""

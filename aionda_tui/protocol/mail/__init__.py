@@ -1,0 +1,1 @@
+"""§7, §9: mail, disposable addresses and shared folders."""

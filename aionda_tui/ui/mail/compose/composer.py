@@ -1,0 +1,309 @@
+"""The composer. What is typed is in the store within a moment, so nothing waits for it to close."""
+
+import re
+from collections.abc import Callable
+
+from textual.app import ComposeResult, SuspendNotSupported
+from textual.containers import Vertical
+from textual.screen import Screen
+from textual.widgets import Input, TextArea
+
+from aionda_tui.base.errors import InputError
+from aionda_tui.base.text import clean_line, clean_text, human_size
+from aionda_tui.contacts.signatures import swap_sign_off
+from aionda_tui.mail.compose.draft import Draft, read_attachment
+from aionda_tui.mail.compose.reminder import forgotten_attachment
+from aionda_tui.mail.service import Mail
+from aionda_tui.mime.addresses import join_addresses, parse_typed_addresses
+from aionda_tui.pgp.model import Protection
+from aionda_tui.ui import external
+from aionda_tui.ui.actions import available, bindings
+from aionda_tui.ui.contacts.suggestions import Suggestions
+from aionda_tui.ui.mail.compose import protecting
+from aionda_tui.ui.pane import Noticed, ask, reporting
+from aionda_tui.ui.theme import Palette
+from aionda_tui.ui.widgets.cells import Line
+from aionda_tui.ui.widgets.dialogs import (
+    Labelled,
+    PathPrompt,
+    Question,
+    plain,
+    text_input,
+    typed_path,
+)
+from aionda_tui.ui.widgets.picker import Choice, Picker
+from aionda_tui.ui.widgets.status_bar import NoticeBar, hint_line
+
+_FIELDS = ("to", "cc", "bcc", "subject")
+_EDITED_FIELD = re.compile(
+    r"^(to|cc|bcc|subject):(.*(?:\n[ \t]+\S.*)*)\n?", re.IGNORECASE | re.MULTILINE
+)
+_SAVE_DELAY = 0.2
+
+
+class Composer(Screen[str | None]):
+    """Closes with a line for the status bar."""
+
+    SCOPE = "compose"
+    BINDINGS = bindings("compose", priority=True)
+    AUTO_FOCUS = ""
+    DEFAULT_CSS = """
+    Composer #head { height: auto; background: $surface; padding: 0 1; }
+    Composer #head:ansi { border-bottom: solid $border-blurred; }
+    Composer .files { max-height: 3; }
+    Composer Input, Composer Input:focus { width: 1fr; background: $surface; background-tint: transparent; }
+    Composer TextArea, Composer TextArea:focus {
+        height: 1fr; margin: 1 0 0 1; background: $background; scrollbar-size-vertical: 1;
+    }
+    Composer NoticeBar { background: $surface; }
+    """
+
+    def __init__(
+        self, mail: Mail, draft: Draft, send: Callable[[Draft], None], remark: str = ""
+    ) -> None:
+        super().__init__()
+        self._send = send
+        self._remark = remark
+        self._mail = mail
+        self._draft = draft
+        self._suggestions = Suggestions(mail.session)
+        self._inputs = {
+            name: (text_input if name == "subject" else self._suggestions.field)(
+                getattr(draft, name)
+            )
+            for name in _FIELDS
+        }
+        self._body = TextArea(draft.text, compact=True, highlight_cursor_line=False)
+        self._body.cursor_blink = False
+        self._from = plain(str(mail.senders.sender(draft.sender)))
+        self._addresses = mail.senders.addresses()
+        self._files = plain(classes="files")
+        self._protection = plain()
+        self._protection_row = Labelled("OpenPGP", self._protection, 9)
+        self._notices = NoticeBar(self._hints)
+        self._touched = False
+        self._save_due = False
+        self._finished = False
+
+    def compose(self) -> ComposeResult:
+        with Vertical(id="head"):
+            yield Labelled("From", self._from, 9)
+            for name, entry in self._inputs.items():
+                yield Labelled(name.title(), entry, 9)
+            yield self._protection_row
+            yield self._files
+            yield self._suggestions
+        yield self._body
+        yield self._notices
+
+    def on_mount(self) -> None:
+        self._show_files()
+        if self._remark:
+            self._notices.show(Noticed(self._remark, "warning"))
+        self.set_focus(self._body if self._draft.to else self._inputs["to"])
+
+    def _hints(self, palette: Palette, width: int) -> Line:
+        return hint_line([action for action, _ in available(self)], 0, palette, width)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:  # noqa: ARG002
+        return {
+            "detach": bool(self._draft.attachments),
+            "protect": not self._suggestions.offers,  # Its key moves among them.
+            "sender": len(self._addresses) > 1,
+            "attach_from_drive": not self._mail.session.profile.hosted,
+        }.get(action, True)
+
+    def on_noticed(self, notice: Noticed) -> None:
+        self._notices.show(notice)
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        self.set_focus(
+            self._body if event.input is self._inputs["subject"] else self._inputs["subject"]
+        )
+
+    def on_input_changed(self) -> None:
+        self._save_soon()
+
+    def on_text_area_changed(self) -> None:
+        self._save_soon()
+
+    def _save_soon(self) -> None:
+        if not self._save_due:
+            self._save_due = True
+            self.set_timer(_SAVE_DELAY, self._save)
+
+    def _save(self, *, attachments_changed: bool = False) -> None:
+        self._save_due = False
+        typed = {name: entry.value for name, entry in self._inputs.items()} | {
+            "text": self._body.text
+        }
+        if self._finished or (
+            not attachments_changed and all(getattr(self._draft, n) == v for n, v in typed.items())
+        ):
+            return
+        for name, value in typed.items():
+            setattr(self._draft, name, value)
+        self._touched = True
+        with reporting(self):
+            self._mail.drafts.save(self._draft, attachments_changed=attachments_changed)
+
+    def on_unmount(self) -> None:
+        self._save()
+
+    def _finish(self, outcome: str) -> None:
+        self._finished = True
+        self.dismiss(outcome)
+
+    def action_send(self) -> None:
+        self._save()
+        draft = self._draft
+        parsed = {name.title(): parse_typed_addresses(getattr(draft, name)) for name in _FIELDS[:3]}
+        people = {name: join_addresses(some) for name, some in parsed.items()}
+        if not any(people.values()):
+            raise InputError("Add at least one recipient.")
+        recipients = [one.address for some in parsed.values() for one in some]
+        in_clear = protecting.check(self._mail, draft, recipients)
+        sender = self._mail.senders.sender(draft.sender).address
+        facts = (
+            {"From": sender * (len(self._addresses) > 1)}
+            | people
+            | {
+                "Subject": clean_line(draft.subject) or "(none)",
+                "Files": ", ".join(one.name for one in draft.attachments),
+                "OpenPGP": protecting.WORDS[draft.protection]
+                * (draft.protection is not Protection.NONE),
+            }
+        )
+        text = "\n".join(f"{name:9}{value[:300]}" for name, value in facts.items() if value)
+
+        def send(answer: str) -> None:
+            if answer == "a":
+                self.action_attach()
+                return
+            self._send(draft)
+            self._finish("")
+
+        # After a warning Enter does nothing, as the fingers press it unasked.
+        warnings = "".join(
+            f"! {one}\n\n" for one in (in_clear, *self._mail.warnings_on(draft)) if one
+        )
+        choices = {"y": "send anyway"} if warnings else {"Enter": "send"}
+        choices |= {"a": "attach a file"} if forgotten_attachment(draft) else {}
+        ask(self, Question("Send this message?", warnings + text, choices), send)
+
+    def action_protect(self) -> None:
+        protecting.choose(self, self._mail, self._draft, self._files_changed)
+
+    def action_close(self) -> None:
+        self._save()
+        drafts = self._mail.drafts
+        if not self._touched:
+            self._finish("")
+        elif self._draft.is_blank:
+            drafts.discard(self._draft)
+            self._finish("")
+        else:
+            drafts.close(self._draft)
+            self._finish("Kept in Drafts.")
+
+    def action_discard(self) -> None:
+        def discard(_answer: str) -> None:
+            self._mail.drafts.discard(self._draft)
+            self._finish("Draft discarded.")
+
+        ask(
+            self,
+            Question("Discard this draft?", "This cannot be undone.", {"y": "discard"}),
+            discard,
+        )
+
+    def action_sender(self) -> None:
+        def choose(address: str) -> None:
+            old, new = (
+                self._mail.senders.sign_off(one, replying=bool(self._draft.answers))
+                for one in (self._draft.sender, address)
+            )
+            if (text := swap_sign_off(self._body.text, old, new)) is None:
+                self.post_message(Noticed("The text still has its earlier signature.", "warning"))
+            elif text != self._body.text:
+                cursor, self._body.text = self._body.cursor_location, text
+                self._body.move_cursor(cursor)
+            self._draft.sender = address
+            self._from.update(str(self._mail.senders.sender(address)))
+            self._save(attachments_changed=True)
+
+        ask(self, Picker("Send from", [Choice(one, one) for one in self._addresses]), choose)
+
+    def action_attach(self) -> None:
+        def attach(typed: str) -> None:
+            self._draft.attachments.append(
+                read_attachment(typed_path(typed), self._draft.attachments)
+            )
+            self._files_changed()
+
+        ask(self, PathPrompt("Attach a file"), attach)
+
+    def action_attach_from_drive(self) -> None:
+        from aionda_tui.ui.drive.for_mail import attach_from_drive
+
+        attach_from_drive(self, self._mail.session, self._draft.attachments, self._files_changed)
+
+    def action_detach(self) -> None:
+        def detach(index: int) -> None:
+            del self._draft.attachments[index]
+            self._files_changed()
+
+        choices = [
+            Choice(one.name, index, human_size(len(one.data)))
+            for index, one in enumerate(self._draft.attachments)
+        ]
+        ask(self, Picker("Remove which attachment?", choices), detach)
+
+    def _files_changed(self) -> None:
+        self._save(attachments_changed=True)
+        self._show_files()
+        self._notices.refresh()
+
+    def _show_files(self) -> None:
+        files, protection = self._draft.attachments, self._draft.protection
+        self._protection_row.display = protection is not Protection.NONE
+        self._protection.update(protecting.WORDS[protection])
+        self._files.display = bool(files)
+        self._files.update(
+            "   ".join(f"📎 {one.name} ({human_size(len(one.data))})" for one in files)
+        )
+
+    def action_editor(self) -> None:
+        self._save()
+        head = "".join(
+            f"{name.title()}: {clean_line(getattr(self._draft, name))}\n" for name in _FIELDS
+        )
+        try:
+            # Textual does not take the terminal back if an exception leaves its block.
+            with self.app.suspend(), reporting(self):
+                external.edit(f"{head}\n{self._draft.text}", self._take_edited)
+        except SuspendNotSupported:
+            raise InputError("This terminal cannot run an editor.") from None
+        self.set_focus(self._body)
+        self.app.refresh()
+
+    def _take_edited(self, edited: str) -> None:
+        """The four fields are read up to the first blank line. Other lines join the text, so none is lost."""
+        text = clean_text(edited)
+        head, _, body = text.partition("\n\n") if re.match(r"[\w-]+:", text) else ("", "", text)
+        fields: dict[str, str] = {}
+        for name, value in _EDITED_FIELD.findall(head):
+            fields[name.lower()] = ", ".join(
+                filter(None, (fields.get(name.lower()), clean_line(value)))
+            )
+        for name, entry in self._inputs.items() if fields else ():
+            entry.value = fields.get(name, "")
+        if fields and (others := _EDITED_FIELD.sub("", head).strip()):
+            body = f"{others}\n\n{body}"
+            self.post_message(
+                Noticed(
+                    "Only To, Cc, Bcc and Subject are headers. The rest is in the text.", "warning"
+                )
+            )
+        self._body.text = body if fields else text
+        self._save()

@@ -1,0 +1,1 @@
+"""The list of folders and the list of messages."""

@@ -1,0 +1,194 @@
+"""The list of conversations or messages."""
+
+from collections.abc import Container, Mapping
+
+from rich.cells import cell_len
+from rich.segment import Segment
+from textual.message import Message
+
+from aionda_tui.mail.compose.outbox import Pending
+from aionda_tui.mail.model import DRAFTS, OUTBOX, SENT, Condition, Summary
+from aionda_tui.ui.actions import bindings
+from aionda_tui.ui.mail.lists.listing import Listing, SearchListing, short_date
+from aionda_tui.ui.widgets.cells import Line, fit, spread, width_of
+from aionda_tui.ui.widgets.lines import Rows
+
+_ONE_LINE_FROM = 58
+_SHORTEST_SNIPPET = 20
+_ALIAS_WIDTH = 12
+
+
+class MessageList(Rows):
+    SCOPE = "list"
+    BINDINGS = bindings("list")
+
+    class SelectionChanged(Message):
+        pass
+
+    class Left(Message):
+        pass
+
+    def __init__(self, listing: Listing) -> None:
+        super().__init__(id="messages")
+        self.listing = listing
+        self.selected: dict[str | bytes, Summary] = {}
+        self.all_selected = False
+        """Then `selected` holds the exceptions."""
+        self.unsent: Mapping[str, Pending] = {}
+        self.folder_names: Mapping[str, str] = {}
+        self.aliases: Container[str] = ()
+        """For a service that does not say which disposable address a message came to."""
+
+    @property
+    def row_count(self) -> int:
+        return self.listing.count
+
+    @property
+    def current(self) -> Summary | None:
+        return self.listing.row(self.cursor)
+
+    @property
+    def selection_size(self) -> int:
+        return self.row_count - len(self.selected) if self.all_selected else len(self.selected)
+
+    def show(self, listing: Listing, *, keep_place: bool) -> None:
+        """With `keep_place` the cursor stays on its message, whatever has arrived above it."""
+        anchor, self.listing = self.current if keep_place else None, listing
+        if not keep_place:
+            self.top = self.cursor = 0
+            self.clear_selection()
+        position = listing.position(anchor) if anchor else None
+        if position is not None and self.top:
+            self.top = max(0, self.top + (position - self.cursor) * self.row_height)
+        self._fit_rows()
+        self.place_cursor(self.cursor if position is None else position)
+        if keep_place:
+            self.redraw()
+        else:
+            self.refresh()
+
+    def on_resize(self) -> None:
+        self._fit_rows()
+        self.redraw()
+
+    def _fit_rows(self) -> None:
+        in_outbox = not isinstance(self.listing, SearchListing) and self.listing.folder.id == OUTBOX
+        height = 2 if in_outbox or 0 < self.size.width < _ONE_LINE_FROM else 1
+        self.top, self.row_height = self.top // self.row_height * height, height
+        self.listing.reach(self.size.height)
+
+    def move_cursor(self, row: int) -> None:
+        self.listing.reach(row + self.size.height)
+        super().move_cursor(row)
+
+    def clear_selection(self) -> None:
+        if self.selected or self.all_selected:
+            self.selected, self.all_selected = {}, False
+            self._selection_changed()
+
+    def action_select(self) -> None:
+        if summary := self.current:
+            if self.selected.pop(self._key(summary), None) is None:
+                self.selected[self._key(summary)] = summary
+            self.step(1)
+            self._selection_changed()
+
+    def action_select_all(self) -> None:
+        self.selected, self.all_selected = {}, not self.all_selected
+        self._selection_changed()
+
+    def _selection_changed(self) -> None:
+        self.refresh()
+        self.post_message(self.SelectionChanged())
+
+    def _key(self, summary: Summary) -> str | bytes:
+        return summary.thread if self.listing.threaded else summary.id
+
+    def action_open(self) -> None:
+        self.post_message(self.Chosen(self))
+
+    def action_folders(self) -> None:
+        self.post_message(self.Left())
+
+    def draw(self, y: int, width: int) -> Line:
+        if self.row_count:
+            return super().draw(y, width)
+        return (
+            [Segment(self.listing.empty_text.center(width), self.palette.muted)]
+            if y == self.size.height // 3
+            else []
+        )
+
+    def row(self, index: int, part: int, width: int) -> Line:
+        summary = self.listing.row(index)
+        if summary is None:
+            return []
+        palette = self.palette
+        weight = palette.strong if summary.unread else palette.text
+        date = Segment(
+            f" {short_date(summary.date)} ", palette.accent if summary.unread else palette.muted
+        )
+        count = f" {summary.count}" if summary.count > 1 else ""
+        subject = [
+            *self._folder_tag(summary),
+            *self._alias_tag(summary),
+            Segment(
+                summary.subject or "(no subject)", weight if summary.subject else palette.muted
+            ),
+        ]
+        clip = [Segment(" 📎")] if summary.has_attachments else []
+        if self.row_height == 1:
+            room = min(22, width // 4) - len(count)
+            name = fit(_people(summary), room).rstrip()
+            who = [
+                Segment(name, weight),
+                Segment(fit(count, room + len(count) - cell_len(name) + 1), palette.muted),
+            ]
+            marks = [self._state_mark(summary), self._flag_mark(summary), Segment(" ")]
+            left, right = [*marks, *who, *subject], [Segment(" "), *clip, date]
+            if width - width_of([*left, *right]) >= _SHORTEST_SNIPPET:
+                left.append(Segment(f"  {summary.snippet}", palette.muted))
+            return spread(left, right, width)
+        if part == 0:
+            who = [Segment(f" {_people(summary)}", weight), Segment(count, palette.muted)]
+            return spread([self._state_mark(summary), *who], [*clip, date], width)
+        subject[-1] = Segment(subject[-1].text, palette.text if summary.unread else palette.muted)
+        if unsent := self.unsent.get(summary.id):
+            tone = palette.error if unsent.next_attempt is None else palette.warning
+            subject = [
+                Segment(fit(summary.subject, width // 3).rstrip(), palette.muted),
+                Segment(f"  {unsent.status}", tone),
+            ]
+        return spread([self._flag_mark(summary), Segment(" "), *subject], [Segment(" ")], width)
+
+    def _state_mark(self, summary: Summary) -> Segment:
+        palette = self.palette
+        if (self._key(summary) in self.selected) != self.all_selected:
+            return Segment("✓", palette.good)
+        unsent = self.unsent.get(summary.id)
+        if summary.condition is Condition.DAMAGED or (unsent and unsent.error):
+            return Segment("!", palette.error)
+        return Segment("●", palette.accent) if summary.unread else Segment(" ")
+
+    def _flag_mark(self, summary: Summary) -> Segment:
+        if summary.starred:
+            return Segment("★", self.palette.warning)
+        return Segment("↩" if summary.answered else " ", self.palette.muted)
+
+    def _alias_tag(self, summary: Summary) -> Line:
+        named = (one.address for one in summary.to[:5] if one.address.lower() in self.aliases)
+        if not (address := summary.alias or next(named, "")):
+            return []
+        name = fit(address.partition("@")[0], _ALIAS_WIDTH).rstrip()
+        return [Segment(f"{name}@ ", self.palette.quote)]
+
+    def _folder_tag(self, summary: Summary) -> Line:
+        if not isinstance(self.listing, SearchListing):
+            return []
+        return [Segment(f"{self.folder_names.get(summary.folder, '')[:12]} · ", self.palette.quote)]
+
+
+def _people(summary: Summary) -> str:
+    if summary.folder in (SENT, DRAFTS, OUTBOX):
+        return "To " + (", ".join(one.label for one in summary.to[:5]) or "…")
+    return summary.sender.label or "(unknown sender)"

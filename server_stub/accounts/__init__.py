@@ -1,0 +1,1 @@
+"""§4: accounts, invitations, sign-up and login."""

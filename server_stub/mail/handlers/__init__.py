@@ -1,0 +1,1 @@
+"""Mail's commands."""

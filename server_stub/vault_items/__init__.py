@@ -1,0 +1,1 @@
+"""Small encrypted records that a user's devices share."""
