@@ -15,6 +15,7 @@ from urllib.parse import urlsplit
 
 import msgspec
 
+from aionda_tui.account.capabilities import AccountKind
 from aionda_tui.account.device_key import remove_other_device_keys
 from aionda_tui.account.profile import (
     FORMAT_VERSION,
@@ -116,7 +117,8 @@ def open_vault(keys: wire.VaultKeys, vault_key: str) -> Vault:
 
 def mailbox_fingerprint(session: Session) -> str:
     """Of the key that the profile's mail is encrypted to, hosted or not."""
-    vault = HostedAccount(session).vault if session.profile.hosted else session.vault
+    is_hosted = session.profile.kind is AccountKind.HOSTED
+    vault = HostedAccount(session).vault if is_hosted else session.vault
     return format_fingerprint(vault.keypair.public.fingerprint())
 
 
@@ -190,7 +192,7 @@ class Connection:
     def _unlock_earlier(self) -> Session | None:
         from aionda_tui.account.enrol import check_new_password
 
-        if has_profile(self.directory) and load_profile(self.directory).hosted:
+        if has_profile(self.directory) and load_profile(self.directory).kind is AccountKind.HOSTED:
             return unlock(self.directory, self.password, self.prompts)
         if has_profile(self.directory) or (self.directory / "store.db").exists():
             raise InputError(

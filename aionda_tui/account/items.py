@@ -13,6 +13,7 @@ from typing import Generic, TypeVar
 
 import msgspec
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.session import Session
 from aionda_tui.base import limits
 from aionda_tui.base.database import Migration
@@ -152,8 +153,8 @@ def _after(revision: int) -> int:
 
 
 def sync_items(session: Session) -> list[str]:
-    """Push, then pull. Returns what to tell the user. On a hosted profile items stay on the device."""
-    if session.profile.hosted:
+    """Push, then pull. Returns what to tell the user. Items that cannot sync stay on the device."""
+    if not session.profile.can(Capability.SYNC_ITEMS):
         return []
     session.store.migrate("vault_items", _MIGRATIONS)
     with exclusive_lock(session.directory / "items.lock"):

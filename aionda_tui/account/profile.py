@@ -7,6 +7,7 @@ from typing import Literal
 
 import msgspec
 
+from aionda_tui.account.capabilities import CAPABILITIES, AccountKind, Capability
 from aionda_tui.account.home import PROFILE_FILE
 from aionda_tui.base.errors import InputError, StorageError
 from aionda_tui.base.files import decode_saved_text, exclusive_lock, write_atomically
@@ -41,6 +42,23 @@ class Profile(Record):
     lock: Lock
     hosted: bool = False
     """A mailbox on Aionda's service. `address` is then only a label, and there is no user name."""
+
+    @property
+    def kind(self) -> AccountKind:
+        return AccountKind.HOSTED if self.hosted else AccountKind.REFERENCE
+
+    @property
+    def capabilities(self) -> frozenset[Capability]:
+        return CAPABILITIES[self.kind]
+
+    def can(self, capability: Capability) -> bool:
+        return capability in self.capabilities
+
+    def require(self, capability: Capability) -> None:
+        if not self.can(capability):
+            raise InputError(
+                "The hosted service has no public API for that. It works with aionda-server only."
+            )
 
     @property
     def device_key(self) -> Literal["keyring", "file", "none"]:

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from aionda_tui.account.capabilities import AccountKind, Capability
 from aionda_tui.account.lock import WRONG_PASSWORD, open_vault, second_factor
 from aionda_tui.account.profile import Profile
 from aionda_tui.crypto.keys import Key
@@ -25,8 +26,8 @@ def mend_account(salvage: Salvage, store: LocalStore, report: Report, profile: P
     if "vault_items" in salvage.damaged:
         report.lost.append(
             "Some contacts, events, signatures or OpenPGP keys."
-            if profile.hosted
+            if not profile.can(Capability.SYNC_ITEMS)
             else "Contacts, events, signatures or OpenPGP keys that had not synced, if any."
         )
-    if profile.hosted and not store.setting("hosted.credentials", b""):
+    if profile.kind is AccountKind.HOSTED and not store.setting("hosted.credentials", b""):
         report.lost.append("The API key and the vault key. Enter them with `aionda connect`.")

@@ -11,6 +11,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.device_key import save_device_key
 from aionda_tui.account.enrol import check_new_password
 from aionda_tui.account.lock import WRONG_PASSWORD, open_vault
@@ -37,7 +38,9 @@ def members(session: Session, kind: Kind) -> list[Member]:
 
 def last_seen(session: Session) -> dict[str, int]:
     """By device id, on the server's word."""
-    return {} if session.profile.hosted else session.call(GetDeviceActivity()).last_seen
+    if not session.profile.can(Capability.SERVER_FACTORS):
+        return {}
+    return session.call(GetDeviceActivity()).last_seen
 
 
 def find(session: Session, kind: Kind, wanted: str) -> Member:
@@ -72,7 +75,7 @@ class Security:
         [known] = members(session, Kind.PASSWORD)
         if shares.password_key(password, known.slot.salt, known.slot.kdf) != known.key:
             raise AuthenticationError(WRONG_PASSWORD)
-        if not session.profile.hosted:
+        if session.profile.can(Capability.SERVER_FACTORS):
             self._login = PasswordLogin(session.channel, session.profile.username, password)
 
     def change_password(self, password: str) -> None:
@@ -86,7 +89,7 @@ class Security:
         self._password = password
 
     def replace_phrase(self, phrase: RecoveryPhrase) -> None:
-        self._session.require_own_server()
+        self._session.profile.require(Capability.SERVER_FACTORS)
         self._change(
             replacing(factors.new_member(Kind.PHRASE, phrase.share_key())),
             recovery_verification_hash=phrase.verification_hash(self._session.profile.account_id),

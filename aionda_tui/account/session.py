@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.device_key import delete_device_key
 from aionda_tui.account.lock import (
     WENT_BACK,
@@ -15,7 +16,7 @@ from aionda_tui.account.lock import (
     second_factor,
 )
 from aionda_tui.account.profile import Profile, ServerLink, editing_profile, load_profile
-from aionda_tui.base.errors import AiondaError, AuthenticationError, InputError, IntegrityError
+from aionda_tui.base.errors import AiondaError, AuthenticationError, IntegrityError
 from aionda_tui.base.text import clean_line
 from aionda_tui.crypto.factors import Factors, Kind
 from aionda_tui.crypto.vault import Vault
@@ -50,7 +51,8 @@ def unlock(directory: Path, password: str, prompts: Prompts | None = None) -> "S
         vault = open_vault(*shares, lock.encrypted_private_key, WRONG_PASSWORD)
         return Session(directory, profile, vault, password)
     except (AuthenticationError, UnknownPasskeyError) as error:
-        if profile.hosted or not (second or isinstance(error, UnknownPasskeyError)):
+        may_be_new = second or isinstance(error, UnknownPasskeyError)
+        if not (may_be_new and profile.can(Capability.SERVER_FACTORS)):
             raise
         from aionda_tui.account import catching_up
 
@@ -78,15 +80,15 @@ class Session:
         self.vault = vault
         self.store = LocalStore(directory / "store.db", vault.store_key())
         self.guardian = (
-            self._hosted_guardian()
-            if profile.hosted
-            else Guardian(profile.server.keys, on_new_keys=self._save_server_keys)
+            Guardian(profile.server.keys, on_new_keys=self._save_server_keys)
+            if profile.can(Capability.ALWAYS_SIGNED)
+            else self._hosted_guardian()
         )
         self.on_news: Callable[[str], object] = lambda _: None
         """Told, from any thread, what another device has changed about the account."""
         self._vault_is_checked = False
         # Held only until the server has accepted a token, in case the stored one has expired.
-        self._password = None if profile.hosted else password
+        self._password = password if profile.can(Capability.SERVER_COMMANDS) else None
         self._channel: Channel | None = None
         self._lock = threading.RLock()
         self.events = Subscriptions(self._open_events)
@@ -100,25 +102,18 @@ class Session:
             on_first_signature=lambda: self.store.save_setting(SIGNED_SETTING, True),
         )
 
-    def require_own_server(self) -> None:
-        if self.profile.hosted:
-            raise InputError(
-                "The hosted service has no public API for that. It works with aionda-server only."
-            )
-
     @property
     def channel(self) -> "Channel":
-        self.require_own_server()
+        self.profile.require(Capability.SERVER_COMMANDS)
         with self._lock:
             self._channel = self._channel or open_channel(self.profile.server, self.guardian)
             return self._channel
 
     @property
     def identity(self) -> Address:
-        """Who new mail is from. On a hosted profile there is no address until one is chosen."""
-        address = self.store.setting(
-            _SENDER_SETTING, "" if self.profile.hosted else self.profile.address
-        )
+        """Who new mail is from. Without a main address there is none until one is chosen."""
+        main = self.profile.address if self.profile.can(Capability.MAIN_ADDRESS) else ""
+        address = self.store.setting(_SENDER_SETTING, main)
         return Address(self.store.setting(_NAME_SETTING, ""), address)
 
     def set_sender(self, address: str) -> None:
@@ -129,7 +124,7 @@ class Session:
 
     def call(self, command: Command[R], request_id: str = "") -> R:
         """Run a command as this account, logging in first if that is needed."""
-        self.require_own_server()
+        self.profile.require(Capability.SERVER_COMMANDS)
         if not self._vault_is_checked:
             with self._lock:
                 if not self._vault_is_checked:
@@ -149,7 +144,7 @@ class Session:
 
     def refresh_factors(self) -> Factors:
         """§13.3: check the server's copy of the vault, and take on what other devices changed."""
-        if self.profile.hosted:
+        if not self.profile.can(Capability.SERVER_FACTORS):
             self.profile.lock = load_profile(self.directory).lock
             return self.profile.lock.factors
         with self._lock:

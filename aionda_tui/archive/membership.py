@@ -3,6 +3,7 @@
 import re
 import uuid
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.company import make_consent, standing, withdraw_consent
 from aionda_tui.account.pins import Pins
 from aionda_tui.account.session import Session
@@ -43,7 +44,7 @@ class Company:
     """This account's dealings with its company, or with those that have invited it."""
 
     def __init__(self, session: Session) -> None:
-        session.require_own_server()
+        session.profile.require(Capability.ARCHIVE)
         self.session = session
         self.pins = Pins(session.store)
 

@@ -1,9 +1,9 @@
 """What sync needs of a mail service. A backend deals in plaintext, and does its own cryptography."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from enum import Enum, auto
 from typing import NamedTuple, Protocol, runtime_checkable
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.crypto import kem
 from aionda_tui.mail.aliases import AliasService
 from aionda_tui.mail.model import Condition, Folder
@@ -12,23 +12,6 @@ from aionda_tui.mail.store.index import Entry
 from aionda_tui.mail.store.prepared import Prepared
 from aionda_tui.protocol.mail.commands import MailState
 from aionda_tui.protocol.mail.folder_shares import Role
-
-
-class Capability(Enum):
-    """What not every service can do. The UI and the CLI offer only what the backend lists."""
-
-    IMPORT = auto()
-    STAR = auto()
-    EDIT_FOLDERS = auto()
-    FILE_DRAFTS = auto()
-    """Drafts are messages, which can be moved and so be put in the trash."""
-    FETCH_UNREAD = auto()
-    """Fetching a message is known to leave it unread."""
-    ALIASES = auto()
-    ALIAS_CONTROL = auto()
-    """Disabling an address, changing its expiry, and the processing log."""
-    PASS_FOLDERS = auto()
-    """Passing a shared folder on, and leaving one."""
 
 
 class Pulled(NamedTuple):

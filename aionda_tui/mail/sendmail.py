@@ -5,6 +5,7 @@ import uuid
 from collections.abc import Sequence
 from datetime import datetime
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError, LimitError
 from aionda_tui.mail.service import Mail
@@ -38,7 +39,7 @@ def queue_message(
         raise LimitError(f"A message can have {limits.RECIPIENTS} recipients.")
     shown = {one.address.lower() for one in (*given.to, *given.cc)}
     left_out = shown - {one.lower() for one in envelope}
-    if mail.session.profile.hosted:
+    if not mail.can(Capability.SEND_ORIGINALS):
         _check_for_hosted(given, left_out)
 
     keeps_sender = is_deliverable(given.sender.address) and bool(given.headers.get("from"))
@@ -103,7 +104,7 @@ def _require_own(mail: Mail, address: str) -> None:
 
     if not is_deliverable(address):
         raise InputError("Choose an address to send from, with `aionda account sender ADDRESS`.")
-    if is_own() or mail.session.profile.hosted:  # The hosted service lists only some of them.
+    if is_own() or not mail.can(Capability.LIST_ADDRESSES):
         return
     mail.backend.refresh_senders()
     if not is_own():

@@ -3,9 +3,10 @@
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from aionda_tui.account.capabilities import AccountKind, Capability
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import InputError
-from aionda_tui.mail.backend import Capability, MailBackend
+from aionda_tui.mail.backend import MailBackend
 from aionda_tui.mail.backends.reference.backend import ReferenceBackend
 from aionda_tui.mail.compose.draft import Draft, forward, reply
 from aionda_tui.mail.compose.drafts import Drafts
@@ -71,7 +72,7 @@ class Mail:
     def opener(self) -> "Opener":
         from aionda_tui.pgp.incoming import Opener
 
-        return Opener(self.keyring, has_originals=not self.session.profile.hosted)
+        return Opener(self.keyring, has_originals=self.can(Capability.FETCH_ORIGINALS))
 
     def read(
         self, message_id: str, *, prefer_html: bool = False, alone: bool = False, wait: bool = True
@@ -139,7 +140,7 @@ class Mail:
         return protect(self.keyring, raw, protection)
 
     def require_openpgp(self) -> None:
-        if self.session.profile.hosted:
+        if not self.can(Capability.SEND_ORIGINALS):
             raise InputError(
                 "The hosted service builds each message itself, so it cannot carry OpenPGP."
                 " Nothing was sent."
@@ -147,7 +148,7 @@ class Mail:
 
 
 def _backend_for(session: Session) -> MailBackend:
-    if session.profile.hosted:
+    if session.profile.kind is AccountKind.HOSTED:
         from aionda_tui.mail.backends.hosted.backend import HostedBackend
 
         return HostedBackend(session)

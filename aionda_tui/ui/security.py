@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from rich.segment import Segment
 from rich.style import Style
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.hosted import mailbox_fingerprint
 from aionda_tui.account.session import Session
 from aionda_tui.base.text import clean_line
@@ -20,7 +21,7 @@ _DEVICE_KEY = {
     "file": "In a file, so a stolen disk is protected by your password alone.",
     "none": "There is none, so unlocking needs a passkey.",
 }
-_HOSTED_ONLY = (GuardianState.TLS_ONLY, GuardianState.KEY_EXPIRED)
+_UNSIGNED_BUT_USED = (GuardianState.TLS_ONLY, GuardianState.KEY_EXPIRED)
 
 
 def security_page(session: Session, connection: str, palette: Palette, width: int) -> list[Line]:
@@ -28,7 +29,7 @@ def security_page(session: Session, connection: str, palette: Palette, width: in
     label = palette.muted + Style(bold=True)
     lines: list[Line] = []
     for state, (badge, tone) in BADGES.items():
-        if profile.hosted or state not in _HOSTED_ONLY:
+        if not (state in _UNSIGNED_BUT_USED and profile.can(Capability.ALWAYS_SIGNED)):
             now = state is guardian.state
             head = Segment(
                 fit(f"{'▸' if now else ' '} {badge}", _BADGE_WIDTH), getattr(palette, tone)

@@ -12,6 +12,7 @@ from textual.dom import DOMNode
 from textual.message import Message
 from textual.screen import Screen
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.session import Session
 from aionda_tui.ui.actions import ACTIONS, Action, available, bindings
 from aionda_tui.ui.engine.key_queue import keys_of
@@ -185,7 +186,7 @@ class Shell(Screen[None]):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:  # noqa: ARG002
         if action == "approve_device":
-            return not self._session.profile.hosted
+            return self._session.profile.can(Capability.SERVER_FACTORS)
         return action != "switch_profile" or self._can_switch
 
     def action_account(self) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 
+from aionda_tui.account.capabilities import AccountKind
 from aionda_tui.account.hosted import mailbox_fingerprint, without_development_keys
 from aionda_tui.account.profile import (
     editing_profile,
@@ -103,7 +104,8 @@ def install_server_key(file: Path) -> None:
     """Pin the keys in a newer public_key.json, in place of those pinned so far."""
     keys, session = parse_server_keys(file.read_bytes()), unlocking.open_session()
     server = session.profile.server
-    server.keys = without_development_keys(keys) if session.profile.hosted else keys
+    is_hosted = session.profile.kind is AccountKind.HOSTED
+    server.keys = without_development_keys(keys) if is_hosted else keys
     fingerprints = [f"{name}: {key.fingerprint}" for name, key in server.keys.keys.items()]
     with editing_profile(session.directory) as saved:
         saved.server = server

@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from aionda_tui.account import recovery
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.enrol import Enrolment
 from aionda_tui.account.security import Security
 from aionda_tui.base.secret_command import run_secret_command
@@ -81,7 +82,7 @@ def phrase() -> None:
 def new(*, as_json: bool) -> None:
     """Replace the recovery phrase, as when it is lost or someone has seen it."""
     session, secret = unlocking.open_with_password()
-    session.require_own_server()
+    session.profile.require(Capability.SERVER_FACTORS)
     changes, fresh = Security(session, secret), RecoveryPhrase.generate()
     show_new_phrase(fresh, session.profile.address, as_json=as_json)
     changes.replace_phrase(fresh)

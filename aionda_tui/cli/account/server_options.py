@@ -10,6 +10,7 @@ from typing import Any
 
 import click
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.home import DEFAULT_PROFILE, Home
 from aionda_tui.account.profile import Profile, ServerLink, has_profile, load_profile
 from aionda_tui.base.errors import (
@@ -73,7 +74,7 @@ def enrolment_target(user: str | None) -> tuple[Path, str, Profile | None]:
     directory = home.profile_directory(name or (DEFAULT_PROFILE if user else None))
     with suppress(StorageError):  # Enrolling again is the cure for a damaged profile.
         known = load_profile(directory) if has_profile(directory) else None
-    if not user and known and known.hosted:
+    if not user and known and not known.can(Capability.SERVER_FACTORS):
         raise InputError("A hosted profile has no phrase. Delete it, and run `aionda connect`.")
     if not (user := user or (known.username if known else "")):
         raise click.UsageError("There is no profile here, so give USER and --server.")

@@ -1,5 +1,6 @@
 """The syncing that chat commands do before they read or after they change."""
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import AiondaError
 from aionda_tui.chat.service import Chat
@@ -10,7 +11,7 @@ from aionda_tui.cli.unlocking import open_session
 def open_chat(*, offline: bool) -> Chat:
     """Synced first unless `offline`."""
     chat = Chat(open_session())
-    chat.session.require_own_server()
+    chat.session.profile.require(Capability.CHAT)
     if not offline:
         try:
             sync_chat(chat)

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 import click
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.pins import KeyChangedError
 from aionda_tui.base.secret_command import run_secret_command
 from aionda_tui.base.text import human_size
@@ -21,7 +22,7 @@ force_option = click.option("--force", is_flag=True, help="Replace local files t
 
 def open_drive(*, offline: bool = False) -> Drive:
     drive = Drive(unlocking.open_session())
-    drive.session.require_own_server()
+    drive.session.profile.require(Capability.DRIVE)
     return drive.load() if offline else drive.refresh()
 
 

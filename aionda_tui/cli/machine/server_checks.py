@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import closing
 from datetime import UTC, datetime
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.profile import Profile
 from aionda_tui.base import limits
 from aionda_tui.base.errors import AiondaError, ConnectionFailedError
@@ -65,7 +66,7 @@ class _Visit:
         if self._profile is None:
             return Guardian(offered_keys(self._endpoint)[0])
         keys = self._profile.server.keys
-        if self._profile.hosted:
+        if not self._profile.can(Capability.ALWAYS_SIGNED):
             return HostedGuardian(keys, signs=False, on_first_signature=lambda: None)
         return Guardian(keys)
 

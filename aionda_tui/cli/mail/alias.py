@@ -5,12 +5,12 @@ import sys
 import click
 from msgspec import UNSET
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.base import limits
 from aionda_tui.base.text import clean_text
 from aionda_tui.cli.common import Natural, json_option, offline_option, output, output_json, tell
 from aionda_tui.cli.mail.session import open_mail
 from aionda_tui.mail.aliases import CONTENT_WARNING, Alias, Terms
-from aionda_tui.mail.backend import Capability
 from aionda_tui.mail.compose.senders import Senders
 
 _max_messages = click.option(

@@ -2,11 +2,11 @@
 
 import click
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.cli import items_session
 from aionda_tui.cli.common import json_option, offline_option, output, output_json, tell
 from aionda_tui.cli.mail import folder_sharing
 from aionda_tui.cli.mail.session import open_mail, push_changes
-from aionda_tui.mail.backend import Capability
 from aionda_tui.mail.model import Folder, SavedSearch
 from aionda_tui.mail.service import Mail
 from aionda_tui.mail.store.saved_searches import SavedSearches

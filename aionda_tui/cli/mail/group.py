@@ -2,10 +2,10 @@
 
 import click
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.cli.common import offline_option
 from aionda_tui.cli.mail import reading, sending, transfer
 from aionda_tui.cli.mail.session import open_mail, push_changes
-from aionda_tui.mail.backend import Capability
 from aionda_tui.mail.model import TRASH
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import click
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.base.errors import AiondaError
 from aionda_tui.base.text import counted
 from aionda_tui.cli.common import Progress, json_option, output_json, tell
@@ -85,7 +86,7 @@ def sync(*, full: bool, as_json: bool) -> None:
     if full:
         mail.sync.start_over()
     report = _sync(mail, None, thorough=True)
-    if not mail.session.profile.hosted:
+    if mail.can(Capability.CHAT):
         sync_chat(Chat(mail.session))
     unsent = mail.outbox.pending()
     for pending in unsent.values():

@@ -7,6 +7,7 @@ from itertools import chain
 
 import msgspec
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import AiondaError, InputError
 from aionda_tui.mail.aliases import ALIASES_SETTING, Alias, AliasService, Terms, random_name
@@ -95,7 +96,11 @@ class Senders:
     def main(self) -> str:
         """A hosted mailbox has only disposable addresses, and the usual one counts as this."""
         profile = self._session.profile
-        return self._session.identity.address if profile.hosted else profile.address
+        return (
+            profile.address
+            if profile.can(Capability.MAIN_ADDRESS)
+            else self._session.identity.address
+        )
 
     def is_disposable(self, address: str = "") -> bool:
         return _bare(address or self._session.identity.address) != _bare(self.main)
@@ -182,7 +187,7 @@ class Senders:
         answered = Library(self._store).summary(draft.answers)
         if not answered or answered.alias or answered.folder in (SENT, OUTBOX):
             return False
-        if self._session.profile.hosted:  # The service does not give the envelope.
+        if not self._session.profile.can(Capability.FETCH_ENVELOPE):
             return False
         message = Library(self._store).message(answered.id)
         return any(_bare(one.address) == _bare(draft.sender) for one in _named_in(message))

@@ -9,16 +9,13 @@ from functools import partial
 
 from msgspec.structs import replace
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.base import limits
 from aionda_tui.base.errors import ConnectionFailedError, LimitError, UnreachableError
 from aionda_tui.base.files import exclusive_lock
 from aionda_tui.crypto.compression import decompress
 from aionda_tui.mail.access import load_access
-from aionda_tui.mail.backend import (
-    Capability,
-    MailBackend,
-    Pulled,
-)
+from aionda_tui.mail.backend import MailBackend, Pulled
 from aionda_tui.mail.model import ARCHIVE, OUTBOX, Condition
 from aionda_tui.mail.store import changes
 from aionda_tui.mail.store.bulk import copy_log_now, long_log

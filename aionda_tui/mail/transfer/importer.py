@@ -5,9 +5,9 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.base.errors import AiondaError, ConnectionFailedError, InputError
 from aionda_tui.base.text import clean_line
-from aionda_tui.mail.backend import Capability
 from aionda_tui.mail.backends.reference.uploader import Uploader
 from aionda_tui.mail.model import OUTBOX
 from aionda_tui.mail.service import Mail

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from textual.app import App
 
 from aionda_tui.account import approval
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.home import Home
 from aionda_tui.account.security import Security
 from aionda_tui.account.session import Session
@@ -95,7 +96,7 @@ async def change_password(app: App[Any], session: Session) -> str | None:
         return "The password is changed."
 
     intro = "Your other devices stay logged in, and take the new password."
-    if session.profile.hosted:
+    if not session.profile.can(Capability.SERVER_FACTORS):
         intro = "This is the password of this profile. That of the web app stays as it is."
     fields = [Field("New password", secret=True), Field("Once more", secret=True)]
     return await _with_password(app, session, "Change the password", intro, work, fields)

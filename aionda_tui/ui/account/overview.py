@@ -10,6 +10,7 @@ from textual import events
 from textual.app import App, ComposeResult
 
 from aionda_tui.account import security
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import AiondaError
 from aionda_tui.base.text import clean_line
@@ -134,7 +135,7 @@ class Overview(Dialog[None]):
 
     def _in_general(self) -> dict[str, tuple[str, _Dialogs]]:
         offers: dict[str, tuple[str, _Dialogs]] = {"a": ("add a passkey", changes.add_passkey)}
-        if not self._session.profile.hosted:
+        if self._session.profile.can(Capability.SERVER_FACTORS):
             offers["v"] = ("approve a new device", changes.approve_device)
         return offers
 

@@ -1,7 +1,7 @@
 """Commands on disposable addresses. They need the network, and wait for it in the background."""
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.mail.aliases import Alias, Terms
-from aionda_tui.mail.backend import Capability
 from aionda_tui.ui.actions import key_of
 from aionda_tui.ui.background import in_thread
 from aionda_tui.ui.mail.searching import Searching

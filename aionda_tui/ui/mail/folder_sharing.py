@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import TypeVar
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.pins import KeyChangedError
 from aionda_tui.base.text import counted
 from aionda_tui.crypto import kem
 from aionda_tui.crypto.vault import format_fingerprint
 from aionda_tui.mail.access import ROLES
-from aionda_tui.mail.backend import Capability
 from aionda_tui.mail.model import DRAFTS, OUTBOX, Folder
 from aionda_tui.mail.shared_folders import SharedFolders
 from aionda_tui.protocol.mail.folder_shares import Right, Role

@@ -1,8 +1,8 @@
 """Commands that move, flag and delete mail."""
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.text import counted
-from aionda_tui.mail.backend import Capability
 from aionda_tui.mail.model import ARCHIVE, DRAFTS, INBOX, OUTBOX, SPAM, TRASH, Folder, Summary
 from aionda_tui.mail.store.organise import Undo
 from aionda_tui.protocol.mail.folder_shares import Right

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from textual.message import Message
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.base.text import counted
-from aionda_tui.mail.backend import Capability
 from aionda_tui.mail.compose.outbox import Pending
 from aionda_tui.mail.live import Link, LiveSync, Status
 from aionda_tui.mail.model import DRAFTS, OUTBOX
@@ -130,7 +130,7 @@ class MailPane(Places, Reading, People, Transfer, Aliases):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:  # noqa: ARG002
         if action in _NEEDS and not self.mail.can(_NEEDS[action]):
             return False
-        if action == "save_to_drive" and self.session.profile.hosted:
+        if action == "save_to_drive" and not self.mail.can(Capability.DRIVE):
             return False
         folder = self.current.folder if self.current else None
         if action in _ON_ANY_MESSAGE:

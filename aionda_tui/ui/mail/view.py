@@ -11,9 +11,9 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.timer import Timer
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import InputError
-from aionda_tui.mail.backend import Capability
 from aionda_tui.mail.live import LiveSync
 from aionda_tui.mail.model import DRAFTS, INBOX, Condition, Folder, SavedSearch, Summary
 from aionda_tui.mail.service import Mail

@@ -6,6 +6,7 @@ from typing import Any
 from textual.app import App
 from textual.binding import Binding
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.profile import Profile, load_profile
 from aionda_tui.account.session import Session, unlock
 from aionda_tui.ui.start.form import password_field
@@ -42,7 +43,7 @@ async def ask_password(
             problem=problem,
             leave="quit",
         )
-        form.can_recover = not profile.hosted
+        form.can_recover = profile.can(Capability.SERVER_FACTORS)
         session = await app.push_screen_wait(form)
         if not form.wants_recovery or (session := await _recover(app, directory, profile)):
             return session

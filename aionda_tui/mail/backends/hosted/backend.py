@@ -9,12 +9,13 @@ from functools import cached_property
 
 import msgspec
 
+from aionda_tui.account.capabilities import CAPABILITIES, AccountKind
 from aionda_tui.account.hosted import HostedAccount
 from aionda_tui.account.session import Session
 from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError
 from aionda_tui.mail.access import Access, load_access
-from aionda_tui.mail.backend import Capability, Content, Pulled, Watcher
+from aionda_tui.mail.backend import Content, Pulled, Watcher
 from aionda_tui.mail.backends.hosted import records, sending
 from aionda_tui.mail.backends.hosted.addresses import HostedAliases, fetch_signature
 from aionda_tui.mail.backends.hosted.comparison import SENT_COPIES, Compared, Comparison
@@ -39,7 +40,7 @@ _TOPICS = ["email.received"]
 
 class HostedBackend:
     # Nobody knows whether `read_email` marks a message read, so unread bodies wait to be opened.
-    capabilities = frozenset({Capability.ALIASES})
+    capabilities = CAPABILITIES[AccountKind.HOSTED]
     retry_window = limits.DAY - limits.HOUR  # An idempotency key holds for 24 hours.
     poll_interval = limits.MINUTE
 

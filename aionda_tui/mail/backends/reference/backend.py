@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 import msgspec
 
+from aionda_tui.account.capabilities import CAPABILITIES, AccountKind
 from aionda_tui.account.session import Session
 from aionda_tui.base import limits
 from aionda_tui.base.errors import DecryptionError, IntegrityError
@@ -18,7 +19,7 @@ from aionda_tui.crypto.fields import seal_field
 from aionda_tui.crypto.keys import ContentKey
 from aionda_tui.crypto.padding import pad, unpad
 from aionda_tui.mail.aliases import ALIASES_SETTING, AliasService
-from aionda_tui.mail.backend import Capability, Content, Prefetcher, Pulled, Watcher
+from aionda_tui.mail.backend import Content, Prefetcher, Pulled, Watcher
 from aionda_tui.mail.compose.draft import for_archive
 from aionda_tui.mail.model import Condition
 from aionda_tui.mail.store import changes
@@ -69,7 +70,7 @@ class Outbound(NamedTuple):
 
 
 class ReferenceBackend:
-    capabilities = frozenset(Capability)
+    capabilities = CAPABILITIES[AccountKind.REFERENCE]
     retry_window = limits.REQUEST_ID_LIFETIME - limits.DAY
     poll_interval = 5 * limits.MINUTE  # For when a proxy holds the event stream back.
 

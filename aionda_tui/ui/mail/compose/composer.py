@@ -8,6 +8,7 @@ from textual.containers import Vertical
 from textual.screen import Screen
 from textual.widgets import Input, TextArea
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.text import clean_line, clean_text, human_size
 from aionda_tui.contacts.signatures import swap_sign_off
@@ -110,7 +111,7 @@ class Composer(Screen[str | None]):
             "detach": bool(self._draft.attachments),
             "protect": not self._suggestions.offers,  # Its key moves among them.
             "sender": len(self._addresses) > 1,
-            "attach_from_drive": not self._mail.session.profile.hosted,
+            "attach_from_drive": self._mail.can(Capability.DRIVE),
         }.get(action, True)
 
     def on_noticed(self, notice: Noticed) -> None:

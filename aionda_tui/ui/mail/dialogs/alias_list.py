@@ -7,10 +7,10 @@ from rich.segment import Segment
 from textual.app import ComposeResult
 from textual.binding import Binding
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.base import limits
 from aionda_tui.base.text import clean_text, counted
 from aionda_tui.mail.aliases import CONTENT_WARNING, Alias, LogEntry, Terms
-from aionda_tui.mail.backend import Capability
 from aionda_tui.mail.service import Mail
 from aionda_tui.ui.background import in_thread
 from aionda_tui.ui.mail.dialogs.alias_form import AliasForm
