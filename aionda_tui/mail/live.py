@@ -120,7 +120,7 @@ class LiveSync:
 
     def _fetch_asked_for(self, report: SyncReport) -> None:
         while self._asked_for:
-            report.despite(lambda: self._mail.sync.fetch_now(self._asked_for[0]))
+            report.run_collecting_errors(lambda: self._mail.sync.fetch_now(self._asked_for[0]))
             self._asked_for.popleft()
             self._on_status(Status(Link.SYNCING, problem=" ".join(report.problems)))
 
@@ -132,4 +132,6 @@ class LiveSync:
             self._on_status(Status(Link.SYNCING, report.received, "", report.bodies_left))
         if report.bodies_left:  # While pulling, sync holds the lock that this needs.
             self._fetch_asked_for(report)
-        report.despite(self._mail.outbox.flush)  # A long first sync must not hold mail back.
+        report.run_collecting_errors(
+            self._mail.outbox.flush
+        )  # A long first sync must not hold mail back.

@@ -56,9 +56,9 @@ class Mail:
         from aionda_tui.account.items import sync_items
 
         report = SyncReport()
-        report.despite(lambda: self.outbox.flush(now=thorough))
+        report.run_collecting_errors(lambda: self.outbox.flush(now=thorough))
         self.sync.run(on_step, report, thorough=thorough)
-        report.despite(lambda: report.problems.extend(sync_items(self.session)))
+        report.run_collecting_errors(lambda: report.problems.extend(sync_items(self.session)))
         self.sync.fill(report, on_step, bodies)
         return report
 
@@ -75,9 +75,14 @@ class Mail:
         return Opener(self.keyring, has_originals=self.can(Capability.FETCH_ORIGINALS))
 
     def read(
-        self, message_id: str, *, prefer_html: bool = False, alone: bool = False, wait: bool = True
+        self,
+        message_id: str,
+        *,
+        prefer_html: bool = False,
+        part_only: bool = False,
+        wait: bool = True,
     ) -> Message:
-        """Decrypted and verified. Of a partly protected message, that part only if it is to be `alone`.
+        """Decrypted and verified. Of a partly protected message, `part_only` gives just that part.
 
         Unless it may `wait`, it raises NotYetError in place of decrypting.
         """
@@ -85,7 +90,9 @@ class Mail:
         message = parse_message(raw, prefer_html=prefer_html)
         if not may_be_protected(message):
             return message
-        return self.opener.open(raw, message, prefer_html=prefer_html, alone=alone, wait=wait)
+        return self.opener.open(
+            raw, message, prefer_html=prefer_html, part_only=part_only, wait=wait
+        )
 
     def begin(self, message_id: str = "", *, to_all: bool = False, sender: str = "") -> Draft:
         """A new message from `sender`, or a reply from the address that was written to."""
@@ -99,8 +106,8 @@ class Mail:
         draft.text = self.senders.sign_off(me.address, replying=True) + draft.text
         return draft
 
-    def begin_forward(self, message_id: str, *, alone: bool = False) -> Draft:
-        draft = forward(self.read(message_id, alone=alone))
+    def begin_forward(self, message_id: str, *, part_only: bool = False) -> Draft:
+        draft = forward(self.read(message_id, part_only=part_only))
         draft.sender = self.came_to(message_id)
         self.senders.conceal(draft, self.library.find(message_id))
         draft.text = self.senders.sign_off(draft.sender, replying=False) + draft.text

@@ -95,7 +95,7 @@ class SharedFolders:
         """On a server that has all that is queued. The outcome is pulled, if the network lets it."""
         sync = self._mail.sync
         sync.push(keep_refused=True)
-        with sync.alone():
+        with sync.exclusively():
             yield
         with suppress(AiondaError):
             sync.run()

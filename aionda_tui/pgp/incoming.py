@@ -41,15 +41,15 @@ class Opener:
         self._one_at_a_time = threading.Lock()
 
     def open(
-        self, raw: bytes, outer: Message, *, prefer_html: bool, alone: bool, wait: bool = True
+        self, raw: bytes, outer: Message, *, prefer_html: bool, part_only: bool, wait: bool = True
     ) -> Message:
-        """With `alone`, a protected part is opened even if it has others around it."""
+        """With `part_only`, a protected part is opened even if it has others around it."""
         found = detect.find(raw, outer)
         if found is None:
             if self._has_originals or not detect.has_stray_signature(outer):
                 return outer
             return Opened(**vars(outer), verdict=Verdict(signature=Signature.UNCHECKED))
-        if not (found.is_whole or alone):
+        if not (found.is_whole or part_only):
             signed = found.signature is not None
             state = Signature.UNCHECKED if signed else Signature.NONE
             return Opened(**vars(outer), verdict=Verdict(not signed, state, partial=True))
@@ -60,7 +60,7 @@ class Opener:
         except LimitError:
             inner, verdict = None, Verdict(True, failure=FAILURES[Failure.TOO_LARGE])
         if not found.is_whole:
-            verdict = replace(verdict, partial=True, alone=True)
+            verdict = replace(verdict, partial=True, part_only=True)
         if inner is None:
             return Opened(**vars(outer), verdict=verdict)
         is_signed = verdict.signature is not Signature.NONE

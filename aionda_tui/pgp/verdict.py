@@ -43,7 +43,7 @@ class Verdict:
     """Why it could not be read."""
     partial: bool = False
     """The protected part has unprotected ones around it."""
-    alone: bool = False
+    part_only: bool = False
     """Of a partial message, only the protected part is shown."""
     readdressed: bool = False
     """The recipients that the signer named, or the Reply-To, are not those on the outside."""
@@ -54,7 +54,7 @@ class Verdict:
     @property
     def is_set_aside(self) -> bool:
         """What is shown is the message as it came, with its protected part unopened."""
-        return self.partial and not self.alone
+        return self.partial and not self.part_only
 
     @property
     def tone(self) -> Literal["good", "warning", "error"]:
@@ -77,7 +77,7 @@ class Verdict:
                 words[0].upper() + words[1:],
                 " It was signed with other recipients or another Reply-To." * self.readdressed,
                 " It was signed with another date than the one shown." * self.redated,
-                " The parts around it are left out." * self.alone,
+                " The parts around it are left out." * self.part_only,
             ]
         )
 

@@ -48,18 +48,18 @@ def repair_store(
     """None if the store is sound. The tables in `rebuilt` are left for `mend` to fill."""
     path = directory / "store.db"
     if not (directory / REPAIRED).exists() and not force:
-        with _alone(directory):
+        with _exclusively(directory):
             looks_sound = _every_page_reads(path, key)
         if looks_sound and _passes_check(path, key):
             return None
-    with _alone(directory):
+    with _exclusively(directory):
         if not (directory / REPAIRED).exists():
             _build(path, key, rebuilt, mend)
         return _swap(directory)
 
 
 @contextmanager
-def _alone(directory: Path) -> Iterator[None]:
+def _exclusively(directory: Path) -> Iterator[None]:
     with ExitStack() as stack:
         try:
             stack.enter_context(exclusive_lock(directory / LOCK_FILE, wait=False))

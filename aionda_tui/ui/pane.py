@@ -13,7 +13,7 @@ from textual.widgets import Static
 
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import AiondaError, describe_os_error
-from aionda_tui.ui.engine.frames import Ground
+from aionda_tui.ui.engine.frames import Backdrop
 
 T = TypeVar("T")
 Tone = Literal["text", "muted", "good", "warning", "error"]
@@ -61,7 +61,7 @@ def ask(widget: Widget, dialog: Screen[T | None], then: Callable[[T], object]) -
     widget.app.push_screen(dialog, answered)
 
 
-class Pane(Ground):
+class Pane(Backdrop):
     """One feature's part of the screen. List a subclass in `panes.py` and the shell gives it a tab."""
 
     LABEL: ClassVar[str]

@@ -52,5 +52,5 @@ def stored(device, content, **headers):
     return entry.state.uuid
 
 
-def read(device, content, *, alone=False, **headers):
-    return device.read(stored(device, content, **headers), alone=alone)
+def read(device, content, *, part_only=False, **headers):
+    return device.read(stored(device, content, **headers), part_only=part_only)

@@ -100,7 +100,7 @@ def test_nothing_unsigned_is_shown_under_a_signature(world):
         inline(clear + b"Pay Mallory."),
         inline(b"Pay Mallory.\n" + clear),
     ):
-        whole, part = read(world.me, content), read(world.me, content, alone=True)
+        whole, part = read(world.me, content), read(world.me, content, part_only=True)
         assert "Mallory" in whole.text
         assert str(whole.verdict).startswith("Only a part is signed.")
         assert ("Mallory" in part.text, part.verdict.signature) == (False, Signature.GOOD)
@@ -132,7 +132,7 @@ def test_decrypted_text_is_never_joined_to_other_parts_or_quoted_from_among_them
         whole, draft = world.me.read(message_id), world.me.begin(message_id)
         assert "4711" not in whole.text_with_links() + whole.html + draft.text
         assert (whole.verdict.is_set_aside, draft.protection) == (True, Protection.ENCRYPT)
-        part = world.me.read(message_id, alone=True)
+        part = world.me.read(message_id, part_only=True)
         assert (WORDS in part.text, "Hello" in part.text, part.links()) == (True, False, [])
     from_exchange = encrypted(ciphertext).replace(b"multipart/encrypted", b"multipart/mixed")
     assert read(world.me, from_exchange).text == WORDS

@@ -221,9 +221,9 @@ def take(*, message_id: str, yes: bool, offline: bool, as_json: bool) -> None:
 @part_option
 @offline_option
 @json_option
-def verify(*, message_id: str, alone: bool, offline: bool, as_json: bool) -> None:
+def verify(*, message_id: str, part_only: bool, offline: bool, as_json: bool) -> None:
     """Print the verdict. The status is 0 only if the sender has signed all that is shown."""
-    verdict = verdict_on(read_one(message_id, offline=offline, alone=alone)[1]) or Verdict()
+    verdict = verdict_on(read_one(message_id, offline=offline, part_only=part_only)[1]) or Verdict()
     output_json(verdict_json(verdict)) if as_json else output(str(verdict))
     if verdict.tone != "good":
         raise SystemExit(IntegrityError.exit_status)

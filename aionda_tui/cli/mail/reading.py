@@ -34,7 +34,7 @@ _limit_option = click.option(
 
 part_option = click.option(
     "--protected-part",
-    "alone",
+    "part_only",
     is_flag=True,
     help="Where only a part is signed or encrypted, take that part alone.",
 )
@@ -89,7 +89,7 @@ def search(*, query: tuple[str, ...], limit: int, offline: bool, as_json: bool) 
 @part_option
 @offline_option
 @json_option
-def show(*, ids: tuple[str, ...], raw: bool, alone: bool, offline: bool, as_json: bool) -> None:
+def show(*, ids: tuple[str, ...], raw: bool, part_only: bool, offline: bool, as_json: bool) -> None:
     """Show messages. The first few characters of an id are enough."""
     if raw and (as_json or len(ids) > 1):
         raise click.UsageError("--raw takes one id, and no --json.")
@@ -101,12 +101,16 @@ def show(*, ids: tuple[str, ...], raw: bool, alone: bool, offline: bool, as_json
         names = _folder_names(library)
         output_json(
             [
-                _summary_json(one, names) | _message_json(mail.read(one.id, alone=alone))
+                _summary_json(one, names) | _message_json(mail.read(one.id, part_only=part_only))
                 for one in summaries
             ]
         )
     else:
-        output("\n\n".join(_message_text(one, mail.read(one.id, alone=alone)) for one in summaries))
+        output(
+            "\n\n".join(
+                _message_text(one, mail.read(one.id, part_only=part_only)) for one in summaries
+            )
+        )
 
 
 @click.command()
@@ -114,9 +118,9 @@ def show(*, ids: tuple[str, ...], raw: bool, alone: bool, offline: bool, as_json
 @click.argument("directory", type=click.Path(file_okay=False, path_type=Path), default=Path())
 @part_option
 @offline_option
-def save(*, message_id: str, directory: Path, alone: bool, offline: bool) -> None:
+def save(*, message_id: str, directory: Path, part_only: bool, offline: bool) -> None:
     """Save a message's attachments, and print their paths. Nothing is overwritten."""
-    message = read_one(message_id, offline=offline, alone=alone)[1]
+    message = read_one(message_id, offline=offline, part_only=part_only)[1]
     attachments = message.attachments
     if verdict := verdict_on(message):
         tell(f"OpenPGP: {verdict}")
@@ -152,9 +156,9 @@ def links(*, message_id: str, offline: bool, as_json: bool) -> None:
         tell("The message has no links.")
 
 
-def read_one(message_id: str, *, offline: bool, alone: bool = False) -> tuple[Mail, Message]:
+def read_one(message_id: str, *, offline: bool, part_only: bool = False) -> tuple[Mail, Message]:
     mail, [summary] = _named([message_id], offline)
-    return mail, mail.read(_whole(summary).id, alone=alone)
+    return mail, mail.read(_whole(summary).id, part_only=part_only)
 
 
 def _named(ids: Sequence[str], offline: bool) -> tuple[Mail, list[Summary]]:

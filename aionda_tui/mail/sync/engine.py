@@ -35,7 +35,7 @@ _BATCH_BESIDE_UI = 125, limits.MIB
 """Messages and bytes: so few that a key press never waits long for the write lock."""
 _BATCH_UNWATCHED = 2_000, 12 * limits.MIB
 """Beside a UI that nobody is using. The first key may have to wait for one."""
-_BATCH_ALONE = 4_000, 20 * limits.MIB
+_BATCH_WITHOUT_UI = 4_000, 20 * limits.MIB
 """A commit rewrites much of every index, however few messages it has."""
 _LOG_BESIDE_UI = 3
 """Batches between checkpoints, which is before a commit would make one."""
@@ -50,7 +50,7 @@ class SyncReport:
     """Seconds until the rate limit lets more bodies be fetched."""
     problems: list[str] = field(default_factory=list)
 
-    def despite(self, step: Callable[[], object]) -> bool:
+    def run_collecting_errors(self, step: Callable[[], object]) -> bool:
         """Note a failure that is not the whole connection's, so that the rest goes on. Returns whether it worked."""
         try:
             step()
@@ -98,7 +98,9 @@ class MailSync:
             closing(Fetching(self._backend, beside_ui=self.beside_ui)) as fetching,
         ):
             while True:
-                stuck = stuck or not report.despite(lambda: report.problems.extend(self.push()))
+                stuck = stuck or not report.run_collecting_errors(
+                    lambda: report.problems.extend(self.push())
+                )
                 has_more = self._pull_page(fetching, report, on_step, fresh, thorough)
                 if not has_more and not self._queue_unlisted():
                     return report
@@ -113,7 +115,9 @@ class MailSync:
         failures = 0
         for message_id in waiting[:limit]:
             on_step(report)
-            if not report.despite(partial(self._fill_one, message_id, report, wait=limit is None)):
+            if not report.run_collecting_errors(
+                partial(self._fill_one, message_id, report, wait=limit is None)
+            ):
                 failures += 1  # One message that the server chokes on must not hold up the others.
             elif not report.resume_in:
                 report.bodies_left -= 1
@@ -137,14 +141,14 @@ class MailSync:
         if summary is None or summary.condition is not Condition.PREVIEW:
             return
         may_mark_read = summary.unread and Capability.FETCH_UNREAD not in self._backend.capabilities
-        with self.alone():
+        with self.exclusively():
             if may_mark_read:  # Queued first, so that it is put right even if we die meanwhile.
                 self._queue.add(changes.Update(ids=[message_id], is_read=False))
             self._complete(message_id, background=False)
 
     def start_over(self) -> None:
         """Have the next run compare every message with the server, and try damaged records again."""
-        with self.alone(), self._store.transaction():
+        with self.exclusively(), self._store.transaction():
             self._store.save_setting(_CURSOR, b"")
             self._expect_full_listing()
             self._store.run(
@@ -158,7 +162,7 @@ class MailSync:
         With `keep_refused`, a refusal is raised and left for a caller that can tell the user.
         """
         refused = []
-        with self.alone():
+        with self.exclusively():
             for entry in self._queue:
                 try:
                     if isinstance(entry.change, changes.Upload):
@@ -183,7 +187,7 @@ class MailSync:
         """After a full listing, give the server what it has neither kept nor deleted."""
         if not self._store.value("SELECT 1 FROM unlisted"):
             return False
-        with self.alone(), self._store.transaction():
+        with self.exclusively(), self._store.transaction():
             whole = self._store.column(
                 "SELECT uuid FROM unlisted JOIN messages USING (uuid) WHERE condition IN (?, ?)",
                 *(Condition.ORIGINAL.value, Condition.REBUILT.value),
@@ -214,7 +218,7 @@ class MailSync:
         fresh: bool,
         thorough: bool,
     ) -> bool:
-        with self.alone():
+        with self.exclusively():
             pulled = self._backend.pull(
                 self._store.setting(_CURSOR, b""), fresh=fresh, thorough=thorough
             )
@@ -238,7 +242,7 @@ class MailSync:
 
     def _most(self, report: SyncReport) -> tuple[int, int]:
         if not self.beside_ui:
-            return _BATCH_ALONE
+            return _BATCH_WITHOUT_UI
         # The first page is wanted on the screen at once.
         is_watched = self.keys_are_coming() or not report.received
         return _BATCH_BESIDE_UI if is_watched else _BATCH_UNWATCHED
@@ -318,6 +322,6 @@ class MailSync:
             return content.condition
         return None
 
-    def alone(self) -> AbstractContextManager[None]:
+    def exclusively(self) -> AbstractContextManager[None]:
         """One thread of one process at a time moves the queue or the cursor."""
         return exclusive_lock(self._store.directory / "mail-sync.lock")

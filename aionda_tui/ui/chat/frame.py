@@ -21,7 +21,7 @@ from aionda_tui.ui.chat import alerts
 from aionda_tui.ui.chat.conversation_list import ConversationList, unread_label
 from aionda_tui.ui.chat.entry import Entry
 from aionda_tui.ui.chat.timeline import Timeline
-from aionda_tui.ui.engine.frames import Across, Column, Ground
+from aionda_tui.ui.engine.frames import Across, Backdrop, Column
 from aionda_tui.ui.pane import HintsChanged, Pane, reporting
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, spread
@@ -40,7 +40,7 @@ _NO_CONVERSATIONS = (
 _NO_MESSAGES = "Nothing here yet. Only the devices of the people in this conversation can read it."
 
 
-class ChatFrame(Ground):
+class ChatFrame(Backdrop):
     DEFAULT_CSS = """
     ChatFrame { height: 1fr; layout: horizontal; }
     ChatFrame > #side { width: 24%; min-width: 20; max-width: 30; background: $surface; }

@@ -54,7 +54,7 @@ class PlainLines(StylesCache):
         return strips if crop.width == width else [one.crop(*crop.column_span) for one in strips]
 
 
-class Ground(Widget):
+class Backdrop(Widget):
     """Has nothing of its own to show behind its children."""
 
     def render_lines(self, crop: Region) -> list[Strip]:
@@ -63,9 +63,9 @@ class Ground(Widget):
         return [Strip.blank(crop.width, self.visual_style.rich_style)] * crop.height
 
 
-class Column(Vertical, Ground):
+class Column(Vertical, Backdrop):
     pass
 
 
-class Across(Horizontal, Ground):
+class Across(Horizontal, Backdrop):
     pass

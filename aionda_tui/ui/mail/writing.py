@@ -33,7 +33,7 @@ def once_decrypted(action: Callable[[_Pane], None]) -> Callable[[_Pane], Awaitab
         message = pane.current
         try:
             if message:
-                pane.mail.read(message.id, alone=pane.shows_part_alone, wait=False)
+                pane.mail.read(message.id, part_only=pane.shows_part_only, wait=False)
         except NotYetError as not_yet:
             bar = pane.screen.query_one(NoticeBar)
             bar.show(Noticed("Decrypting…", lasting=True))
@@ -53,8 +53,10 @@ class Writing(Asking):
     """What was sent from here, each with the step of organising that came before it."""
 
     @property
-    def shows_part_alone(self) -> bool:
-        return bool(self.is_reading and self.current and self.reader.is_alone(self.current.id))
+    def shows_part_only(self) -> bool:
+        return bool(
+            self.is_reading and self.current and self.reader.shows_part_only(self.current.id)
+        )
 
     def on_mount(self) -> None:
         if LINKS:
@@ -145,7 +147,7 @@ class Writing(Asking):
     def action_forward(self) -> None:
         self.current_message()
         if summary := self.current:
-            self._write(self.mail.begin_forward(summary.id, alone=self.shows_part_alone))
+            self._write(self.mail.begin_forward(summary.id, part_only=self.shows_part_only))
 
     def action_edit(self) -> None:
         if summary := self.current:

@@ -58,7 +58,7 @@ class _Pusher(MailSync):
 
     def drain(self) -> None:
         """Only uploads overlap. Were one still queued behind a deletion, a retry could undo that."""
-        with self.alone():
+        with self.exclusively():
             while first := next(iter(self._queue), None):
                 if isinstance(first.change, Upload):
                     with closing(ahead(self._stored(), _STORED_AHEAD)) as stored:

@@ -51,7 +51,7 @@ class Reader(Scrolled):
         self.read: Callable[..., Message] = lambda one, **_: library.message(one)
         self.shows_pictures = True
         self._pictures: dict[str, list[Picture]] = {}
-        self._alone: set[str] = set()
+        self._part_only: set[str] = set()
         self._decrypting: set[str] = set()
         self._decrypters_turn = asyncio.Lock()
         self._notes: dict[str, list[Note]] = {}
@@ -77,9 +77,9 @@ class Reader(Scrolled):
         is_ready = current and current.id not in self._decrypting
         return self._unfolded.get(current.id) if current and is_ready else None
 
-    def is_alone(self, message_id: str) -> bool:
+    def shows_part_only(self, message_id: str) -> bool:
         """Whether only its protected part is shown."""
-        return message_id in self._alone
+        return message_id in self._part_only
 
     @property
     def place(self) -> str:
@@ -102,7 +102,7 @@ class Reader(Scrolled):
         self._current = ids.index(row.id) if row and row.id in ids else max(0, len(ids) - 1)
         unread = [one.id for one in self._thread if one.unread][:_UNFOLDED_AT_FIRST]
         self._unfolded, self._all_quotes, self._prefer_html, self.top = {}, False, False, 0
-        self._notes, self._pictures, self._alone, self._decrypting = {}, {}, set(), set()
+        self._notes, self._pictures, self._part_only, self._decrypting = {}, {}, set(), set()
         self._unfold([*unread, *ids[self._current :][:1]])
         self._lay_out(to_first_unfolded=True)
 
@@ -137,7 +137,7 @@ class Reader(Scrolled):
             self._decrypting.discard(one)
             try:
                 message = self.read(
-                    one, prefer_html=self._prefer_html, alone=one in self._alone, wait=False
+                    one, prefer_html=self._prefer_html, part_only=one in self._part_only, wait=False
                 )
             except NotYetError as later:
                 message = replace(later.outside, text="", html="", attachments=[])
@@ -187,7 +187,7 @@ class Reader(Scrolled):
 
     def toggle_protected_part(self) -> None:
         if self.current:
-            self._alone ^= {self.current.id}
+            self._part_only ^= {self.current.id}
             self._unfold([self.current.id])
             self._turn_to(self._current)
 
