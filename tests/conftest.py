@@ -12,7 +12,7 @@ from aionda_tui.crypto import shares
 from tests.support.mailboxes import Accounts
 from tests.support.servers import RunningServer
 
-os.environ["AIONDA_HOME"] = "/nonexistent"  # Key bindings are read when their module is imported.
+os.environ["AIONDA_HOME"] = "/nonexistent"  # For what a module reads when it is imported.
 settings.register_profile("steady", deadline=None, derandomize=True, database=None)
 settings.load_profile("steady")
 

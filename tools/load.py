@@ -18,14 +18,14 @@ from aionda_tui.account.profile import ServerLink
 from aionda_tui.account.session import Session
 from aionda_tui.base import limits
 from aionda_tui.base.errors import crash_report
-from aionda_tui.chat.live import LiveChat
 from aionda_tui.chat.service import Chat
 from aionda_tui.crypto.recovery import RecoveryPhrase
 from aionda_tui.mail.compose.draft import Draft
-from aionda_tui.mail.live import Link, LiveSync, Status
 from aionda_tui.mail.service import Mail
 from aionda_tui.protocol.account.commands import GetVault
 from aionda_tui.protocol.transport.server_keys import parse_server_keys
+from aionda_tui.sync.events import ChatStalled, Crashed, Event, MailStatus
+from aionda_tui.sync.runner import Runner
 from server_stub.config import Config
 from tools import nuisances
 from tools.processes import ServerProcess, allow_many_connections, preload, receive, spawn
@@ -46,19 +46,16 @@ class Client:
         self.chat.publish()
 
     def connect(self) -> None:
-        self._live_mail = LiveSync(self.mail, self._status, self._crash)
-        self._live_chat = LiveChat(self.chat, self._changed, self._crash)
+        runner = Runner(self._heard, keys_are_coming=lambda: True)
+        self._live_mail, self._live_chat = runner.mail(self.mail), runner.chat(self.chat)
+        self._live_mail.start()
+        self._live_chat.start()
 
-    def _status(self, status: Status) -> None:
-        if status.problem or status.link in (Link.OFFLINE, Link.FAILED):
-            self._problems.append(status.problem)
-
-    def _changed(self) -> None:
-        if (live := getattr(self, "_live_chat", None)) and live.problem:
-            self._problems.append(live.problem)
-
-    def _crash(self, error: Exception) -> None:
-        self._problems.append(crash_report(error))
+    def _heard(self, event: Event) -> None:
+        if isinstance(event, Crashed):
+            self._problems.append(crash_report(event.error))
+        elif isinstance(event, MailStatus | ChatStalled) and event.problem:
+            self._problems.append(event.problem)
 
     def write(self, friend: str, text: str, *, by_mail: bool) -> None:
         if by_mail:

@@ -72,6 +72,10 @@ def describe_os_error(error: OSError) -> str:
     return f"{error.filename}: {reason}." if error.filename else f"{reason}."
 
 
+def describe_error(error: AiondaError | OSError) -> str:
+    return describe_os_error(error) if isinstance(error, OSError) else str(error)
+
+
 def crash_report(error: BaseException) -> str:
     """Where a bug struck. Variables and the exception's text are left out: they may hold secrets."""
     lines = [f"Internal error: {type(error).__name__}. This report holds no key and no mail."]

@@ -127,9 +127,13 @@ class Progress:
             nl=not self._on_terminal,
         )
 
+    def clear(self) -> None:
+        if self._drawn:
+            self._drawn = False
+            click.echo("\r\x1b[K", err=True, nl=False)
+
     def __enter__(self) -> "Progress":
         return self
 
     def __exit__(self, *_exception: object) -> None:
-        if self._drawn:
-            click.echo("\r\x1b[K", err=True, nl=False)
+        self.clear()

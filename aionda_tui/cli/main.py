@@ -43,7 +43,7 @@ _COMMANDS = {
     "sendmail": "sendmail:sendmail",
     "signature": "mail.signature:signature",
     "signup": "account.enrol:signup",
-    "sync": "mail.session:sync",
+    "sync": "syncing:sync",
 }
 
 

@@ -18,33 +18,38 @@ from aionda_tui.base.secret_command import PASSWORD_COMMAND, commanded_password
 from aionda_tui.cli.common import profile_directory, profile_name, tell, use_keyring
 
 if TYPE_CHECKING:
+    from aionda_tui.mime.mailto import Mailto
     from aionda_tui.ui.app import AiondaApp, GetSession
 
 _LOCKED = "AIONDA_LOCKED"
 
 
-def run_tui() -> None:
+def run_tui(link: "Mailto | None" = None) -> None:
+    """With a `link`, the composer opens on it once a profile is unlocked."""
     _require_terminal()
     if os.environ.pop(_LOCKED, ""):
         from aionda_tui.ui.start.unlock import ask_password
 
-        _run(partial(ask_password, profile_directory(), "", title="Locked"), None)
+        _run(partial(ask_password, profile_directory(), "", title="Locked"), None, link)
         return
     home, password = Home.from_environment(), commanded_password()
     names = home.profile_names()
     if profile_name() is None and len(names) > 1 and DEFAULT_PROFILE not in names:
-        _run(None, password)
+        _run(None, password, link)
         return
     directory = profile_directory()
     if not has_profile(directory):
         from aionda_tui.ui.start.first_run import FirstRun
 
-        _run(FirstRun(directory, password, use_keyring=use_keyring()), password)
+        _run(FirstRun(directory, password, use_keyring=use_keyring()), password, link)
         return
     with ThreadPoolExecutor(1, initializer=_give_way) as pool:  # Argon2 works while Textual loads.
         unlocking = pool.submit(unlock, directory, password) if password else None
         import aionda_tui.ui.app  # noqa: F401
+        from aionda_tui.ui.commands.table import table
         from aionda_tui.ui.start.unlock import ask_password
+
+        table()  # Which imports the first pane.
 
     start: Session | GetSession
     try:
@@ -53,7 +58,7 @@ def run_tui() -> None:
         start = partial(ask_password, directory, "", password=password or "")
     except AuthenticationError as error:
         start = partial(ask_password, directory, f"With {PASSWORD_COMMAND}: {error}")
-    _run(start, password)
+    _run(start, password, link)
 
 
 @click.command()
@@ -83,13 +88,15 @@ def _require_terminal() -> None:
         )
 
 
-def _run(start: "Session | GetSession | None", password: str | None) -> None:
+def _run(start: "Session | GetSession | None", password: str | None, link: "Mailto | None") -> None:
     """With no `start`, the user picks a profile."""
     from aionda_tui.ui.app import AiondaApp
+    from aionda_tui.ui.mail.pane import WriteWanted
     from aionda_tui.ui.start.profiles import Profiles
 
     profiles = Profiles(Home.from_environment(), password)
-    _show(AiondaApp(start or profiles, other_profile=profiles, can_lock=True))
+    request = WriteWanted(link) if link else None
+    _show(AiondaApp(start or profiles, request=request, other_profile=profiles, can_lock=True))
 
 
 def _show(app: "AiondaApp") -> None:

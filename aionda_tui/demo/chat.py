@@ -9,12 +9,13 @@ from pathlib import Path
 from aionda_tui.account.enrol import Enrolment
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import AiondaError
-from aionda_tui.chat.live import LiveChat
 from aionda_tui.chat.model import Kind, Message
 from aionda_tui.chat.service import Chat
 from aionda_tui.chat.signals import TYPING_SETTING
 from aionda_tui.crypto.aar.identity import Address
 from aionda_tui.crypto.recovery import RecoveryPhrase
+from aionda_tui.sync.events import Crashed, Event
+from aionda_tui.sync.runner import Runner
 
 PARTNER = "robin"
 _GREETING = [
@@ -58,9 +59,14 @@ class _Partner:
         self._answers = 0
         self._changed, self._closed = threading.Event(), threading.Event()
         self._position = chat.history.newest_position()
-        self._live = LiveChat(chat, self._changed.set, lambda _: self._closed.set())
+        self._runner = Runner(self._heard)
+        self._live = self._runner.chat(chat)
+        self._live.start()
         self._thread = threading.Thread(target=self._run, name="demo-partner", daemon=True)
         self._thread.start()
+
+    def _heard(self, event: Event) -> None:
+        (self._closed if isinstance(event, Crashed) else self._changed).set()
 
     def _run(self) -> None:
         while self._changed.wait() and not self._closed.is_set():
@@ -95,4 +101,4 @@ class _Partner:
         self._closed.set()
         self._changed.set()
         self._thread.join()
-        self._live.stop()
+        self._runner.stop()

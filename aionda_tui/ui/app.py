@@ -1,48 +1,33 @@
-"""The app: it gets a session, shows the shell, and keeps secrets out of crashes."""
+"""The app: it gets a session, shows the shell for it, and locks."""
 
 import gc
 import os
-import time
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import Any
 
-from rich.console import RenderableType
-from rich.text import Text
 from textual import events
-from textual._compositor import ChopsUpdate, LayoutUpdate
 from textual.actions import ActionParseResult
 from textual.app import App
 from textual.dom import DOMNode
-from textual.screen import Screen
+from textual.message import Message
 
 from aionda_tui.account.session import Session
 from aionda_tui.base.crashes import keep_secrets_out_of_logs
-from aionda_tui.base.errors import AiondaError, crash_report
 from aionda_tui.base.settings import settings
-from aionda_tui.base.text import clean_text
 from aionda_tui.base.turns import take_short_turns
 from aionda_tui.ui import external
-from aionda_tui.ui.actions import bindings, settings_notice
-from aionda_tui.ui.engine.key_queue import KeyQueue
-from aionda_tui.ui.engine.painter import PaintedUpdate, Painter
-from aionda_tui.ui.engine.terminal import (
-    follow_terminal_size,
-    paint_without_delay,
-    silence_textual_reports,
-    tolerate_invalid_input,
-)
-from aionda_tui.ui.pane import Noticed, Pane, reporting
-from aionda_tui.ui.panes import PANES
+from aionda_tui.ui.commands.table import bind_commands, perform, table
+from aionda_tui.ui.engine.app import EngineApp
+from aionda_tui.ui.locking import IdleClock
+from aionda_tui.ui.notices import reporting, say
 from aionda_tui.ui.paste import fitted
-from aionda_tui.ui.shell import THEME_SETTING, Shell
-from aionda_tui.ui.theme import THEMES
+from aionda_tui.ui.shell import Shell
+from aionda_tui.ui.tabs import TABS, Tab
+from aionda_tui.ui.theme import THEME_SETTING, THEMES
 from aionda_tui.ui.widgets.status_bar import NoticeBar
 
 GetSession = Callable[[App[Any]], Awaitable[Session | None]]
 _GARBAGE = 5_000  # objects, which take a few milliseconds to collect
-_IDLE_CHECK = 5.0
-_LONG_WORK = {"drive", "transfer"}
-"""Names of the workers that an idle lock waits for."""
 
 
 def _keep_pauses_short() -> None:
@@ -51,43 +36,40 @@ def _keep_pauses_short() -> None:
     take_short_turns()
 
 
-class AiondaApp(App[None]):
+class AiondaApp(EngineApp):
     TITLE = "aionda"
     SCOPE = "app"
-    BINDINGS = bindings("app")
-    ENABLE_COMMAND_PALETTE = False  # Ours is fed by the table of actions.
+    ENABLE_COMMAND_PALETTE = False  # Ours is fed by the table of commands.
 
     def __init__(
         self,
         start: Session | GetSession,
-        panes: Sequence[type[Pane]] = PANES,
-        greeting: str = "",
-        other_profile: GetSession | None = None,
         *,
+        tabs: Sequence[Tab] = TABS,
+        greeting: str = "",
+        request: Message | None = None,
+        other_profile: GetSession | None = None,
         can_lock: bool = False,
     ) -> None:
         """`start` is an unlocked session, or the dialogs that lead to one.
 
+        The first pane gets `request` once it is shown.
         With `can_lock` the app may end with `wants_lock` set, and its caller must then lock.
         """
-        tolerate_invalid_input()
-        follow_terminal_size()
-        paint_without_delay()
-        silence_textual_reports()
         keep_secrets_out_of_logs()
         # Textual greys every colour for NO_COLOR, and ANSI ones to black, unless told beforehand.
         super().__init__(ansi_color=True if "NO_COLOR" in os.environ else None)
+        self._commands = table()
+        bind_commands(self, self.SCOPE)
         self._start = start
-        self._panes = panes
+        self._tabs = tabs
         self._greeting = greeting
+        self._request = request
         self._other_profile = other_profile
         self.session = start if isinstance(start, Session) else None
-        self._can_lock = can_lock
-        self._lock_after = settings().lock_after_minutes * 60 if can_lock else 0
+        self.offers_lock = can_lock
         self.wants_lock = False
-        self._last_input = time.time()  # The wall clock, so that time asleep counts.
-        self._painter = Painter()
-        self.keys = KeyQueue(self, self._take_input)
+        self._idle_clock = IdleClock(settings().lock_after_minutes * 60 if can_lock else 0)
         self.animation_level = "none"
         for theme, _ in THEMES.values():
             self.register_theme(theme)
@@ -105,49 +87,40 @@ class AiondaApp(App[None]):
 
     def on_mount(self) -> None:
         external.remove_private_files()
-        self.app_resume_signal.subscribe(self, lambda _: self._painter.forget(), immediate=True)
+        # These are the app's own life, so a failure ends it, where other work would say a notice.
         self.run_worker(self._open(), "start")
-        if self._lock_after:
-            self.set_interval(min(_IDLE_CHECK, self._lock_after), self._lock_if_idle)
         if not isinstance(self._start, Session):
             self.run_worker(self.keys.run(), "keys")
+        if self._idle_clock.check_interval:
+            self.set_interval(self._idle_clock.check_interval, self._lock_if_idle)
+
+    def on_unmount(self) -> None:
+        external.remove_private_files()
 
     async def _open(self) -> None:
         self.session = self._start if isinstance(self._start, Session) else await self._start(self)
         if self.session is None:
             self.exit()
             return
-        self._choose_theme()
-        shell = self._shell(self.session)
-        await self.push_screen(shell)
+        shell = await self._show_shell(self.session)
         if isinstance(self._start, Session):  # Keys typed during start-up have waited for this.
             self.run_worker(self.keys.run(), "keys")
         if not self.is_headless:
             self.call_after_refresh(_keep_pauses_short)
         if self._greeting:
-            shell.post_message(Noticed(self._greeting))
-        if notice := settings_notice():
-            shell.post_message(Noticed(notice, "error"))
+            say(shell, self._greeting)
+        if self._commands.notice:
+            say(shell, self._commands.notice, "error")
+        if self._request:
+            shell.call_after_refresh(shell.front.post_message, self._request)
 
-    def _lock_if_idle(self) -> None:
-        is_idle = time.time() - self._last_input >= self._lock_after
-        if is_idle and not any(one.is_running and one.name in _LONG_WORK for one in self.workers):
-            self.action_lock()
-
-    def action_redraw(self) -> None:
-        self._painter.forget()
-        self.refresh(layout=True)
-
-    def action_lock(self) -> None:
-        if self.session and self._can_lock:
-            self.wants_lock = True
-            self.exit()
-
-    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:  # noqa: ARG002
-        return action != "lock" or self._can_lock
-
-    def _shell(self, session: Session) -> Shell:
-        return Shell(session, self._panes, can_switch=self._other_profile is not None)
+    async def _show_shell(self, session: Session) -> Shell:
+        self._choose_theme()
+        shell = Shell(
+            session, self._tabs, self.keys.are_coming, can_switch=self._other_profile is not None
+        )
+        await self.push_screen(shell)
+        return shell
 
     def on_shell_switch_wanted(self) -> None:
         self.run_worker(self._switch(), "switch")
@@ -160,43 +133,34 @@ class AiondaApp(App[None]):
                 await self.pop_screen()
                 self.session.close()
                 self.session = session
-                self._choose_theme()
-                await self.push_screen(self._shell(session))
+                await self._show_shell(session)
 
-    def action_help_quit(self) -> None:
-        """Ctrl-C. In a text, it more likely meant "copy"."""
-        if self.focused and self.focused.check_consume_key("c", "c") and self.session:
-            self.screen.post_message(Noticed("Nothing is selected to copy. Ctrl-Q quits."))
-        else:
+    def lock(self) -> None:
+        if self.session:
+            self.wants_lock = True
             self.exit()
 
-    def on_unmount(self) -> None:
-        external.remove_private_files()
+    def _lock_if_idle(self) -> None:
+        if self._idle_clock.is_due:
+            self.lock()
 
     async def on_event(self, event: events.Event) -> None:
-        if isinstance(event, events.Resize):
-            self._painter.forget()
         if isinstance(event, events.InputEvent | events.Paste) and not self.wants_lock:
-            if self._lock_after:
-                self._lock_if_idle()  # After sleep, a key can come before the timer does.
-            self._last_input = time.time()
-        if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
-            self.keys.put(event)
-        else:
-            await super().on_event(event)
+            self._lock_if_idle()  # After sleep, a key can come before the timer does.
+            self._idle_clock.restart()
+        await super().on_event(event)
 
-    async def _take_input(self, event: events.Event) -> None:
-        if self.wants_lock:
+    async def take_input(self, event: events.Event) -> None:
+        if self.wants_lock or not self.screen_stack:
             return
         if isinstance(event, events.Paste):
-            event.text, notice = fitted(event.text, self.focused if self.screen_stack else None)
+            event.text, notice = fitted(event.text, self.focused)
             if notice:
-                self.screen.post_message(Noticed(notice, "warning"))
-        if self.screen_stack:
-            for bar in self.screen.children:
-                if isinstance(bar, NoticeBar):
-                    bar.acknowledge()
-            await super().on_event(event)
+                say(self.screen, notice, "warning")
+        for bar in self.screen.children:
+            if isinstance(bar, NoticeBar):
+                bar.acknowledge()
+        await super().take_input(event)
 
     async def run_action(
         self,
@@ -204,25 +168,16 @@ class AiondaApp(App[None]):
         default_namespace: DOMNode | None = None,
         namespaces: Mapping[str, DOMNode] | None = None,
     ) -> bool:
+        """An action is a command's id, or one of Textual's in a dialog or a field."""
         with reporting(self.screen):
+            if isinstance(action, str) and (command := self._commands.by_id.get(action)):
+                return await perform(command, default_namespace or self)
             return await super().run_action(action, default_namespace, namespaces)
         return True
 
-    def _display(self, screen: Screen[Any], renderable: RenderableType | None) -> None:
-        if isinstance(renderable, LayoutUpdate | ChopsUpdate):
-            update: Any = PaintedUpdate(self._painter, renderable, screen.outer_size)
-            renderable = update
-        super()._display(screen, renderable)
-
-    def _handle_exception(self, error: Exception) -> None:
-        """Textual's own report prints local variables, which here are keys and mail."""
-        cause = getattr(error, "error", error)  # A worker wraps its exception.
-        self._return_code = 1
-        if self._exception is None:
-            self._exception = cause
-            self._exception_event.set()
-        self.panic(
-            Text(
-                f"aionda: {clean_text(str(cause)) if isinstance(cause, AiondaError) else crash_report(cause)}"
-            )
-        )
+    def action_help_quit(self) -> None:
+        """Ctrl-C. In a text, it more likely meant "copy"."""
+        if self.focused and self.focused.check_consume_key("c", "c") and self.session:
+            say(self.screen, "Nothing is selected to copy. Ctrl-Q quits.")
+        else:
+            self.exit()

@@ -2,7 +2,7 @@
 
 from aionda_tui.account.session import Session
 from aionda_tui.ui.app import AiondaApp
-from aionda_tui.ui.pane import Noticed
+from aionda_tui.ui.notices import say
 
 
 class DemoApp(AiondaApp):
@@ -10,11 +10,7 @@ class DemoApp(AiondaApp):
         super().__init__(
             session, greeting="This is the demo. Write to anyone, and an answer comes back."
         )
+        self.offers_lock = True
 
-    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        return action == "lock" or super().check_action(action, parameters)
-
-    def action_lock(self) -> None:
-        self.screen.post_message(
-            Noticed("The demo cannot lock: that restarts the process, and so ends its server.")
-        )
+    def lock(self) -> None:
+        say(self.screen, "The demo cannot lock: that restarts the process, and so ends its server.")

@@ -6,7 +6,7 @@ from itertools import zip_longest
 from rich.segment import Segment
 from textual.widget import Widget
 
-from aionda_tui.ui.actions import SECTIONS
+from aionda_tui.ui.commands.table import table
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, fit, spread
 from aionda_tui.ui.widgets.dialogs import Pager
@@ -38,16 +38,16 @@ def help_for(place: Widget) -> Pager:
     here = {getattr(node, "SCOPE", "") for node in place.walk_children(with_self=True)}
 
     def rank(heading: str) -> tuple[bool, bool]:
-        scope = SECTIONS[heading][0].scope
+        scope = table().sections[heading][0].scope
         return scope not in here, scope not in _EVERYWHERE
 
-    page = partial(_page, sorted(SECTIONS, key=rank))
+    page = partial(_page, sorted(table().sections, key=rank))
     return Pager("Keys. Those marked : are in the command palette.", page)
 
 
 def _page(headings: list[str], palette: Palette, width: int) -> list[Line]:
     sections = {
-        heading: [(" ".join(one.key_labels) or ":", one.title) for one in SECTIONS[heading]]
+        heading: [(" ".join(one.key_labels) or ":", one.title) for one in table().sections[heading]]
         for heading in headings
     }
     blocks: list[list[Line]] = [

@@ -7,6 +7,8 @@ from textual.theme import BUILTIN_THEMES, Theme
 
 from aionda_tui.base.settings import settings
 
+THEME_SETTING = "ui.theme"
+
 
 @dataclass(frozen=True)
 class Palette:

@@ -15,7 +15,6 @@ from aionda_tui.account.security import Security
 from aionda_tui.account.session import Session, unlock
 from aionda_tui.base import limits
 from aionda_tui.base.errors import AuthenticationError, InputError, IntegrityError
-from aionda_tui.chat.live import LiveChat
 from aionda_tui.crypto import kem, shamir
 from aionda_tui.crypto.factors import Kind
 from aionda_tui.crypto.recovery import RecoveryPhrase
@@ -27,7 +26,7 @@ from aionda_tui.protocol.errors import RefusedError
 from aionda_tui.protocol.mail.commands import ListFolders
 from aionda_tui.transport.channel import Channel
 from tests.support.authenticator import Key, Person
-from tests.support.chats import Chatter
+from tests.support.chats import Chatter, keep_live
 from tests.support.mailboxes import PASSWORD
 from tests.support.peers import eventually
 
@@ -183,7 +182,7 @@ def test_removing_a_device_ends_its_login_its_push_and_its_chat(alice, bob, acco
         Chatter(bob),
     )
     sender.say(first, "Before.")
-    live = LiveChat(second, lambda: None, lambda _: None)
+    live = keep_live(second)
     eventually(lambda: hub.switchboard.lines(name))
     with pytest.raises(InputError, match="cannot remove itself"):
         Security(gone, PASSWORD).remove(security.find(gone, Kind.DEVICE, gone.profile.device_id))

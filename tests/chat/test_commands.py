@@ -9,6 +9,7 @@ from click.testing import CliRunner
 from aionda_tui.base.errors import InputError
 from aionda_tui.cli.chat.group import chat
 from aionda_tui.protocol.chat import commands as wire
+from aionda_tui.sync.events import ChatChanged, Crashed
 from tests.chat.test_server import post
 from tests.support.chats import settle
 
@@ -45,20 +46,13 @@ def test_a_bare_name_is_a_rooms_only_if_nobody_has_it(run, accounts, server, ali
 
 
 def test_tail_skips_what_is_of_no_conversation(run, monkeypatch, alice, bob):
-    class OneRound:
-        def __init__(self, _chat, changed, _crashed):
-            bob.session.call(wire.Send(str(uuid.uuid4()), post(alice), members=[alice.me, bob.me]))
-            bob.say(alice, "real")
-            settle(alice, bob)
-            changed()
+    def one_round(job):
+        bob.session.call(wire.Send(str(uuid.uuid4()), post(alice), members=[alice.me, bob.me]))
+        bob.say(alice, "real")
+        settle(alice, bob)
+        job._report(ChatChanged(job.account))
+        job._report(Crashed(job.account, KeyboardInterrupt()))
 
-        @property
-        def problem(self):
-            raise KeyboardInterrupt
-
-        def stop(self):
-            pass
-
-    monkeypatch.setattr("aionda_tui.chat.live.LiveChat", OneRound)
+    monkeypatch.setattr("aionda_tui.sync.chat.ChatJob.start", one_round)
     assert [json.loads(line)["text"] for line in run("tail", "--json").splitlines()] == ["real"]
     assert [one.kind for one in alice.history.since(0)] == ["lost", "text"]

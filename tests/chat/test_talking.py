@@ -7,13 +7,13 @@ import pytest
 from aionda_tui.base import limits
 from aionda_tui.base.errors import ConnectionFailedError, InputError, LimitError
 from aionda_tui.chat import events
-from aionda_tui.chat.live import LiveChat
 from aionda_tui.chat.marks import NEW_DEVICE
 from aionda_tui.chat.model import Kind, State
 from aionda_tui.chat.signals import TYPING_SETTING
 from aionda_tui.protocol.chat import commands as wire
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
-from tests.support.chats import Chatter, settle
+from aionda_tui.sync.events import Crashed
+from tests.support.chats import Chatter, keep_live, settle
 from tests.support.peers import eventually
 
 
@@ -129,8 +129,8 @@ def test_a_backlog_of_several_pages_arrives_in_order(monkeypatch, alice, bob):
 
 def test_push_presence_and_typing(server, alice, bob, carol):
     alice.say(bob, "waiting")
-    crashes = []
-    lives = [LiveChat(one, lambda: None, crashes.append) for one in (alice, bob, carol)]
+    events = []
+    lives = [keep_live(one, events) for one in (alice, bob, carol)]
     try:
         eventually(lambda: lives[0].online == {alice.me, bob.me} and bob.messages(alice))
         bob.send(bob.to(alice), "pushed")
@@ -149,7 +149,7 @@ def test_push_presence_and_typing(server, alice, bob, carol):
     finally:
         for live in lives:
             live.stop()
-    assert not crashes
+    assert not [one for one in events if isinstance(one, Crashed)]
 
 
 def test_prekeys_are_topped_up_and_rotated_with_a_grace_period(join, alice, carol):
@@ -186,7 +186,7 @@ def test_prekeys_are_topped_up_and_rotated_with_a_grace_period(join, alice, caro
 def test_the_socket_brings_a_message_though_the_event_stream_is_held_back(alice, bob, monkeypatch):
     hub, reader, sender = alice.device.server.services, alice, bob
     monkeypatch.setattr(hub.events, "publish", lambda *_: None)
-    live = LiveChat(reader, lambda: None, lambda _: None)
+    live = keep_live(reader)
     eventually(lambda: hub.chat.switchboard.lines(reader.me))
     for text in ("One.", "Two."):
         sender.say(reader, text)

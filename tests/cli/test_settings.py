@@ -10,7 +10,7 @@ from aionda_tui.base.settings import read_settings, settings, settings_path
 from aionda_tui.base.settings_file import parse_settings
 from aionda_tui.base.settings_model import Settings
 from aionda_tui.cli.main import aionda
-from aionda_tui.ui.actions import DEFAULTS, with_keys_of
+from aionda_tui.ui.commands.table import Table, defaults
 from tests.support.commands import BIN, Aionda
 from tests.support.mailboxes import message
 from tests.support.peers import require_command
@@ -39,8 +39,8 @@ def _no_file(monkeypatch, tmp_path):
 
 
 def load(text):
-    sections, mistakes = with_keys_of(parse_settings(text.encode()))
-    return {one.id: one for section in sections.values() for one in section}, mistakes
+    table = Table(parse_settings(text.encode()))
+    return table.by_id, table.mistakes
 
 
 def test_a_file_is_read_however_it_was_saved():
@@ -114,7 +114,8 @@ def test_the_commands(tmp_path):
     assert path.read_text() == run("template").stdout
     assert read_settings(path) == Settings(keys=[], mistakes=[])
     path.write_text(re.sub(r"(?m)^#(?=\w)", "", path.read_text()))
-    assert with_keys_of(read_settings(path)) == (DEFAULTS, [])
+    table = Table(read_settings(path))
+    assert (table.sections, table.mistakes) == (defaults(), [])
     path.write_text("\nedtor = 'x'")
     assert isinstance(run("init").exception, FileExistsError)
     assert run("check").stdout == f"{path}:2: There is no setting edtor. Did you mean editor?\n"

@@ -1,11 +1,13 @@
 import json
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.home import Home
 from aionda_tui.mail.backends.hosted.backend import HostedBackend
 from aionda_tui.ui.mail.pane import MailPane
 from aionda_tui.ui.pane import Pane
 from aionda_tui.ui.start.first_run import FirstRun
 from aionda_tui.ui.start.profiles import Profiles
+from aionda_tui.ui.tabs import TABS, Tab
 from tests.support.commands import Aionda
 from tests.support.hosted import API_KEY, ME, VAULT_KEY, ToolError
 from tests.support.mailboxes import PASSWORD, message
@@ -104,13 +106,11 @@ async def test_without_events_it_polls(service, mail, monkeypatch):
 
 
 async def test_switching_profiles_and_panes_that_the_service_lacks(service, mail, alice):
-    class Notes(Pane):
-        LABEL, SCOPE = "Notes", "notes"
-
+    tabs = [TABS[0], Tab("Notes", lambda: Pane, Capability.CHAT)]
     service.add("Hosted mail")
     alice.receive(message("Own mail"))
     profiles = Profiles(Home(service.directory), PASSWORD)
-    async with using(alice.session, panes=[MailPane, Notes], other_profile=profiles) as user:
+    async with using(alice.session, tabs=tabs, other_profile=profiles) as user:
         await user.sees("Own mail")
         await user.press("P")
         await user.sees("default at 127.0.0.1", "Add a profile…")

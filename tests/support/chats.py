@@ -2,6 +2,14 @@
 
 from aionda_tui.chat.model import Kind
 from aionda_tui.chat.service import Chat
+from aionda_tui.sync.runner import Runner
+
+
+def keep_live(chat, events=None):
+    """The chat's job, started. What it reports is added to `events`."""
+    job = Runner(([] if events is None else events).append).chat(chat)
+    job.start()
+    return job
 
 
 class Chatter(Chat):

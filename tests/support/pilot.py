@@ -5,9 +5,9 @@ import time
 from contextlib import asynccontextmanager
 
 from textual import events
-from textual.keys import _character_to_key
 
 from aionda_tui.ui.app import AiondaApp
+from aionda_tui.ui.engine.keys import key_for_character
 
 
 class User:
@@ -27,7 +27,7 @@ class User:
         for key in keys:
             single = len(key) == 1
             self.app.post_message(
-                events.Key(_character_to_key(key) if single else key, key if single else None)
+                events.Key(key_for_character(key) if single else key, key if single else None)
             )
         await self.pilot.pause()
         await self.app.keys.emptied()

@@ -7,14 +7,13 @@ from aionda_tui.archive.reading import Item
 from aionda_tui.archive.verdict import Report
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from aionda_tui.ui.archive.chain import Shown
-from aionda_tui.ui.archive.pane import ArchivePane
-from aionda_tui.ui.panes import PANES
+from aionda_tui.ui.tabs import TABS
 from server_stub.archive.blocks import BlockStore
 from tests.support.archives import Staff, thrifty_transport  # noqa: F401
 from tests.support.mailboxes import message, with_file
 from tests.support.pilot import using
 
-TAB = str(PANES.index(ArchivePane) + 1)
+TAB = str([tab.label for tab in TABS].index("Archive") + 1)
 
 
 async def test_founding_verifying_reading_holding_and_a_break(

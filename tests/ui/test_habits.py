@@ -5,7 +5,7 @@ from PIL import Image
 
 from aionda_tui.base.settings_model import Settings
 from aionda_tui.mime.mailto import parse_mailto
-from aionda_tui.ui.mail.requested import LINKS
+from aionda_tui.ui.mail.pane import WriteWanted
 from tests.support.archives import thrifty_transport  # noqa: F401
 from tests.support.mailboxes import message
 from tests.support.pilot import using
@@ -13,10 +13,12 @@ from tests.support.pilot import using
 
 async def test_a_mailto_link_a_forgotten_file_undo_and_quitting_during_the_wait(alice, monkeypatch):
     monkeypatch.setattr(
-        "aionda_tui.ui.mail.writing.settings", lambda: Settings(undo_send_seconds=600)
+        "aionda_tui.ui.mail.compose.writing.settings", lambda: Settings(undo_send_seconds=600)
     )
-    LINKS.append(parse_mailto(f"mailto:{alice.address}?subject=Plan&body=See%20attached&attach=x"))
-    async with using(alice.session, ready="Ignored in the link: attach") as user:
+    link = parse_mailto(f"mailto:{alice.address}?subject=Plan&body=See%20attached&attach=x")
+    async with using(
+        alice.session, ready="Ignored in the link: attach", request=WriteWanted(link)
+    ) as user:
         await user.press("ctrl+s", "enter")
         await user.sees("You wrote “attached”, but no file is attached.")
         await user.press("y")

@@ -1,17 +1,13 @@
 import os
-from importlib import import_module
-from pkgutil import walk_packages
 
 import pytest
 from textual._styles_cache import StylesCache
 from textual.widgets import Static
 
-from aionda_tui import ui
 from aionda_tui.ui import external
-from aionda_tui.ui.actions import ACTIONS
-from aionda_tui.ui.mail.pane import MailPane
-from aionda_tui.ui.mail.reader.thread import Reader
+from aionda_tui.ui.mail.view import MailView
 from aionda_tui.ui.pane import Pane
+from aionda_tui.ui.tabs import TABS, Tab
 from aionda_tui.ui.widgets.lines import Drawn
 from tests.support.awkward import CASES
 from tests.support.mailboxes import message, with_file
@@ -191,30 +187,19 @@ async def test_help_palette_and_themes(alice, monkeypatch):
 
 async def test_the_shell_takes_more_panes(alice):
     class Notes(Pane, can_focus=True):
-        LABEL, SCOPE = "Notes", "notes"
-
         def compose(self):
             yield Static("A second pane")
 
-    async with using(alice.session, panes=[MailPane, Notes]) as user:
+    async with using(alice.session, tabs=[TABS[0], Tab("Notes", lambda: Notes)]) as user:
         await user.press("2")
         await user.sees("A second pane", "1 Mail", "2 Notes")
         await user.press("1")
         await user.sees("Inbox")
 
 
-def test_every_action_has_its_method():
-    modules = [import_module(one.name) for one in walk_packages(ui.__path__, f"{ui.__name__}.")]
-    classes = [one for module in modules for one in vars(module).values() if isinstance(one, type)]
-    owners = {one.SCOPE: one for one in classes if "SCOPE" in vars(one)} | {"move": Reader}
-    assert [
-        one.id for one in ACTIONS.values() if not hasattr(owners[one.scope], f"action_{one.name}")
-    ] == []
-
-
 async def test_a_crash_prints_no_mail(alice, monkeypatch, capsys):
     alice.receive(message("Confidential"))
-    monkeypatch.setattr(MailPane, "action_archive", lambda pane: {}[pane.current.subject])
+    monkeypatch.setattr(MailView, "chosen_ids", lambda view: {}[view.current.subject])
     with pytest.raises(KeyError):
         async with using(alice.session) as user:
             await user.pilot.press("a")

@@ -1,9 +1,10 @@
 """`chat`: sending and reading."""
 
 import json
+import queue
 import sys
-import threading
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable
+from contextlib import closing, suppress
 
 import click
 
@@ -17,6 +18,8 @@ from aionda_tui.cli.chat.people import receipts, room, verify
 from aionda_tui.cli.chat.session import deliver, open_chat
 from aionda_tui.cli.common import Natural, json_option, offline_option, output, output_json, tell
 from aionda_tui.cli.unlocking import open_session
+from aionda_tui.sync.events import ChatStalled, Crashed, Event
+from aionda_tui.sync.runner import Runner
 
 _TRUST: dict[Trust | None, str] = {Trust.VERIFIED: "verified", Trust.CHANGED: "key changed"}
 _limit_option = click.option(
@@ -127,41 +130,39 @@ def list_conversations(*, offline: bool, as_json: bool) -> None:
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
 def tail(*, user_or_room: str | None, as_json: bool) -> None:
     """Print each new message as it comes, until interrupted."""
-    from aionda_tui.chat.live import LiveChat
-
     service = Chat(open_session())
-    position, awaited = service.history.newest_position(), set[int]()
+    position = service.history.newest_position()
     wanted = None
     if user_or_room:
         if service.history.find(user_or_room) is None:
             service.sync()
         wanted = (service.find(user_or_room) or service.open_direct(user_or_room)).id
-    changed, crashes, problem = threading.Event(), list[Exception](), ""
-    live = LiveChat(service, changed.set, crashes.append)
-    try:
-        while not crashes:
-            changed.wait(1)  # Another process on this profile may be the one that gets a message.
-            changed.clear()
+    with suppress(KeyboardInterrupt), closing(_follow(service, position)) as messages:
+        for one in messages:
+            is_wanted = one.kind in (Kind.TEXT, Kind.LOST) and wanted in (None, one.conversation)
+            # Anyone can post what does not decrypt under the id of no conversation of ours.
+            if is_wanted and (known := service.history.conversation(one.conversation)):
+                label = known.label
+                output(json.dumps(_record(one, label)) if as_json else _line(one, label))
+
+
+def _follow(service: Chat, position: int) -> Generator[Message]:
+    """Every message after `position`, for ever. One that is awaited comes again once it is here."""
+    events, awaited = queue.SimpleQueue[Event](), set[int]()
+    with Runner(events.put) as runner:
+        runner.chat(service).start()
+        while True:
+            with suppress(queue.Empty):
+                # Another process on this profile may be the one that gets a message.
+                event = events.get(timeout=1)
+                if isinstance(event, Crashed):
+                    raise event.error
+                if isinstance(event, ChatStalled):
+                    tell(event.problem)
             fresh = service.history.at(awaited) + service.history.since(position)
             position = max([position, *(one.position for one in fresh)])
             awaited = {one.position for one in fresh if one.kind is Kind.AWAITED}
-            for one in fresh:
-                is_wanted = one.kind in (Kind.TEXT, Kind.LOST) and wanted in (
-                    None,
-                    one.conversation,
-                )
-                # Anyone can post what does not decrypt under the id of no conversation of ours.
-                if is_wanted and (known := service.history.conversation(one.conversation)):
-                    label = known.label
-                    output(json.dumps(_record(one, label)) if as_json else _line(one, label))
-            if live.problem and live.problem != problem:
-                tell(live.problem)
-            problem = live.problem
-        raise crashes[0]
-    except KeyboardInterrupt:
-        return
-    finally:
-        live.stop()
+            yield from fresh
 
 
 def _print(service: Chat, messages: Iterable[Message], *, as_json: bool, labelled: bool) -> None:

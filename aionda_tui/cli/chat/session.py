@@ -5,6 +5,7 @@ from aionda_tui.account.session import Session
 from aionda_tui.base.errors import AiondaError
 from aionda_tui.chat.service import Chat
 from aionda_tui.cli.common import tell
+from aionda_tui.cli.syncing import narrated_runner
 from aionda_tui.cli.unlocking import open_session
 
 
@@ -22,11 +23,8 @@ def open_chat(*, offline: bool) -> Chat:
 
 
 def sync_chat(chat: Chat) -> None:
-    problems = {str(error) for error in chat.sync().values()}
-    for problem in sorted(problems):
-        tell(problem)
-    for user in chat.people.changed(chat.people.trust()):
-        tell(f"Check the new safety number of {user}: aionda chat verify {user}")
+    with narrated_runner() as runner:
+        runner.chat(chat).run_once()
 
 
 def deliver(chat: Chat, conversation: str, what: str) -> None:

@@ -56,10 +56,10 @@ def path() -> None:
 @json_option
 def check(*, file: Path | None, as_json: bool) -> None:
     """List the file's mistakes, by line."""
-    from aionda_tui.ui.actions import with_keys_of
+    from aionda_tui.ui.commands.table import Table
 
     file = file or settings_path()
-    _, mistakes = with_keys_of(read_settings(file))
+    mistakes = Table(read_settings(file)).mistakes
     if as_json:
         listed = [{"line": one.line, "text": one.text} for one in mistakes]
         output_json({"path": str(file), "exists": file.exists(), "mistakes": listed})
@@ -92,13 +92,13 @@ def init() -> None:
 
 def _template_lines() -> Iterator[str]:
     from aionda_tui.base.settings_file import COLOUR_ROLES
-    from aionda_tui.ui.actions import DEFAULTS
-    from aionda_tui.ui.actions.keymap import spelling_of
+    from aionda_tui.ui.commands.keymap import spelling_of
+    from aionda_tui.ui.commands.table import defaults
 
     yield _TEMPLATE.format(defaults=Settings(), roles=" ".join(COLOUR_ROLES))
-    for heading, actions in DEFAULTS.items():
+    for heading, actions in defaults().items():
         yield f"\n# {heading}"
         for action in actions:
-            keys = [spelling_of(key) for key in action.keys.split(",") if key]
+            keys = [spelling_of(key) for key in action.key_names]
             setting = f"#{action.id} = {json.dumps(keys[0] if len(keys) == 1 else keys)}"
             yield f"{setting:45} # {action.title}"

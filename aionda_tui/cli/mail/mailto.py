@@ -21,10 +21,8 @@ def mailto(*, url: str, as_draft: bool, as_json: bool) -> None:
         if as_json:
             raise click.UsageError("--json goes with --draft.")
         from aionda_tui.cli.tui import run_tui
-        from aionda_tui.ui.mail.requested import LINKS
 
-        LINKS.append(link)
-        run_tui()
+        run_tui(link)
         return
     from aionda_tui.cli.mail.session import open_mail
     from aionda_tui.mail.compose.mailto import fill_in

@@ -110,6 +110,8 @@ class Outbox:
         self._sender = sender
         self._index = MailIndex(store)
         self._drafts = Drafts(store, sender)
+        self.on_attempted: Callable[[Pending, bool], object] = lambda *_: None
+        """Told of each attempt of this process: the message as it was before, and whether it went."""
 
     def submit(self, draft: Draft, *, hold: float = 0) -> str:
         """Check the draft and queue it. Returns the message's id, which it keeps in Sent.
@@ -205,6 +207,7 @@ class Outbox:
             self._send(pending.id, request_id, answers)
         except AiondaError as error:
             self._note_failure(pending, error)
+            self.on_attempted(pending, False)
             if isinstance(error, RefusedError | LimitError):
                 return False
             raise
@@ -213,6 +216,7 @@ class Outbox:
             self._index.update([replace(self._index.states([pending.id])[pending.id], folder=SENT)])
             changes.mail_queue(self._store).add(changes.Upload(ids=[pending.id]))
             Organiser(self._store).mark_answered([answers])
+        self.on_attempted(pending, True)
         return True
 
     def _send(self, message_id: str, request_id: str, answers: str) -> None:

@@ -16,11 +16,11 @@ from aionda_tui.base.errors import AiondaError
 from aionda_tui.base.text import clean_line
 from aionda_tui.crypto.factors import Kind, Member
 from aionda_tui.ui.account import changes
-from aionda_tui.ui.background import in_thread
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, fit, spread
 from aionda_tui.ui.widgets.dialogs import Dialog, key_hints, plain
 from aionda_tui.ui.widgets.lines import Bar, Rows
+from aionda_tui.ui.work import in_thread
 
 _Dialogs = Callable[[App[Any], Session], Awaitable[str | None]]
 _ORDER = (Kind.DEVICE, Kind.PASSKEY, Kind.PASSWORD, Kind.PHRASE)

@@ -92,11 +92,8 @@ class ChainView(Scrolled):
     def step(self, lines: int) -> None:
         self.go_to(self.cursor + lines)
 
-    def action_top(self) -> None:
-        self.go_to(0)
-
-    def action_bottom(self) -> None:
-        self.go_to(2**62)
+    def move_to_end(self, direction: int) -> None:
+        self.go_to(0 if direction < 0 else 2**62)
 
     def on_resize(self) -> None:
         self.go_to(self.cursor)

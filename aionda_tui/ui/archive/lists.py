@@ -18,8 +18,8 @@ from aionda_tui.protocol.archive.commands import (
     timestamp,
 )
 from aionda_tui.protocol.archive.sealing import charter_hash
-from aionda_tui.ui.actions import key_of
 from aionda_tui.ui.archive.pages import field, local, paragraph
+from aionda_tui.ui.commands.table import key_of
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, fit, spread
 from aionda_tui.ui.widgets.lines import Rows, Scrolled

@@ -13,7 +13,7 @@ from aionda_tui.crypto import kem
 from aionda_tui.crypto.vault import format_fingerprint
 from aionda_tui.protocol.archive.commands import Membership, Person, Right, Role
 from aionda_tui.ui.archive.view import ArchiveView
-from aionda_tui.ui.pane import ask
+from aionda_tui.ui.notices import ask
 from aionda_tui.ui.widgets.dialogs import Prompt, Question
 from aionda_tui.ui.widgets.picker import Choice, Picker
 

@@ -12,7 +12,7 @@ from aionda_tui.base.files import save_beside
 from aionda_tui.mime.message import Message, parse_message
 from aionda_tui.ui.archive.pages import mail_page
 from aionda_tui.ui.archive.view import ArchiveView
-from aionda_tui.ui.pane import ask
+from aionda_tui.ui.notices import ask
 from aionda_tui.ui.widgets.dialogs import Pager, PathPrompt, key_bar, scroll_hint, typed_path
 from aionda_tui.ui.widgets.picker import Choice, Picker
 

@@ -11,7 +11,6 @@ from textual.app import ComposeResult
 from textual.message import Message
 from textual.widget import Widget
 
-from aionda_tui.account.session import Session
 from aionda_tui.archive.membership import ROLE_NAMES, Company, name_of
 from aionda_tui.archive.reading import Found, Item, Reader, TrailFilter
 from aionda_tui.archive.retention import Hold, Retention
@@ -27,15 +26,17 @@ from aionda_tui.protocol.archive.commands import (
     Right,
     Standing,
 )
-from aionda_tui.ui.actions import key_of
 from aionda_tui.ui.archive import lists
 from aionda_tui.ui.archive.chain import ChainView, Shown
 from aionda_tui.ui.archive.pages import local
-from aionda_tui.ui.background import in_thread
-from aionda_tui.ui.pane import HintsChanged, Pane, Tone, reporting
+from aionda_tui.ui.commands.table import key_of
+from aionda_tui.ui.notices import HintsChanged, Tone, reporting
+from aionda_tui.ui.pane import Pane
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, spread
 from aionda_tui.ui.widgets.lines import Bar
+from aionda_tui.ui.work import in_thread
+from aionda_tui.ui.workspace import Workspace
 
 T = TypeVar("T")
 _WINDOW = 50  # Blocks whose metadata is fetched at once.
@@ -55,8 +56,9 @@ class ArchiveView(Pane):
     ArchiveView > #archive-caption { margin-top: 1; }
     """
 
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        session = self.session
         self.company = Company(session)
         self.membership: Membership | None = None
         self.archive: Archive | None = None

@@ -10,8 +10,8 @@ from textual.message import Message
 
 from aionda_tui.calendar.occurrences import Occurrence
 from aionda_tui.calendar.wording import DAY_NAMES
-from aionda_tui.ui.actions import bindings
 from aionda_tui.ui.calendar.page import Page
+from aionda_tui.ui.commands.table import bind_commands
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, fit, on
 from aionda_tui.ui.widgets.lines import Drawn
@@ -64,12 +64,12 @@ class SmallMonth(Drawn):
 
 
 class MonthGrid(Drawn, can_focus=True):
-    BINDINGS = bindings("move")
     DEFAULT_CSS = "MonthGrid { height: 1fr; }"
 
     def __init__(self, page: Page) -> None:
         super().__init__()
         self._page = page
+        bind_commands(self, "move")
 
     def _week_at(self, y: int) -> tuple[list[date], int, int]:
         """Its days, which of its lines `y` is, and how many it has."""
@@ -126,23 +126,15 @@ class MonthGrid(Drawn, can_focus=True):
     def _go(self, day: date) -> None:
         self.post_message(DayWanted(day))
 
-    def action_down(self) -> None:
-        self._go(self._page.day + timedelta(7))
+    def move_by_line(self, direction: int) -> None:
+        self._go(self._page.day + timedelta(7 * direction))
 
-    def action_up(self) -> None:
-        self._go(self._page.day - timedelta(7))
+    def move_by_page(self, direction: int) -> None:
+        self._go(self._page.months_on(direction))
 
-    def action_page_down(self) -> None:
-        self._go(self._page.months_on(1))
-
-    def action_page_up(self) -> None:
-        self._go(self._page.months_on(-1))
-
-    def action_top(self) -> None:
-        self._go(self._page.day.replace(day=1))
-
-    def action_bottom(self) -> None:
-        self._go(self._page.months_on(1).replace(day=1) - timedelta(1))
+    def move_to_end(self, direction: int) -> None:
+        first, next_first = (self._page.months_on(n).replace(day=1) for n in (0, 1))
+        self._go(first if direction < 0 else next_first - timedelta(1))
 
     def on_click(self, event: events.Click) -> None:
         if (at := event.get_content_offset(self)) and at.y:

@@ -5,9 +5,7 @@ from datetime import date, timedelta
 from rich.segment import Segment
 from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
-from textual.widget import Widget
 
-from aionda_tui.account.session import Session
 from aionda_tui.calendar.details import details
 from aionda_tui.calendar.occurrences import Occurrence, by_day
 from aionda_tui.calendar.recurrence import FIRST_YEAR, LAST_YEAR
@@ -16,18 +14,20 @@ from aionda_tui.calendar.zones import local_name
 from aionda_tui.ui.calendar.agenda import AgendaList
 from aionda_tui.ui.calendar.month import DayWanted, MonthGrid, SmallMonth
 from aionda_tui.ui.calendar.page import Page
-from aionda_tui.ui.pane import HintsChanged, reporting
+from aionda_tui.ui.notices import HintsChanged, reporting
+from aionda_tui.ui.pane import Pane
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, spread, wrap
 from aionda_tui.ui.widgets.facts import Sheet
 from aionda_tui.ui.widgets.lines import Bar
+from aionda_tui.ui.workspace import Workspace
 
 _VIEW_SETTING = "calendar.month_view"
 _UNLABELLED = ("When", "Where", "Notes", "Link", "There")
 _GLANCE_CHARACTERS = 2_000
 
 
-class CalendarView(Widget):
+class CalendarView(Pane):
     DEFAULT_CSS = """
     CalendarView { height: 1fr; }
     CalendarView #title { background: $surface; }
@@ -37,9 +37,9 @@ class CalendarView(Widget):
     CalendarView AgendaList { width: 1fr; }
     """
 
-    def __init__(self, session: Session) -> None:
-        super().__init__()
-        self.session = session
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        session = self.session
         self.calendar = Calendar(session)
         self.page = Page(self.calendar.today, self.calendar.today)
         self.in_month = session.store.setting(_VIEW_SETTING, False)
@@ -76,7 +76,7 @@ class CalendarView(Widget):
 
     def _catch_up(self) -> None:
         """Show what sync, the reader or another process has changed, and the day's turning."""
-        if isinstance(self.parent, Widget) and self.parent.display:
+        if self.display:
             with reporting(self):
                 now = (self.page.first, self.calendar.items.stamp()), self.calendar.today
                 if now != (self._loaded, self.page.today):

@@ -6,6 +6,7 @@ from textual.app import App
 
 from aionda_tui.base.text import clean_line
 from aionda_tui.chat.model import Message
+from aionda_tui.ui.engine.app import write_to_terminal
 
 ALERT_SETTING = "chat.alert"
 DEFAULT_ALERT = "bell"
@@ -29,6 +30,5 @@ def escape_codes(alert: str, message: Message) -> str:
 
 
 def alert(app: App[Any], setting: str, message: Message) -> None:
-    if app._driver and (codes := escape_codes(setting, message)):
-        app._driver.write(codes)
-        app._driver.flush()
+    if codes := escape_codes(setting, message):
+        write_to_terminal(app, codes)

@@ -6,7 +6,7 @@ from rich.segment import Segment
 
 from aionda_tui.chat.history import MOST_UNREAD
 from aionda_tui.chat.model import Conversation, Trust
-from aionda_tui.ui.actions import bindings
+from aionda_tui.ui.commands.table import bind_commands
 from aionda_tui.ui.widgets.cells import Line, spread
 from aionda_tui.ui.widgets.lines import Rows
 
@@ -17,10 +17,13 @@ def unread_label(count: int) -> str:
 
 class ConversationList(Rows):
     SCOPE = "conversations"
-    BINDINGS = bindings("conversations")
     conversations: Sequence[Conversation] = ()
     online: frozenset[str] = frozenset()
     trust: Mapping[str, Trust] = {}
+
+    def __init__(self) -> None:
+        super().__init__()
+        bind_commands(self, self.SCOPE)
 
     def show(
         self,

@@ -3,12 +3,11 @@
 from textual.message import Message
 from textual.widgets import TextArea
 
-from aionda_tui.ui.actions import bindings
+from aionda_tui.ui.commands.table import bind_commands
 
 
 class Entry(TextArea):
     SCOPE = "entry"
-    BINDINGS = bindings("entry", priority=True)
     DEFAULT_CSS = """
     Entry, Entry:focus {
         width: 1fr; height: auto; max-height: 8; background: $surface; scrollbar-size-vertical: 1;
@@ -31,6 +30,7 @@ class Entry(TextArea):
 
     def __init__(self) -> None:
         super().__init__(compact=True, highlight_cursor_line=False)
+        bind_commands(self, self.SCOPE, before_typing=True)
         self.cursor_blink = False
 
     def fill(self, text: str) -> None:

@@ -12,21 +12,22 @@ from textual.app import ComposeResult
 from aionda_tui.base import limits
 from aionda_tui.base.errors import AiondaError
 from aionda_tui.base.text import clean_line, counted
-from aionda_tui.chat.live import LiveChat
 from aionda_tui.chat.model import Conversation, Message, Trust
 from aionda_tui.chat.service import Chat
-from aionda_tui.ui.actions import key_of
-from aionda_tui.ui.background import in_thread
 from aionda_tui.ui.chat import alerts
 from aionda_tui.ui.chat.conversation_list import ConversationList, unread_label
 from aionda_tui.ui.chat.entry import Entry
 from aionda_tui.ui.chat.timeline import Timeline
-from aionda_tui.ui.engine.frames import Across, Backdrop, Column
-from aionda_tui.ui.pane import HintsChanged, Pane, reporting
+from aionda_tui.ui.commands.table import key_of
+from aionda_tui.ui.engine.frames import Across, Column
+from aionda_tui.ui.notices import HintsChanged, reporting
+from aionda_tui.ui.pane import Pane
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, spread
 from aionda_tui.ui.widgets.dialogs import plain
 from aionda_tui.ui.widgets.lines import Bar
+from aionda_tui.ui.work import in_thread
+from aionda_tui.ui.workspace import Workspace
 
 T = TypeVar("T")
 _ALERT_INTERVAL = 2.0
@@ -40,7 +41,7 @@ _NO_CONVERSATIONS = (
 _NO_MESSAGES = "Nothing here yet. Only the devices of the people in this conversation can read it."
 
 
-class ChatFrame(Backdrop):
+class ChatFrame(Pane):
     DEFAULT_CSS = """
     ChatFrame { height: 1fr; layout: horizontal; }
     ChatFrame > #side { width: 24%; min-width: 20; max-width: 30; background: $surface; }
@@ -52,11 +53,11 @@ class ChatFrame(Backdrop):
     ChatFrame #writing > Static { width: 3; padding-left: 1; color: $text-muted; }
     """
 
-    def __init__(self, pane: Pane) -> None:
-        super().__init__()
-        self.pane = pane
-        self.chat = Chat(pane.session)
-        self.live: LiveChat | None = None
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.pane = self
+        self.chat = Chat(self.session)
+        self.live = workspace.runner.chat(self.chat)
         self.current: Conversation | None = None
         self.quoting: Message | None = None
         self.editing: Message | None = None
@@ -66,7 +67,6 @@ class ChatFrame(Backdrop):
         self._bars = (Bar(self._heading).add_class("heading"), Bar(self._footing))
         self._announced = self.chat.history.newest_position()
         self._next_alert = 0.0
-        self._problem = ""
         self._version = -1
 
     def compose(self) -> ComposeResult:
@@ -110,10 +110,6 @@ class ChatFrame(Backdrop):
                 self.reload()
             else:
                 self._show_state()
-        if self.live and self.live.problem != self._problem:
-            self._problem = self.live.problem
-            if self._problem:
-                self.pane.say(f"Chat: {self._problem}", "error")
 
     def changed(self) -> None:
         """After a change made here."""

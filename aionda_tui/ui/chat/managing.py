@@ -9,7 +9,7 @@ from aionda_tui.ui.chat import alerts
 from aionda_tui.ui.chat.conversation_list import unread_label
 from aionda_tui.ui.chat.frame import ChatFrame
 from aionda_tui.ui.chat.safety import SafetyNumber
-from aionda_tui.ui.pane import ask
+from aionda_tui.ui.notices import ask
 from aionda_tui.ui.widgets.dialogs import Prompt, Question
 from aionda_tui.ui.widgets.picker import Choice, Picker
 

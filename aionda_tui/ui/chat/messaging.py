@@ -4,7 +4,7 @@ from aionda_tui.base.errors import InputError
 from aionda_tui.base.text import clean_line, counted
 from aionda_tui.chat.model import Message
 from aionda_tui.ui.chat.frame import ChatFrame
-from aionda_tui.ui.pane import ask, reporting
+from aionda_tui.ui.notices import ask, reporting
 from aionda_tui.ui.widgets.dialogs import Prompt, Question
 from aionda_tui.ui.widgets.picker import Choice, Picker
 

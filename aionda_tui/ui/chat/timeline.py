@@ -12,8 +12,9 @@ from textual.message import Message as Event
 
 from aionda_tui.chat.history import History
 from aionda_tui.chat.model import Conversation, Kind, Message
-from aionda_tui.ui.actions import bindings
 from aionda_tui.ui.chat import layout
+from aionda_tui.ui.commands.table import bind_commands
+from aionda_tui.ui.engine.app import paint_now
 from aionda_tui.ui.widgets.cells import Line, on, spread, wrap
 from aionda_tui.ui.widgets.lines import Drawn
 
@@ -25,7 +26,6 @@ _WIDEST = 110
 
 class Timeline(Drawn, can_focus=True):
     SCOPE = "timeline"
-    BINDINGS = [*bindings("move"), *bindings("timeline")]
     DEFAULT_CSS = "Timeline { height: 1fr; }"
 
     class Moved(Event):
@@ -36,6 +36,8 @@ class Timeline(Drawn, can_focus=True):
 
     def __init__(self, history: History, me: str) -> None:
         super().__init__()
+        bind_commands(self, "move")
+        bind_commands(self, self.SCOPE)
         self._history = history
         self._me = me
         self._conversation = ""
@@ -94,9 +96,7 @@ class Timeline(Drawn, can_focus=True):
         before, self._screen = self._screen, None
         if self.size.width and self._visible() != before:
             self.refresh()
-            # Textual would wait for its next frame, which takes as long as the network did.
-            self._check_refresh()
-            self.screen.call_later(self.screen._on_timer_update)
+            paint_now(self)  # The wait for the next frame takes as long as the network did.
 
     def _message(self, index: int) -> Message | None:
         if not 0 <= index < len(self._positions):
@@ -213,23 +213,14 @@ class Timeline(Drawn, can_focus=True):
         elif index >= 0:
             self.select(index)
 
-    def action_down(self) -> None:
-        self._step(1)
+    def move_by_line(self, direction: int) -> None:
+        self._step(direction)
 
-    def action_up(self) -> None:
-        self._step(-1)
+    def move_by_page(self, direction: int) -> None:
+        self.scroll_by(direction * max(1, self.size.height - 2))
 
-    def action_page_down(self) -> None:
-        self.scroll_by(max(1, self.size.height - 2))
-
-    def action_page_up(self) -> None:
-        self.scroll_by(-max(1, self.size.height - 2))
-
-    def action_top(self) -> None:
-        self.select(0)
-
-    def action_bottom(self) -> None:
-        self.select(len(self._positions) - 1)
+    def move_to_end(self, direction: int) -> None:
+        self.select(0 if direction < 0 else len(self._positions) - 1)
 
     def action_write(self) -> None:
         self.post_message(self.Left())

@@ -8,7 +8,7 @@ from aionda_tui.contacts.book import AddressBook, Contact
 from aionda_tui.contacts.signatures import Signatures
 from aionda_tui.contacts.vcard import Fields, fields_of
 from aionda_tui.mail.service import Mail
-from aionda_tui.ui.pane import ask
+from aionda_tui.ui.notices import ask
 from aionda_tui.ui.widgets.picker import Choice, Picker
 from aionda_tui.ui.widgets.record_form import RecordForm
 

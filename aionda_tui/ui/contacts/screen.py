@@ -1,5 +1,6 @@
 """The address book: a list, and beside it the card."""
 
+from dataclasses import replace
 from functools import partial
 
 from rich.segment import Segment
@@ -8,16 +9,15 @@ from textual.binding import Binding
 from textual.containers import Horizontal
 from textual.screen import Screen
 
-from aionda_tui.account.session import Session
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.text import counted
 from aionda_tui.contacts import vcard
 from aionda_tui.contacts.book import AddressBook, Contact, export, searchable
 from aionda_tui.mime.addresses import Address
-from aionda_tui.ui.actions import ACTIONS, bindings
+from aionda_tui.ui.commands.table import bind_commands, table
 from aionda_tui.ui.contacts.editing import contact_form
 from aionda_tui.ui.contacts.vault_work import ask_export, ask_import, push_soon
-from aionda_tui.ui.pane import Noticed, ask, reporting
+from aionda_tui.ui.notices import Noticed, ask, reporting
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, fit, spread, wrap
 from aionda_tui.ui.widgets.dialogs import Labelled, Pager, text_input
@@ -25,6 +25,7 @@ from aionda_tui.ui.widgets.facts import Sheet, fact_lines
 from aionda_tui.ui.widgets.lines import Bar, Rows
 from aionda_tui.ui.widgets.picker import Choice, Picker
 from aionda_tui.ui.widgets.status_bar import NoticeBar, hint_line
+from aionda_tui.ui.workspace import Workspace
 
 _HINTED = (
     *("back", "undo", "write", "new", "edit", "delete", "search"),
@@ -56,7 +57,7 @@ class ContactsScreen(Screen[Address | None]):
     """Closes with the person to write to, if any."""
 
     SCOPE = "contacts"
-    BINDINGS = [*bindings("contacts"), Binding("down", "step(1)"), Binding("up", "step(-1)")]
+    BINDINGS = [Binding("down", "step(1)"), Binding("up", "step(-1)")]
     AUTO_FOCUS = "_People"
     DEFAULT_CSS = """
     ContactsScreen #title, ContactsScreen NoticeBar { background: $surface; }
@@ -66,8 +67,10 @@ class ContactsScreen(Screen[Address | None]):
     ContactsScreen Labelled { padding: 0 1; display: none; }
     """
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
+        session = workspace.session
+        bind_commands(self, self.SCOPE)
         self._session = session
         self._book = AddressBook(session)
         self._stamp = -1
@@ -136,9 +139,11 @@ class ContactsScreen(Screen[Address | None]):
 
     def _hints(self, palette: Palette, width: int) -> Line:
         if self._query.has_focus:
-            cancel = ACTIONS["contacts.back"]._replace(keys="escape", hint="cancel")
+            cancel = replace(table().by_id["contacts.back"], keys="escape", hint="cancel")
             return hint_line([cancel], 0, palette, width)
-        actions = [ACTIONS[f"contacts.{name}"] for name in _HINTED if self.check_action(name, ())]
+        actions = [
+            table().by_id[f"contacts.{name}"] for name in _HINTED if self.check_action(name, ())
+        ]
         return hint_line(actions, 1, palette, width)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:  # noqa: ARG002

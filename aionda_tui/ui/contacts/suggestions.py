@@ -7,7 +7,7 @@ from aionda_tui.account.session import Session
 from aionda_tui.contacts.book import AddressBook
 from aionda_tui.contacts.completion import Completer, split_typed
 from aionda_tui.mime.addresses import Address
-from aionda_tui.ui.pane import reporting
+from aionda_tui.ui.notices import reporting
 from aionda_tui.ui.widgets.cells import Line, spread
 from aionda_tui.ui.widgets.dialogs import TextField
 from aionda_tui.ui.widgets.lines import Rows

@@ -11,11 +11,11 @@ from aionda_tui.account.items import sync_items
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import AiondaError
 from aionda_tui.contacts.transfer import ImportReport, write_new
-from aionda_tui.ui.background import in_thread
-from aionda_tui.ui.pane import Noticed, ask, reporting
+from aionda_tui.ui.notices import Noticed, ask, reporting
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, wrap
 from aionda_tui.ui.widgets.dialogs import Pager, PathPrompt, typed_path
+from aionda_tui.ui.work import in_thread
 
 
 def push_soon(widget: Widget, session: Session) -> None:

@@ -16,7 +16,7 @@ from aionda_tui.drive.upload import Uploader
 from aionda_tui.mail.compose.draft import attachment_room
 from aionda_tui.mime.message import Attachment
 from aionda_tui.ui.drive.work import behind, choices, pick_file
-from aionda_tui.ui.pane import Noticed, ask
+from aionda_tui.ui.notices import Noticed, ask
 from aionda_tui.ui.widgets.picker import Choice, Picker
 
 

@@ -11,11 +11,11 @@ from aionda_tui.drive.tree import Entry
 from aionda_tui.mail.compose.draft import Draft
 from aionda_tui.mail.service import Mail
 from aionda_tui.protocol.drive.links import Event, LinkState, Mode
-from aionda_tui.ui.actions import key_of
+from aionda_tui.ui.commands.table import key_of
 from aionda_tui.ui.drive.link_form import LinkForm, PasswordPrompt, Terms
 from aionda_tui.ui.drive.qr import QrScreen
 from aionda_tui.ui.drive.view import DriveView
-from aionda_tui.ui.pane import ask
+from aionda_tui.ui.notices import ask
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, fit
 from aionda_tui.ui.widgets.dialogs import Pager, Prompt, Question

@@ -5,7 +5,7 @@ from aionda_tui.protocol.drive.commands import Right
 from aionda_tui.ui.drive.rendering import RIGHTS
 from aionda_tui.ui.drive.view import DriveView
 from aionda_tui.ui.drive.work import in_two_lines
-from aionda_tui.ui.pane import ask
+from aionda_tui.ui.notices import ask
 from aionda_tui.ui.widgets.dialogs import Prompt, Question
 from aionda_tui.ui.widgets.picker import Choice, Picker
 

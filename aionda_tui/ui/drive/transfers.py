@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from rich.segment import Segment
 
-from aionda_tui.account.session import Session
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.text import clean_line, counted, human_size
 from aionda_tui.drive import names
@@ -17,10 +16,11 @@ from aionda_tui.drive.progress import CancelledError, Progress
 from aionda_tui.drive.tree import Entry
 from aionda_tui.drive.upload import Uploader
 from aionda_tui.ui.drive.view import DriveView, gauge
-from aionda_tui.ui.pane import HintsChanged, Noticed, ask
+from aionda_tui.ui.notices import HintsChanged, Noticed, ask
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, spread
 from aionda_tui.ui.widgets.dialogs import PathPrompt, Question, typed_path
+from aionda_tui.ui.workspace import Workspace
 
 _SAVE_SETTING = "ui.save_directory"
 _UPLOAD_SETTING = "ui.drive.upload_directory"
@@ -40,8 +40,8 @@ def described(entries: list[Entry]) -> str:
 
 
 class Transfers(DriveView):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.jobs: deque[_Job] = deque()
 
     def action_upload(self) -> None:

@@ -9,23 +9,24 @@ from textual.binding import Binding
 from textual.containers import Horizontal, Vertical
 from textual.timer import Timer
 
-from aionda_tui.account.session import Session
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.folding import fold
 from aionda_tui.base.text import counted, human_size
 from aionda_tui.drive.names import sort_key
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.tree import Entry
-from aionda_tui.ui.actions import key_of
+from aionda_tui.ui.commands.table import key_of
 from aionda_tui.ui.drive.lists import FileList, FolderTree
 from aionda_tui.ui.drive.viewer import Sheet
 from aionda_tui.ui.drive.work import behind, choices
-from aionda_tui.ui.pane import HintsChanged, Pane, ask
+from aionda_tui.ui.notices import HintsChanged, ask
+from aionda_tui.ui.pane import Pane
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, spread
 from aionda_tui.ui.widgets.dialogs import plain, text_input
 from aionda_tui.ui.widgets.lines import Bar, Rows
 from aionda_tui.ui.widgets.picker import Picker
+from aionda_tui.ui.workspace import Workspace
 
 T = TypeVar("T")
 _ORDER_SETTING = "ui.drive.order"
@@ -67,8 +68,9 @@ class DriveView(Pane):
     }
     """
 
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        session = self.session
         self.drive = Drive(session)
         self.folder = self.drive.tree.root
         self.problem = ""

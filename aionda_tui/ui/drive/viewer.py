@@ -10,13 +10,13 @@ from aionda_tui.drive.previews import Preview
 from aionda_tui.drive.progress import Progress
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.tree import Entry
-from aionda_tui.ui.actions import key_of
-from aionda_tui.ui.background import in_thread
+from aionda_tui.ui.commands.table import key_of
 from aionda_tui.ui.drive.rendering import details, paragraphs, preview_lines
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line
 from aionda_tui.ui.widgets.dialogs import Dialog, key_hints, scroll_hint
 from aionda_tui.ui.widgets.lines import Bar, Scrolled
+from aionda_tui.ui.work import in_thread
 
 _GLANCE_CHARACTERS = 4_000
 
@@ -140,7 +140,7 @@ class Viewer(Dialog[str]):
         return hints + paragraphs(remark, palette.warning, 80)[0]
 
     def action_page(self) -> None:
-        self._sheet.action_page_down()
+        self._sheet.move_by_page(1)
 
     def action_download(self) -> None:
         self.answer("download")

@@ -11,10 +11,10 @@ from aionda_tui.base.text import human_size
 from aionda_tui.crypto.vault import format_fingerprint
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.tree import Entry, Tree
-from aionda_tui.ui.background import in_thread
-from aionda_tui.ui.pane import Noticed, ask, reporting
+from aionda_tui.ui.notices import Noticed, ask, reporting
 from aionda_tui.ui.widgets.dialogs import Question
 from aionda_tui.ui.widgets.picker import Choice, Picker
+from aionda_tui.ui.work import in_thread
 
 T = TypeVar("T")
 

@@ -54,6 +54,10 @@ class PlainLines(StylesCache):
         return strips if crop.width == width else [one.crop(*crop.column_span) for one in strips]
 
 
+def draw_plainly(widget: Widget, draw: Callable[[int, int], Iterable[Segment]]) -> None:
+    widget._styles_cache = PlainLines(draw)
+
+
 class Backdrop(Widget):
     """Has nothing of its own to show behind its children."""
 

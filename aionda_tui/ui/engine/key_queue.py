@@ -106,11 +106,6 @@ class KeyQueue:
         return (self._app.focused or self._app.screen).ancestors_with_self
 
 
-def keys_of(node: DOMNode) -> KeyQueue:
-    keys: KeyQueue = vars(node.app)["keys"]
-    return keys
-
-
 async def _caught_up(node: DOMNode) -> None:
     """Wait until the node has handled what is in its queue now, or has closed."""
     if _is_idle(node):

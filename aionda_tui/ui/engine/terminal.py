@@ -41,11 +41,11 @@ def _read_input(driver: linux_driver.LinuxDriver) -> None:
         driver._app.call_later(driver._app.panic, Text(f"aionda: {crash_report(error)}"))
 
 
-def silence_textual_reports() -> None:
+def _silence_textual_reports() -> None:
     linux_driver.LinuxDriver._run_input_thread = _read_input  # type: ignore[method-assign,assignment]
 
 
-def tolerate_invalid_input() -> None:
+def _tolerate_invalid_input() -> None:
     """Textual reads input as strict UTF-8, and an old-style mouse report, which tmux can let
     through after a reattach, is not. It offers no setting for this."""
     vars(linux_driver)["XTermParser"] = TolerantParser
@@ -54,14 +54,22 @@ def tolerate_invalid_input() -> None:
     )
 
 
-def follow_terminal_size() -> None:
+def _follow_terminal_size() -> None:
     """If a parent exported its size, Textual would keep to that through every resize."""
     for name in ("COLUMNS", "LINES"):
         os.environ.pop(name, None)
 
 
-def paint_without_delay() -> None:
+def _paint_without_delay() -> None:
     """Textual waits up to 17 ms between frames, and the effect of a key is often the second."""
     from textual import screen
 
     vars(screen)["UPDATE_PERIOD"] = 0.004
+
+
+def correct_textual() -> None:
+    """Before an app is made."""
+    _tolerate_invalid_input()
+    _follow_terminal_size()
+    _paint_without_delay()
+    _silence_textual_reports()

@@ -5,17 +5,15 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import TYPE_CHECKING
 
-from rich.segment import Segment
+from textual.widget import Widget
 
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.text import clean_line, counted
-from aionda_tui.mail.model import DRAFTS, INBOX, OUTBOX
-from aionda_tui.ui.background import in_thread
-from aionda_tui.ui.mail.view import MailView
-from aionda_tui.ui.pane import Noticed, ask, reporting
-from aionda_tui.ui.theme import Palette
-from aionda_tui.ui.widgets.cells import Line, wrap
-from aionda_tui.ui.widgets.dialogs import Pager, PathPrompt, Question, typed_path
+from aionda_tui.mail.model import DRAFTS, INBOX, OUTBOX, Folder
+from aionda_tui.mail.service import Mail
+from aionda_tui.ui.notices import Noticed, ask, say
+from aionda_tui.ui.widgets.dialogs import PathPrompt, Question, text_pager, typed_path
+from aionda_tui.ui.work import in_background
 
 if TYPE_CHECKING:
     from aionda_tui.mail.transfer.import_report import ImportReport
@@ -24,16 +22,17 @@ if TYPE_CHECKING:
 _BAR = 24
 
 
-class Transfer(MailView):
-    _transferring = False
-    _next_progress = 0.0
+class Transfers:
+    def __init__(self, pane: Widget, mail: Mail, changed: Callable[[], None]) -> None:
+        self._pane = pane
+        self._mail = mail
+        self._changed = changed
+        self._is_running = False
+        self._next_progress = 0.0
 
-    def action_import_mail(self) -> None:
-        folder = (
-            self.folder
-            if self.folder.id not in (OUTBOX, DRAFTS)
-            else self.mail.library.folder(INBOX)
-        )
+    def import_files(self, folder: Folder) -> None:
+        if folder.id in (OUTBOX, DRAFTS):
+            folder = self._mail.library.folder(INBOX)
         target = None if folder.id == INBOX else folder.name
 
         def run(typed: str) -> Noticed:
@@ -45,9 +44,9 @@ class Transfer(MailView):
             "An .eml file, an mbox (also gzipped, or from Gmail Takeout), a Maildir,"
             " or a directory of them, such as Thunderbird's.",
         )
-        ask(self, prompt, lambda typed: self._start(lambda: run(typed)))
+        ask(self._pane, prompt, lambda typed: self._start(lambda: run(typed)))
 
-    def action_import_imap(self) -> None:
+    def import_imap(self) -> None:
         from aionda_tui.mail.transfer.imap import ImapAccount, ImapConnection
         from aionda_tui.ui.start.form import Field, Form
 
@@ -74,13 +73,13 @@ class Transfer(MailView):
         form = Form(
             "Import an IMAP account", intro, fields, try_login, busy="Logging in…", leave="cancel"
         )
-        ask(self, form, self._start)
+        ask(self._pane, form, self._start)
 
     def _importer(self, folder: str | None) -> "Importer":
         from aionda_tui.mail.transfer.importer import Importer
 
         return Importer(
-            self.mail,
+            self._mail,
             folder,
             lambda report: self._progress(f"Importing: {report.imported:,}", report.fraction),
         )
@@ -92,23 +91,20 @@ class Transfer(MailView):
         if report.stopped_by:
             problems.insert(0, f"{report.stopped_by} Run it again to go on.")
 
-        def page(palette: Palette, width: int) -> list[Line]:
-            return [[Segment(line, palette.text)] for one in problems for line in wrap(one, width)]
-
         if len(problems) > 1:
-            self.app.call_from_thread(
-                lambda: ask(self, Pager("Not imported", page), lambda _: None)
+            self._pane.app.call_from_thread(
+                lambda: ask(self._pane, text_pager("Not imported", problems), lambda _: None)
             )
         return Noticed(" ".join([str(report), *problems[:1]]), "error" if problems else "good")
 
-    def action_export_mail(self) -> None:
+    def export_all(self) -> None:
         from aionda_tui.mail.transfer.exporter import Exporter, ExportReport
 
         def progress(report: ExportReport) -> None:
             self._progress(f"Exporting: {report.written:,}", report.written / (report.total or 1))
 
         def run(typed: str, kind: str) -> Noticed:
-            exporter = Exporter(self.mail.library, self.mail.library.folders(), progress)
+            exporter = Exporter(self._mail.library, self._mail.library.folders(), progress)
             report = (exporter.to_maildir if kind == "d" else exporter.to_mbox)(typed_path(typed))
             done = f"Exported {counted(report.written, 'message')} to {typed}."
             if report.left_out:
@@ -119,34 +115,31 @@ class Transfer(MailView):
 
         def choose_place(kind: str) -> None:
             prompt = PathPrompt("Export to", "~/mail-export" + ("" if kind == "d" else ".mbox"))
-            ask(self, prompt, lambda typed: self._start(lambda: run(typed, kind)))
+            ask(self._pane, prompt, lambda typed: self._start(lambda: run(typed, kind)))
 
         text = "The export is not encrypted. A Maildir keeps your folders; an mbox is one file."
-        ask(self, Question("Export all mail", text, {"d": "Maildir", "b": "mbox"}), choose_place)
+        ask(
+            self._pane,
+            Question("Export all mail", text, {"d": "Maildir", "b": "mbox"}),
+            choose_place,
+        )
 
     def _start(self, work: Callable[[], Noticed]) -> None:
-        if self._transferring:
+        if self._is_running:
             raise InputError("An import or export is still running.")
-        self._transferring = True
+        self._is_running = True
+        pane = self._pane
+        in_background(pane, work, pane.post_message, afterwards=self._ended, delays_lock=True)
 
-        async def run() -> None:
-            with reporting(self):
-                try:
-                    self.post_message(await in_thread(work))
-                finally:
-                    self._transferring = False
-                    self.changed()
-
-        self.run_worker(run(), "transfer")
+    def _ended(self) -> None:
+        self._is_running = False
+        self._changed()
 
     def _progress(self, label: str, fraction: float) -> None:
-        if not self.is_attached:
+        if not self._pane.is_attached:
             raise InputError("Stopped.")  # The app has quit.
         if time.monotonic() >= self._next_progress:
             self._next_progress = time.monotonic() + 0.2
             filled = round(_BAR * min(fraction, 1))
-            self.post_message(
-                Noticed(
-                    f"{'━' * filled}{'─' * (_BAR - filled)} {fraction:.0%}  {label}", lasting=True
-                )
-            )
+            bar = "━" * filled + "─" * (_BAR - filled)
+            say(self._pane, f"{bar} {fraction:.0%}  {label}", lasting=True)

@@ -11,8 +11,8 @@ from textual.widgets import Input
 from aionda_tui.base.errors import AiondaError, InputError, describe_os_error
 from aionda_tui.base.secret_command import PASSWORD_COMMAND, commanded_password
 from aionda_tui.base.text import clean_text
-from aionda_tui.ui.background import in_thread
 from aionda_tui.ui.widgets.dialogs import Dialog, Labelled, key_bar, plain, text_input
+from aionda_tui.ui.work import in_thread
 
 T = TypeVar("T")
 

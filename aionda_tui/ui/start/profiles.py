@@ -9,10 +9,10 @@ from aionda_tui.account.lock import NeedsPasskeyError
 from aionda_tui.account.profile import has_profile, load_profile
 from aionda_tui.account.session import Session, unlock
 from aionda_tui.base.errors import AiondaError, AuthenticationError
-from aionda_tui.ui.background import in_thread
 from aionda_tui.ui.start.unlock import ask_password
 from aionda_tui.ui.widgets.dialogs import Prompt
 from aionda_tui.ui.widgets.picker import Choice, Picker
+from aionda_tui.ui.work import in_thread
 
 
 class Profiles:

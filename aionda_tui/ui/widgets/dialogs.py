@@ -1,7 +1,7 @@
 """Small modal screens. Each answers None when it is cancelled."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain
 from pathlib import Path
@@ -20,9 +20,9 @@ from textual.widget import Widget
 from textual.widgets import Input, Static
 
 from aionda_tui.base.text import clean_line, clean_text
-from aionda_tui.ui.actions import ACTIONS
+from aionda_tui.ui.commands.table import table
 from aionda_tui.ui.theme import Palette
-from aionda_tui.ui.widgets.cells import Line
+from aionda_tui.ui.widgets.cells import Line, wrap
 from aionda_tui.ui.widgets.lines import Bar, Scrolled
 
 T = TypeVar("T")
@@ -81,7 +81,7 @@ def key_hints(hints: Mapping[str, str], palette: Palette) -> Line:
 
 
 def scroll_hint() -> dict[str, str]:
-    moves = (ACTIONS[one].key_labels[:1] for one in ("move.down", "move.up"))
+    moves = (table().by_id[one].key_labels[:1] for one in ("move.down", "move.up"))
     return {" ".join(chain(*moves, ["Space"])): "scroll"}
 
 
@@ -241,4 +241,12 @@ class Pager(Dialog[None]):
         yield key_bar({**scroll_hint(), "q": "close"})
 
     def action_page(self) -> None:
-        self._pages.action_page_down()
+        self._pages.move_by_page(1)
+
+
+def text_pager(title: str, paragraphs: Sequence[str]) -> Pager:
+    def wrapped(palette: Palette, width: int) -> list[Line]:
+        pieces = (piece for one in paragraphs for piece in wrap(one, width))
+        return [[Segment(piece, palette.text)] for piece in pieces]
+
+    return Pager(title, wrapped)

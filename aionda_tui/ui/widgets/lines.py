@@ -10,8 +10,8 @@ from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
-from aionda_tui.ui.actions import bindings
-from aionda_tui.ui.engine.frames import PlainLines
+from aionda_tui.ui.commands.table import bind_commands
+from aionda_tui.ui.engine.frames import draw_plainly
 from aionda_tui.ui.theme import Palette, palette_of
 from aionda_tui.ui.widgets.cells import Line, on, spread
 
@@ -26,7 +26,7 @@ class Drawn(Widget):
 
     def __init__(self, *, id: str | None = None, classes: str | None = None) -> None:  # noqa: A002
         super().__init__(id=id, classes=classes)
-        self._styles_cache = PlainLines(self._filled)
+        draw_plainly(self, self._filled)
         self._last_lines: dict[int, Line] = {}
 
     @property
@@ -89,9 +89,12 @@ class Bar(Drawn):
 class Scrolled(Drawn, can_focus=True):
     """A window onto numbered lines, with a thin scroll mark in its last column."""
 
-    BINDINGS = bindings("move")
     DEFAULT_CSS = "Scrolled { height: 1fr; }"
     top = 0
+
+    def __init__(self, *, id: str | None = None, classes: str | None = None) -> None:  # noqa: A002
+        super().__init__(id=id, classes=classes)
+        bind_commands(self, "move")
 
     @property
     def line_count(self) -> int:
@@ -119,23 +122,14 @@ class Scrolled(Drawn, can_focus=True):
     def step(self, lines: int) -> None:
         self.scroll_lines(self.top + lines)
 
-    def action_down(self) -> None:
-        self.step(1)
+    def move_by_line(self, direction: int) -> None:
+        self.step(direction)
 
-    def action_up(self) -> None:
-        self.step(-1)
+    def move_by_page(self, direction: int) -> None:
+        self.step(direction * max(1, self.size.height - 2))
 
-    def action_page_down(self) -> None:
-        self.step(max(1, self.size.height - 2))
-
-    def action_page_up(self) -> None:
-        self.step(-max(1, self.size.height - 2))
-
-    def action_top(self) -> None:
-        self.step(-self.line_count)
-
-    def action_bottom(self) -> None:
-        self.step(self.line_count)
+    def move_to_end(self, direction: int) -> None:
+        self.step(direction * self.line_count)
 
     def on_mouse_scroll_down(self) -> None:
         self.step(_WHEEL_LINES)

@@ -9,7 +9,7 @@ from textual.widgets import Input, TextArea
 
 from aionda_tui.base.errors import AiondaError
 from aionda_tui.base.text import clean_line
-from aionda_tui.ui.pane import ask
+from aionda_tui.ui.notices import ask
 from aionda_tui.ui.widgets.dialogs import Dialog, Labelled, Question, key_bar, plain, text_input
 
 T = TypeVar("T")

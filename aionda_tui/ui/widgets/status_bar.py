@@ -1,15 +1,15 @@
 """The last lines of the screen: the keys that apply, then notices, the connection and Guardian."""
 
 from collections.abc import Callable, Sequence
-from typing import Literal
+from typing import Any, Literal
 
 from rich.segment import Segment
 from textual.timer import Timer
 
 from aionda_tui.base.text import clean_line
 from aionda_tui.transport.guardian import GuardianState
-from aionda_tui.ui.actions import Action
-from aionda_tui.ui.pane import Noticed, Tone
+from aionda_tui.ui.commands.command import Command
+from aionda_tui.ui.notices import Noticed, Tone
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, spread, width_of, wrap
 from aionda_tui.ui.widgets.dialogs import key_hints
@@ -27,9 +27,11 @@ BADGES: dict[GuardianState, tuple[str, Tone | Literal["accent"]]] = {
 _MOST_NOTICE_LINES = 3
 
 
-def hint_line(actions: Sequence[Action], keep_last: int, palette: Palette, width: int) -> Line:
+def hint_line(
+    commands: Sequence[Command[Any]], keep_last: int, palette: Palette, width: int
+) -> Line:
     """As many as fit. The last `keep_last` always stay."""
-    hints = [key_hints({one.key_label: one.hint}, palette) for one in actions if one.hint]
+    hints = [key_hints({one.key_label: one.hint}, palette) for one in commands if one.hint]
     kept = len(hints) - keep_last
     right = [segment for hint in hints[kept:] for segment in hint]
     left = [Segment(" ")]

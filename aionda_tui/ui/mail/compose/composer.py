@@ -18,10 +18,10 @@ from aionda_tui.mail.service import Mail
 from aionda_tui.mime.addresses import join_addresses, parse_typed_addresses
 from aionda_tui.pgp.model import Protection
 from aionda_tui.ui import external
-from aionda_tui.ui.actions import available, bindings
+from aionda_tui.ui.commands.table import bind_commands, table
 from aionda_tui.ui.contacts.suggestions import Suggestions
 from aionda_tui.ui.mail.compose import protecting
-from aionda_tui.ui.pane import Noticed, ask, reporting
+from aionda_tui.ui.notices import Noticed, ask, reporting
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line
 from aionda_tui.ui.widgets.dialogs import (
@@ -46,7 +46,6 @@ class Composer(Screen[str | None]):
     """Closes with a line for the status bar."""
 
     SCOPE = "compose"
-    BINDINGS = bindings("compose", priority=True)
     AUTO_FOCUS = ""
     DEFAULT_CSS = """
     Composer #head { height: auto; background: $surface; padding: 0 1; }
@@ -63,6 +62,7 @@ class Composer(Screen[str | None]):
         self, mail: Mail, draft: Draft, send: Callable[[Draft], None], remark: str = ""
     ) -> None:
         super().__init__()
+        bind_commands(self, self.SCOPE, before_typing=True)
         self._send = send
         self._remark = remark
         self._mail = mail
@@ -104,15 +104,22 @@ class Composer(Screen[str | None]):
         self.set_focus(self._body if self._draft.to else self._inputs["to"])
 
     def _hints(self, palette: Palette, width: int) -> Line:
-        return hint_line([action for action, _ in available(self)], 0, palette, width)
+        return hint_line([command for command, _ in table().available(self)], 0, palette, width)
 
-    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:  # noqa: ARG002
-        return {
-            "detach": bool(self._draft.attachments),
-            "protect": not self._suggestions.offers,  # Its key moves among them.
-            "sender": len(self._addresses) > 1,
-            "attach_from_drive": self._mail.can(Capability.DRIVE),
-        }.get(action, True)
+    def can(self, capability: Capability) -> bool:
+        return self._mail.can(capability)
+
+    @property
+    def has_attachments(self) -> bool:
+        return bool(self._draft.attachments)
+
+    @property
+    def has_other_senders(self) -> bool:
+        return len(self._addresses) > 1
+
+    @property
+    def is_suggesting(self) -> bool:
+        return bool(self._suggestions.offers)
 
     def on_noticed(self, notice: Noticed) -> None:
         self._notices.show(notice)
@@ -155,7 +162,7 @@ class Composer(Screen[str | None]):
         self._finished = True
         self.dismiss(outcome)
 
-    def action_send(self) -> None:
+    def send(self) -> None:
         self._save()
         draft = self._draft
         parsed = {name.title(): parse_typed_addresses(getattr(draft, name)) for name in _FIELDS[:3]}
@@ -166,7 +173,7 @@ class Composer(Screen[str | None]):
         in_clear = protecting.check(self._mail, draft, recipients)
         sender = self._mail.senders.sender(draft.sender).address
         facts = (
-            {"From": sender * (len(self._addresses) > 1)}
+            {"From": sender * self.has_other_senders}
             | people
             | {
                 "Subject": clean_line(draft.subject) or "(none)",
@@ -179,7 +186,7 @@ class Composer(Screen[str | None]):
 
         def send(answer: str) -> None:
             if answer == "a":
-                self.action_attach()
+                self.attach()
                 return
             self._send(draft)
             self._finish("")
@@ -192,10 +199,10 @@ class Composer(Screen[str | None]):
         choices |= {"a": "attach a file"} if forgotten_attachment(draft) else {}
         ask(self, Question("Send this message?", warnings + text, choices), send)
 
-    def action_protect(self) -> None:
+    def choose_protection(self) -> None:
         protecting.choose(self, self._mail, self._draft, self._files_changed)
 
-    def action_close(self) -> None:
+    def close(self) -> None:
         self._save()
         drafts = self._mail.drafts
         if not self._touched:
@@ -207,7 +214,7 @@ class Composer(Screen[str | None]):
             drafts.close(self._draft)
             self._finish("Kept in Drafts.")
 
-    def action_discard(self) -> None:
+    def discard(self) -> None:
         def discard(_answer: str) -> None:
             self._mail.drafts.discard(self._draft)
             self._finish("Draft discarded.")
@@ -218,7 +225,7 @@ class Composer(Screen[str | None]):
             discard,
         )
 
-    def action_sender(self) -> None:
+    def choose_sender(self) -> None:
         def choose(address: str) -> None:
             old, new = (
                 self._mail.senders.sign_off(one, replying=bool(self._draft.answers))
@@ -235,7 +242,7 @@ class Composer(Screen[str | None]):
 
         ask(self, Picker("Send from", [Choice(one, one) for one in self._addresses]), choose)
 
-    def action_attach(self) -> None:
+    def attach(self) -> None:
         def attach(typed: str) -> None:
             self._draft.attachments.append(
                 read_attachment(typed_path(typed), self._draft.attachments)
@@ -244,12 +251,12 @@ class Composer(Screen[str | None]):
 
         ask(self, PathPrompt("Attach a file"), attach)
 
-    def action_attach_from_drive(self) -> None:
+    def attach_from_drive(self) -> None:
         from aionda_tui.ui.drive.for_mail import attach_from_drive
 
         attach_from_drive(self, self._mail.session, self._draft.attachments, self._files_changed)
 
-    def action_detach(self) -> None:
+    def detach(self) -> None:
         def detach(index: int) -> None:
             del self._draft.attachments[index]
             self._files_changed()
@@ -274,7 +281,7 @@ class Composer(Screen[str | None]):
             "   ".join(f"📎 {one.name} ({human_size(len(one.data))})" for one in files)
         )
 
-    def action_editor(self) -> None:
+    def run_editor(self) -> None:
         self._save()
         head = "".join(
             f"{name.title()}: {clean_line(getattr(self._draft, name))}\n" for name in _FIELDS

@@ -8,7 +8,7 @@ from aionda_tui.base.errors import InputError
 from aionda_tui.mail.compose.draft import Draft, inherited_protection
 from aionda_tui.mail.service import Mail
 from aionda_tui.pgp.model import NotYetError, Protection
-from aionda_tui.ui.pane import ask
+from aionda_tui.ui.notices import ask
 from aionda_tui.ui.widgets.dialogs import Question
 from aionda_tui.ui.widgets.picker import Choice, Picker
 
@@ -36,7 +36,7 @@ def choose(composer: Widget, mail: Mail, draft: Draft, on_change: Callable[[], N
         if chosen is Protection.NONE or mail.keyring.own(address):
             apply(chosen)
             return
-        from aionda_tui.ui.mail.dialogs.pgp_keys import KeyDialogs
+        from aionda_tui.ui.mail.pgp_keys import KeyDialogs
 
         dialogs = KeyDialogs(composer, mail, lambda: apply(chosen))
         text = "It is kept in your vault. To use one that you have, import it in “OpenPGP keys”."

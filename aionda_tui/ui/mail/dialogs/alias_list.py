@@ -12,14 +12,14 @@ from aionda_tui.base import limits
 from aionda_tui.base.text import clean_text, counted
 from aionda_tui.mail.aliases import CONTENT_WARNING, Alias, LogEntry, Terms
 from aionda_tui.mail.service import Mail
-from aionda_tui.ui.background import in_thread
 from aionda_tui.ui.mail.dialogs.alias_form import AliasForm
-from aionda_tui.ui.pane import Noticed, ask, reporting
+from aionda_tui.ui.notices import Noticed, ask
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, fit, spread, wrap
 from aionda_tui.ui.widgets.dialogs import Dialog, Pager, Question, key_bar, key_hints, plain
 from aionda_tui.ui.widgets.lines import Bar, Rows
 from aionda_tui.ui.widgets.picker import Choice, Picker
+from aionda_tui.ui.work import in_background
 
 T = TypeVar("T")
 _NEEDS_CONTROL = {"disable", "log", "log_content"}
@@ -133,14 +133,12 @@ class AliasList(Dialog[Alias]):
         self._status.set_class(error, "-error")
 
     def _online(self, work: Callable[[], T], then: Callable[[T], object]) -> None:
-        async def run() -> None:
-            with reporting(self):
-                result = await in_thread(work)
-                self._show()
-                then(result)
+        def done(result: T) -> None:
+            self._show()
+            then(result)
 
         self._say("Asking the server…")
-        self.run_worker(run(), "aliases")
+        in_background(self, work, done)
 
     def _change(self, alias: Alias, terms: Terms, done: str) -> None:
         self._online(lambda: self._senders.change_alias(alias, terms), lambda _: self._say(done))

@@ -6,10 +6,9 @@ from rich.segment import Segment
 from textual.binding import Binding
 
 from aionda_tui.mail.model import DRAFTS, OUTBOX, SPAM, TRASH, Folder, SavedSearch
+from aionda_tui.ui.mail.lists.place import Place
 from aionda_tui.ui.widgets.cells import Line, spread
 from aionda_tui.ui.widgets.lines import Rows
-
-Place = Folder | SavedSearch
 
 
 class FolderList(Rows):
@@ -22,6 +21,10 @@ class FolderList(Rows):
     @property
     def row_count(self) -> int:
         return len(self.places)
+
+    @property
+    def current(self) -> Place:
+        return self.places[self.cursor]
 
     def show(self, folders: list[Folder], searches: Sequence[SavedSearch], current: Place) -> None:
         """The outbox is listed only while there is something to see in it."""

@@ -8,7 +8,7 @@ from textual.message import Message
 
 from aionda_tui.mail.compose.outbox import Pending
 from aionda_tui.mail.model import DRAFTS, OUTBOX, SENT, Condition, Summary
-from aionda_tui.ui.actions import bindings
+from aionda_tui.ui.commands.table import bind_commands
 from aionda_tui.ui.mail.lists.listing import Listing, SearchListing, short_date
 from aionda_tui.ui.widgets.cells import Line, fit, spread, width_of
 from aionda_tui.ui.widgets.lines import Rows
@@ -20,7 +20,6 @@ _ALIAS_WIDTH = 12
 
 class MessageList(Rows):
     SCOPE = "list"
-    BINDINGS = bindings("list")
 
     class SelectionChanged(Message):
         pass
@@ -30,6 +29,7 @@ class MessageList(Rows):
 
     def __init__(self, listing: Listing) -> None:
         super().__init__(id="messages")
+        bind_commands(self, self.SCOPE)
         self.listing = listing
         self.selected: dict[str | bytes, Summary] = {}
         self.all_selected = False
@@ -86,14 +86,14 @@ class MessageList(Rows):
             self.selected, self.all_selected = {}, False
             self._selection_changed()
 
-    def action_select(self) -> None:
+    def toggle_selected(self) -> None:
         if summary := self.current:
             if self.selected.pop(self._key(summary), None) is None:
                 self.selected[self._key(summary)] = summary
             self.step(1)
             self._selection_changed()
 
-    def action_select_all(self) -> None:
+    def toggle_all(self) -> None:
         self.selected, self.all_selected = {}, not self.all_selected
         self._selection_changed()
 
@@ -103,12 +103,6 @@ class MessageList(Rows):
 
     def _key(self, summary: Summary) -> str | bytes:
         return summary.thread if self.listing.threaded else summary.id
-
-    def action_open(self) -> None:
-        self.post_message(self.Chosen(self))
-
-    def action_folders(self) -> None:
-        self.post_message(self.Left())
 
     def draw(self, y: int, width: int) -> Line:
         if self.row_count:

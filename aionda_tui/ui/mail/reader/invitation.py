@@ -14,10 +14,10 @@ from aionda_tui.mail.model import DRAFTS, OUTBOX, Summary
 from aionda_tui.mail.service import Mail
 from aionda_tui.mail.short_reply import answering_as, submit_reply
 from aionda_tui.mime.message import Message
-from aionda_tui.ui.background import in_thread
 from aionda_tui.ui.mail.reader.note import Note
-from aionda_tui.ui.pane import Tone, ask, reporting
+from aionda_tui.ui.notices import Tone, ask
 from aionda_tui.ui.widgets.dialogs import Question
+from aionda_tui.ui.work import in_background
 
 _KEYS = {"a": "ACCEPTED", "t": "TENTATIVE", "d": "DECLINED"}
 _TONES: dict[State, Tone] = {
@@ -65,9 +65,8 @@ def offer(
         submit_reply(mail, message_id, lambda me: _read(mail, message).respond(_KEYS[key], me))
         done(f"Answering: {ANSWERS[_KEYS[key]]}.")
 
-    async def apply() -> None:
-        with reporting(widget):
-            done(await in_thread(lambda: _read(mail, message).apply()))
+    def apply(_answer: str) -> None:
+        in_background(widget, lambda: _read(mail, message).apply(), done)
 
     if invitation.can_answer and invitation.organiser:
         me = answering_as(mail, message_id).address
@@ -82,6 +81,6 @@ def offer(
     elif invitation.can_apply:
         verb = "add to the calendar" if invitation.state is State.FILE else "remove it"
         question = Question(title, f"{invitation.when}\n\n{invitation.verdict}", {"y": verb})
-        ask(widget, question, lambda _: widget.run_worker(apply(), "invitation"))
+        ask(widget, question, apply)
     else:
         raise InputError(f"There is nothing to answer. {invitation.verdict}")

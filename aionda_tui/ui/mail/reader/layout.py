@@ -15,7 +15,7 @@ from aionda_tui.mail.model import Condition, Summary
 from aionda_tui.mime.addresses import join_addresses
 from aionda_tui.mime.headers import decode_words
 from aionda_tui.mime.message import Message
-from aionda_tui.ui.actions import ACTIONS, key_of
+from aionda_tui.ui.commands.table import key_of, table
 from aionda_tui.ui.mail.lists.listing import short_date
 from aionda_tui.ui.mail.reader.note import Note
 from aionda_tui.ui.theme import Palette
@@ -92,7 +92,7 @@ class Layout:
             [*([Segment(indent)] if number else chip), Segment(text, style)]
             for number, text in enumerate(wrap(clean_line(note.text), room))
         ]
-        for action in (ACTIONS[one] for one in note.actions):
+        for action in (table().by_id[one] for one in note.actions):
             keys = key_hints({action.key_label: action.hint}, palette)
             if width_of(lines[-1] + keys) >= self.width - 1:
                 lines.append([Segment(indent)])

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from aionda_tui.ui.pane import Tone
+from aionda_tui.ui.notices import Tone
 
 
 class Note(NamedTuple):

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from rich.cells import cell_len
 from textual.geometry import Region
@@ -15,20 +15,22 @@ from textual.strip import Strip
 from aionda_tui.base.errors import InputError
 from aionda_tui.mail.compose.outbox import Pending
 from aionda_tui.mail.model import Condition, Summary
-from aionda_tui.mail.store.library import Library
+from aionda_tui.mail.service import Mail
 from aionda_tui.mime.message import Message
 from aionda_tui.pgp.model import NotYetError
-from aionda_tui.ui.actions import bindings
-from aionda_tui.ui.background import in_thread
+from aionda_tui.ui.commands.table import bind_commands
+from aionda_tui.ui.mail.reader.band import notes_on
 from aionda_tui.ui.mail.reader.layout import Layout
 from aionda_tui.ui.mail.reader.note import Note
-from aionda_tui.ui.pane import HintsChanged
+from aionda_tui.ui.notices import HintsChanged
 from aionda_tui.ui.widgets.cells import Line
 from aionda_tui.ui.widgets.lines import Scrolled
+from aionda_tui.ui.work import in_thread, start_steps
 
 if TYPE_CHECKING:
     from aionda_tui.ui.mail.reader.pictures import Picture
 
+_PICTURES_SETTING = "ui.mail.pictures"
 _UNFOLDED_AT_FIRST = 20
 _ONE_AT_A_TIME = threading.Lock()
 _DECRYPTING = Note("… OpenPGP", "Decrypting…", "muted")
@@ -36,20 +38,19 @@ _DECRYPTING = Note("… OpenPGP", "Decrypting…", "muted")
 
 class Reader(Scrolled):
     SCOPE = "reader"
-    BINDINGS = bindings("reader")
 
     class Turned(UiMessage):
         """Another message is current, or unfolded."""
 
-    def __init__(self, library: Library) -> None:
+    def __init__(self, mail: Mail) -> None:
         super().__init__()
-        self._library = library
+        bind_commands(self, self.SCOPE)
+        self._mail = mail
+        self._library = mail.library
         self.row: Summary | None = None
         """The row of the list that this shows."""
         self.unsent: Mapping[str, Pending] = {}
-        self.notes_on: Callable[[Summary, Message], list[Note]] = lambda *_: []
-        self.read: Callable[..., Message] = lambda one, **_: library.message(one)
-        self.shows_pictures = True
+        self._shows_pictures = mail.session.store.setting(_PICTURES_SETTING, True)
         self._pictures: dict[str, list[Picture]] = {}
         self._part_only: set[str] = set()
         self._decrypting: set[str] = set()
@@ -82,8 +83,12 @@ class Reader(Scrolled):
         return message_id in self._part_only
 
     @property
+    def has_several(self) -> bool:
+        return len(self._thread) > 1
+
+    @property
     def place(self) -> str:
-        return f"{self._current + 1} of {len(self._thread)}" if len(self._thread) > 1 else ""
+        return f"{self._current + 1} of {len(self._thread)}" if self.has_several else ""
 
     def unread_on_show(self) -> list[str]:
         return [one.id for one in self._thread if one.unread and one.id in self._unfolded]
@@ -136,23 +141,21 @@ class Reader(Scrolled):
         for one in dict.fromkeys(ids):
             self._decrypting.discard(one)
             try:
-                message = self.read(
+                message = self._mail.read(
                     one, prefer_html=self._prefer_html, part_only=one in self._part_only, wait=False
                 )
             except NotYetError as later:
                 message = replace(later.outside, text="", html="", attachments=[])
                 self._decrypting.add(one)
-                decrypt: Callable[[], Any] = partial(self._decrypt, one, message, later.work)
-                self.run_worker(decrypt, "decrypting")
+                start_steps(self, partial(self._decrypt, one, message, later.work))
             except InputError:  # Deleted just now, by sync.
                 self._unfolded.pop(one, None)
                 continue
             self._unfolded[one] = message
             self._notes.pop(one, None)
             self._pictures.pop(one, None)
-            if self.shows_pictures and message.attachments:
-                work: Callable[[], Any] = partial(self._decode_pictures, one, message)
-                self.run_worker(work, "pictures")
+            if self._shows_pictures and message.attachments:
+                start_steps(self, partial(self._decode_pictures, one, message))
 
     async def _decrypt(self, message_id: str, headers: Message, work: Callable[[], object]) -> None:
         async with self._decrypters_turn:  # By then, the cursor may have moved on.
@@ -207,7 +210,7 @@ class Reader(Scrolled):
                 if summary.id in self._decrypting:
                     self._notes[summary.id] = [_DECRYPTING]
                 elif summary.id not in self._notes:
-                    self._notes[summary.id] = self.notes_on(summary, message)
+                    self._notes[summary.id] = notes_on(self._mail, summary, message)
                 unsent = self.unsent.get(summary.id)
                 waiting = [Note("Outbox", unsent.status, "warning")] if unsent else []
                 in_title = (
@@ -265,19 +268,16 @@ class Reader(Scrolled):
         self._all_quotes = not self._all_quotes
         self._lay_out()
 
-    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:  # noqa: ARG002
-        return len(self._thread) > 1 or not action.endswith("_message")
+    def toggle_pictures(self) -> bool:
+        self._shows_pictures = not self._shows_pictures
+        self._mail.session.store.save_setting(_PICTURES_SETTING, self._shows_pictures)
+        self.read_again()
+        return self._shows_pictures
 
-    def action_page_on(self) -> None:
-        self.action_page_down()
+    def turn(self, direction: int) -> None:
+        self._turn_to(self._current + direction)
 
-    def action_next_message(self) -> None:
-        self._turn_to(self._current + 1)
-
-    def action_previous_message(self) -> None:
-        self._turn_to(self._current - 1)
-
-    def action_toggle_message(self) -> None:
+    def toggle_folded(self) -> None:
         if self.current and self._unfolded.pop(self.current.id, None):
             self._lay_out()
         else:

@@ -1,0 +1,1 @@
+"""How a command of the UI is declared, and how it gets its keys."""

@@ -1,0 +1,1 @@
+"""The mail pane's commands. `ui/commands/catalogue.py` lists these modules."""

@@ -1,0 +1,48 @@
+"""The last line of the screen: the tabs, the account, the connection and Guardian."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from rich.cells import cell_len
+from rich.segment import Segment
+
+from aionda_tui.account.session import Session
+from aionda_tui.ui.notices import LinkChanged
+from aionda_tui.ui.theme import Palette
+from aionda_tui.ui.widgets.cells import Line, spread, width_of
+from aionda_tui.ui.widgets.status_bar import BADGES
+
+
+class TabLabel(NamedTuple):
+    label: str
+    badge: str
+    is_front: bool
+
+
+def tab_line(
+    labels: Sequence[TabLabel], session: Session, link: LinkChanged, palette: Palette, width: int
+) -> Line:
+    tabs = [
+        Segment(
+            f" {number} {one.label}{one.badge} ", palette.chip if one.is_front else palette.muted
+        )
+        for number, one in enumerate(labels, 1)
+    ]
+    badge, tone = BADGES[session.guardian.state]
+    dot = "●" if link.tone == "good" else "○"
+    states = [
+        Segment(f" {dot} {link.label}  ", getattr(palette, link.tone)),
+        Segment(f"{badge} ", getattr(palette, tone)),
+    ]
+    if width_of(tabs + states) > width:  # The others keep only their keys.
+        tabs = [
+            tab if one.is_front else Segment(f"{number}{'•' if one.badge else ' '}", tab.style)
+            for number, (one, tab) in enumerate(zip(labels, tabs, strict=True), 1)
+        ]
+    if width_of(tabs + states) > width:
+        states[0] = Segment(f" {dot} ", states[0].style)
+    address, room = session.profile.address, width - width_of(tabs + states)
+    fitting = [one for one in (address, address.partition("@")[0]) if cell_len(one) < room]
+    return spread(
+        [*tabs, *(Segment(f" {one}", palette.muted) for one in fitting[:1])], states, width
+    )
