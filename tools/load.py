@@ -1,4 +1,4 @@
-"""python -m tools.load: many live clients, then also a slow one and a flooding one. See docs/faults.md."""
+"""python -m tools.load: many live clients, then also a slow one and a flooding one. See docs/reference/faults.md."""
 
 import argparse
 import random

@@ -29,7 +29,7 @@ Things to try:
   T       switch between the dark, light and terminal themes
   ? :     all keys, and the command palette
 
-Nothing is kept when you quit. To run your own server, see docs/server.md.
+Nothing is kept when you quit. To run your own server, see docs/operator/README.md.
 """
 _PLAN = """\
 Hi both,

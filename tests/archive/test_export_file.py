@@ -158,7 +158,7 @@ def test_changes_to_the_file_are_found(original, check, tmp_path):
 
 
 def test_the_script_in_the_manual_checks_an_export(original, tmp_path):
-    manual = (Path(__file__).parents[2] / "docs/archive.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs/guide/archive.md").read_text()
     script = re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1]
     assert len(script.splitlines()) <= 10
     (tmp_path / "bad.json").write_text(

@@ -1,4 +1,4 @@
-"""A client written from docs/protocol.md alone. It imports nothing of the product."""
+"""A client written from docs/reference/protocol.md alone. It imports nothing of the product."""
 
 import base64
 import gzip

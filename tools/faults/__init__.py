@@ -1,1 +1,1 @@
-"""A seeded run of faults against real client and server processes. See docs/faults.md."""
+"""A seeded run of faults against real client and server processes. See docs/reference/faults.md."""

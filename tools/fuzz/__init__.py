@@ -1,1 +1,1 @@
-"""Fuzzing this project's parsers. docs/fuzzing.md has the method and the figures."""
+"""Fuzzing this project's parsers. docs/reference/fuzzing.md has the method and the figures."""
