@@ -6,9 +6,13 @@ from textual.widget import Widget
 
 from aionda_tui.chat.model import Conversation
 from aionda_tui.chat.service import Chat
+from aionda_tui.crypto import kem
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.tree import Entry
-from aionda_tui.ui.drive.work import behind, pick_file
+from aionda_tui.ui.drive.work import pick_file
+from aionda_tui.ui.notices import say
+from aionda_tui.ui.widgets.key_check import offering_changed_key
+from aionda_tui.ui.work import in_background
 
 
 def send_file(widget: Widget, chat: Chat, to: Conversation, sent: Callable[[], None]) -> None:
@@ -23,9 +27,12 @@ def send_file(widget: Widget, chat: Chat, to: Conversation, sent: Callable[[], N
         chat.writer.send(to.id, line)
         sent()
 
-    pick_file(
-        widget,
-        drive,
-        f"Share with {to.label}",
-        lambda entry: behind(widget, drive, lambda: share(entry), tell),
-    )
+    def pin(username: str, key: kem.PublicKey) -> None:
+        drive.keys.trust(username, key)
+        say(widget, f"The new key of {username} is pinned. Try again.")
+
+    def send(entry: Entry) -> None:
+        changed_key = offering_changed_key(widget, pin)
+        in_background(widget, lambda: share(entry), tell, otherwise=changed_key, delays_lock=True)
+
+    pick_file(widget, drive, f"Share with {to.label}", send)
