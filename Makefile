@@ -3,17 +3,22 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint format screenshots bench faults load fuzz install clean
+.PHONY: demo test test-slow compiled lint format screenshots bench faults load fuzz install clean
 
 demo: install
 	@$(BIN)/aionda demo
 
 install: $(VENV)/installed
 
-# Compiled first, or with PYTHONDONTWRITEBYTECODE each of many processes would do it again.
-test: $(VENV)/installed-dev tests/node/node_modules
+test: compiled tests/node/node_modules
+	$(BIN)/python -m pytest -q -n 4 -m "not slow" $(ARGS)
+
+test-slow: compiled tests/node/node_modules
+	$(BIN)/python -m pytest -q -n 4 -m slow $(ARGS)
+
+# With PYTHONDONTWRITEBYTECODE, each of the tests' many processes would compile it all again.
+compiled: $(VENV)/installed-dev
 	@$(BIN)/python -m compileall -q aionda_tui server_stub tools
-	$(BIN)/python -m pytest -q -n 4 $(ARGS)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

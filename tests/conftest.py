@@ -16,6 +16,37 @@ os.environ["AIONDA_HOME"] = "/nonexistent"  # For what a module reads when it is
 settings.register_profile("steady", deadline=None, derandomize=True, database=None)
 settings.load_profile("steady")
 
+# Each is the beginning of a test's id. A single test can also carry `@pytest.mark.slow` itself.
+SLOW = (
+    "tests/chat/test_failures.py::test_several_processes",
+    "tests/chat/test_failures.py::test_sigkill",
+    "tests/cli/test_chat.py",
+    "tests/cli/test_commands.py::test_a_server_key_is_confirmed",
+    "tests/cli/test_commands.py::test_failures_have_plain_words",
+    "tests/cli/test_commands.py::test_import_organise_and_export",
+    "tests/cli/test_drive_commands.py",
+    "tests/drive/test_share_page.py",
+    "tests/hosted/test_interfaces.py::test_the_command_line",
+    "tests/passkey/test_forwarding.py::test_a_host_adds",
+    "tests/release/",
+    "tests/server/test_admission.py",
+    "tests/sharing/test_interfaces.py::test_addresses_searches_and_sharing_by_keys",
+    "tests/test_faults.py",
+    "tests/test_parsers.py::test_bombs",
+    "tests/ui/test_account.py",
+    "tests/ui/test_archive.py::test_founding",
+    "tests/ui/test_chat_over_ssh.py",
+    "tests/ui/test_contacts_and_calendar.py::test_from_an_invitation",
+    "tests/ui/test_reading.py::test_every_awkward_message",
+)
+
+
+@pytest.hookimpl(tryfirst=True)  # Before `-m` makes its choice.
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.startswith(SLOW):
+            item.add_marker(pytest.mark.slow)
+
 
 @pytest.fixture(autouse=True)
 def _own_environment(monkeypatch, tmp_path):

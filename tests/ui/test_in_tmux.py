@@ -18,6 +18,7 @@ def _tmux():
     require_command("tmux")
 
 
+@pytest.mark.slow
 def test_the_demo_from_reading_to_an_answer(tmp_path):
     editor = tmp_path / "editor"
     editor.write_text(
@@ -69,6 +70,7 @@ def test_it_ends_with_its_terminal_even_when_no_signal_reaches_it(tmp_path):
     eventually(ended.exists)
 
 
+@pytest.mark.slow
 def test_it_outlives_a_reattach_line_noise_and_a_megabyte_pasted_into_a_list(server, tmp_path):
     aionda = Aionda(tmp_path / "home")
     aionda.sign_up("sturdy", server.url, server.key_file)
