@@ -29,6 +29,7 @@ _SECOND_CHOICE = {"big5hkscs": "cp950", "iso2022_jp_ext": "iso2022_jp_2"}
 _SAYS_NOTHING = {"", "ascii", "us-ascii", "ansi_x3.4-1968", "x-user-defined"}
 _NOT_CHARSETS = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined", "charmap"}
 _NOT_ASCII_BASED = ("utf-16", "utf-32", "utf-7", "iso2022", "hz")
+_LABELS = {"cp932": "shift_jis", "cp949": "euc-kr", "cp874": "tis-620"}
 _JIS_RUNS = 200_000
 _SAMPLE_BYTES = 32 * 1024
 _CANDIDATES = [
@@ -73,6 +74,20 @@ def decode(data: bytes, label: str = "") -> str:
                 .decode("utf-16")
             )
     return _salvage(data, codec)
+
+
+def label_for(data: bytes) -> str:
+    """The registered name of the charset that a file's bytes seem to be in."""
+    for bom, marked in _BOMS:
+        if data.startswith(bom):
+            return marked.removesuffix("-sig")
+    if b"\x1b$B" in data and data.isascii():
+        return "iso-2022-jp"
+    with suppress(UnicodeError):
+        data.decode()
+        return "utf-8"
+    codec = _guess(data[:_SAMPLE_BYTES])
+    return _LABELS.get(codec) or codec.replace("cp", "windows-").replace("_", "-")
 
 
 def _decode_jis_run(run: bytes) -> str:

@@ -7,16 +7,17 @@ import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from email.header import Header
 from email.utils import format_datetime
 from html import escape
 from typing import NamedTuple
-from urllib.parse import quote as percent_encode
 
 from aionda_tui.base import limits
 from aionda_tui.base.text import clean_line
+from aionda_tui.mime import charsets
 from aionda_tui.mime.addresses import Address, quote
+from aionda_tui.mime.header_writing import encoded_words, parameter, unstructured
 from aionda_tui.mime.message import Attachment
+from aionda_tui.mime.structure import begins_like_mail
 
 CRLF = b"\r\n"
 _PLAIN_NAME = re.compile(r"[A-Za-z0-9 '_-]+")
@@ -26,6 +27,8 @@ _SUBJECT = re.compile(rb"^Subject:.*\n(?:[ \t].*\n)*", re.IGNORECASE | re.MULTIL
 _CONTENT_FIELD = re.compile(rb"^Content-.*\n(?:[ \t].*\n)*", re.IGNORECASE | re.MULTILINE)
 _METHOD = re.compile(rb"^METHOD:([A-Z]{1,20})\r?$", re.MULTILINE)
 _LINE_WIDTH = 76
+_LONGEST_LINE = 998
+_CHANGED_BY_RELAYS = re.compile(rb"[ \t]\r\n|\nFrom ")
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,7 +71,7 @@ def compose(message: Outgoing) -> bytes:
     head = "".join(f"{name}: {value}\r\n" for name, value in fields).encode()
     parts = [
         _text_part(message.text, guarded=message.to_be_signed),
-        *map(_attachment_part, message.attachments),
+        *(_outgoing_part(one, guarded=message.to_be_signed) for one in message.attachments),
     ]
     # Outlook takes an answer to an invitation only as an alternative to the text.
     is_answer = len(parts) == 2 and parts[1].startswith(
@@ -113,6 +116,8 @@ def _multipart(kind: bytes, parts: Sequence[bytes]) -> bytes:
     # "=_" occurs in neither base64 nor quoted-printable.
     boundary = b"=_" + secrets.token_hex(12).encode()
     head = b'Content-Type: multipart/%b; boundary="%b"\r\n' % (kind, boundary)
+    if not all(part.isascii() for part in parts):
+        head += b"Content-Transfer-Encoding: 8bit\r\n"
     return b"".join(
         [
             head,
@@ -138,10 +143,7 @@ def with_hidden_subject(header_block: bytes) -> bytes:
 
 
 def _unstructured(name: str, value: str) -> str:
-    value = clean_line(value)
-    # Text that only looks like an encoded word is encoded too, so that it is read as typed.
-    plain = value.isascii() and "=?" not in value and all(len(word) < 900 for word in value.split())
-    return Header(value, "us-ascii" if plain else "utf-8", header_name=name).encode(linesep="\r\n")
+    return unstructured(name, clean_line(value))
 
 
 def _mailbox(mailbox: Address) -> str:
@@ -149,10 +151,10 @@ def _mailbox(mailbox: Address) -> str:
     if not name:
         return address
     if not name.isascii() or "=?" in name:
-        name = Header(name, "utf-8").encode(linesep="\r\n")
-    elif not _PLAIN_NAME.fullmatch(name):
-        name = quote(name)
-    return f"{name} <{address}>"
+        name = encoded_words(name, len("From: "))
+        fits = len(f"From: {name.split()[-1]} <{address}>,") <= _LINE_WIDTH
+        return f"{name} <{address}>" if fits else f"{name}\r\n <{address}>"
+    return f"{name if _PLAIN_NAME.fullmatch(name) else quote(name)} <{address}>"
 
 
 def _text_part(text: str, subtype: bytes = b"plain", *, guarded: bool = False) -> bytes:
@@ -167,6 +169,19 @@ def _text_part(text: str, subtype: bytes = b"plain", *, guarded: bool = False) -
     return head % (subtype, encoding) + data.replace(b"\n", CRLF)
 
 
+def _outgoing_part(attachment: Attachment, *, guarded: bool) -> bytes:
+    """An attached message goes as one, unless a relay would have to change it on the way."""
+    if attachment.media_type != "message/rfc822" or not begins_like_mail(attachment.data):
+        return _attachment_part(attachment)
+    lines = attachment.data.replace(CRLF, b"\n").split(b"\n")
+    data = CRLF.join(lines)
+    if any(len(line) > _LONGEST_LINE or b"\r" in line or b"\0" in line for line in lines) or (
+        guarded and (not data.isascii() or _CHANGED_BY_RELAYS.search(data))
+    ):
+        return _attachment_part(attachment)
+    return _file_head("message/rfc822", "7bit" if data.isascii() else "8bit", attachment) + data
+
+
 def _attachment_part(attachment: Attachment) -> bytes:
     media_type = attachment.media_type
     # RFC 2046 does not let containers be base64, and only base64 keeps every byte.
@@ -174,16 +189,17 @@ def _attachment_part(attachment: Attachment) -> bytes:
         media_type = "application/octet-stream"
     # RFC 6047: calendar programs act on a part only if its type repeats the method.
     if media_type == "text/calendar" and (method := _METHOD.search(attachment.data)):
-        media_type += f"; method={method[1].decode()}; charset=utf-8"
-    name = clean_line(attachment.name)
-    if name.isascii() and "=?" not in name:
-        parameter = f"filename={quote(name)}"
-    else:
-        parameter = f"filename*=utf-8''{percent_encode(name, safe='')}"
-    head = (
-        f"Content-Type: {media_type}\r\nContent-Transfer-Encoding: base64\r\n"
-        f"Content-Disposition: attachment;\r\n {parameter}\r\n\r\n"
-    )
+        media_type += f"; method={method[1].decode()}"
+    if media_type.startswith("text/"):
+        media_type += f"; charset={charsets.label_for(attachment.data)}"
     encoded = base64.b64encode(attachment.data)
     lines = (encoded[at : at + _LINE_WIDTH] for at in range(0, len(encoded), _LINE_WIDTH))
-    return head.encode() + CRLF.join(lines)
+    return _file_head(media_type, "base64", attachment) + CRLF.join(lines)
+
+
+def _file_head(media_type: str, encoding: str, attachment: Attachment) -> bytes:
+    name = parameter("filename", clean_line(attachment.name))
+    return (
+        f"Content-Type: {media_type}\r\nContent-Transfer-Encoding: {encoding}\r\n"
+        f"Content-Disposition: attachment;\r\n {name}\r\n\r\n"
+    ).encode()

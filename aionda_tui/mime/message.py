@@ -17,6 +17,7 @@ from aionda_tui.mime.headers import (
 )
 from aionda_tui.mime.structure import Headers, Part, split
 
+DRAFT_HEADER = "X-Aionda-Draft"
 _BODY_TYPES = {
     *("text/plain", "text/html", "text/enriched", "text/markdown", "text/rfc822-headers"),
     *("message/global-delivery-status", "message/global-headers", "application/pgp"),
@@ -66,6 +67,8 @@ class Message:
     attachments: list[Attachment]
     content_ids: dict[str, int]
     """Which attachment the HTML means by a `cid:`."""
+    remarks: list[str] = field(default_factory=list, kw_only=True)
+    """Sentences of ours on how it was read, to be shown where no sender can imitate them."""
 
     def addresses(self, header: str) -> list[Address]:
         return parse_addresses(self.headers.joined(header))
@@ -80,15 +83,19 @@ class Message:
         return f"{self.text}\n\n{notes}" if notes else self.text
 
 
-def parse_message(raw: bytes, *, prefer_html: bool = False) -> Message:
-    """Raises LimitError past a limit, and nothing else whatever the bytes are."""
+def parse_message(raw: bytes, *, prefer_html: bool = False, as_written: bool = False) -> Message:
+    """Raises LimitError past a limit, and nothing else whatever the bytes are.
+
+    `as_written` is for the user's own mail on its way out, and is how a draft is always read.
+    Each attachment then stays the file that it is, and adds nothing to the text.
+    """
     root = split(raw)
     headers = root.headers
     first = root
     while first.children and not headers.charset:
         first = first.children[0]
         headers.charset = first.headers.charset
-    body = _BodyReader(root, prefer_html)
+    body = _BodyReader(root, prefer_html, as_written or bool(headers.get(DRAFT_HEADER.lower())))
     text = body.read(root)
     message_id = next(iter(message_ids(headers.get("message-id"))), "")
     parent = parent_id(headers.get("in-reply-to"))
@@ -122,7 +129,8 @@ def _sender(headers: Headers) -> Address:
 class _BodyReader:
     """Walks the parts. Each one ends up in the text, among the attachments, or in both."""
 
-    def __init__(self, root: Part, prefer_html: bool) -> None:
+    def __init__(self, root: Part, prefer_html: bool, as_written: bool) -> None:
+        self._as_written = as_written
         self._root = root
         self._prefer_html = prefer_html
         self.html = ""
@@ -143,7 +151,7 @@ class _BodyReader:
         name = name and decode_words(name)
         if part.media_type in _LEFT_OUT and part is not self._root and disposition != "attachment":
             return ""
-        if part.children:
+        if part.children and not self._as_written:
             return self._read_attached_message(part, name, shown)
         is_text = part.media_type in _BODY_TYPES or (
             part.media_type.startswith("text/")

@@ -94,6 +94,10 @@ def check_size(size: int) -> None:
         raise LimitError(f"The message is larger than {human_size(limits.MESSAGE_BYTES)}.")
 
 
+def begins_like_mail(data: bytes) -> bool:
+    return bool(_FIELD.match(data) and USUAL_FIELD.search(data, 0, _LOOKAHEAD_BYTES))
+
+
 def split(raw: bytes) -> Part:
     check_size(len(raw))
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
