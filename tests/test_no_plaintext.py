@@ -80,7 +80,7 @@ def test_no_plaintext_anywhere(tmp_path):
         MARK.encode() * 2,
         PASSWORD.encode(),
         phrase[:30].encode(),
-        vault.master.reveal(),
+        vault.reveal_for_helper(),
         vault.store_key().reveal(),
     ]
     secrets += [

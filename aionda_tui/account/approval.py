@@ -13,9 +13,9 @@ from aionda_tui.account.session import Session
 from aionda_tui.base import limits
 from aionda_tui.base.errors import AuthenticationError, InputError, IntegrityError
 from aionda_tui.base.text import clean_line
-from aionda_tui.crypto import approval, kem, shamir
-from aionda_tui.crypto.factors import Factors, Kind
-from aionda_tui.crypto.shamir import Factor, Share
+from aionda_tui.crypto import approval, kem
+from aionda_tui.crypto.factors import Factors
+from aionda_tui.crypto.shamir import Share
 from aionda_tui.passkey.requests import CancelledError, Prompts
 from aionda_tui.protocol.account import factors as wire
 from aionda_tui.protocol.account.commands import GetVault
@@ -71,13 +71,7 @@ class Request:
     def approve(self) -> None:
         stored, vault = self._session.call(GetVault()), self._session.vault
         check_stored(vault, stored)  # The new device has the server's list, not ours.
-        listed, master = stored.factors, vault.master
-        keys = {one.slot.id: one.key for one in listed.members(master) if one.key}
-        first, third = (listed.only(kind) for kind in (Kind.PASSWORD, Kind.PHRASE))
-        share = shamir.complete(
-            listed.share(first, keys[first.id]), listed.share(third, keys[third.id]), Factor.DEVICE
-        )
-        wrapped = approval.wrap(share, self._key)
+        wrapped = approval.wrap(approval.device_share(vault, stored.factors), self._key)
         self._session.call(wire.AnswerApproval(id=self._id, wrapped_share=wrapped))
 
     def refuse(self) -> None:

@@ -149,8 +149,8 @@ class Enrolment:
                 mlkem_public_key=vault.keypair.public.mlkem,
                 fingerprint=vault.keypair.public.fingerprint(),
                 encrypted_private_key=vault.encrypted_private_key(),
-                authority_key=factors.authority(vault.master).public.raw,
-                factors=factors.seal(vault.master, members),
+                authority_key=factors.authority(vault).public.raw,
+                factors=factors.seal(vault, members),
             )
             profile = self.profile(wire.LoggedIn(account_id, address), stored, device)
             finish = wire.RegisterFinish(
@@ -229,7 +229,7 @@ class Enrolment:
         if (store := self.directory / "store.db").exists():
             LocalStore(store, vault.store_key()).close()  # It is kept, so must be this account's.
         earlier = self.earlier_profile(account.account_id)
-        for member in listed.members(vault.master):
+        for member in listed.members(vault):
             if earlier and member.slot.id == earlier.device_id and self._is_intact(earlier, member):
                 return ThisDevice(member, earlier.lock.device_key_in_keyring, earlier)
         device = new_device(

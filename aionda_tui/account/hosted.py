@@ -29,8 +29,8 @@ from aionda_tui.account.profile import (
 from aionda_tui.account.session import SIGNED_SETTING, Session, unlock
 from aionda_tui.base.errors import AuthenticationError, DecryptionError, InputError, IntegrityError
 from aionda_tui.base.files import private_directory
-from aionda_tui.crypto import aead, factors, kem
-from aionda_tui.crypto.vault import Vault, format_fingerprint, open_hosted_master_key
+from aionda_tui.crypto import factors
+from aionda_tui.crypto.vault import Vault, format_fingerprint
 from aionda_tui.protocol.command import Record
 from aionda_tui.protocol.hosted import records as wire
 from aionda_tui.protocol.transport.envelope import MalformedError
@@ -90,19 +90,14 @@ class HostedAccount:
 
 def open_vault(keys: wire.VaultKeys, vault_key: str) -> Vault:
     try:
-        master = open_hosted_master_key(
-            vault_key, keys.mcp_key_uuid, bytes.fromhex(keys.wrapped_master_key)
+        is_detached = keys.private_key_layout == "webcrypto"
+        vault = Vault.open_hosted(
+            vault_key,
+            keys.mcp_key_uuid,
+            bytes.fromhex(keys.wrapped_master_key),
+            bytes.fromhex(keys.encrypted_private_key),
+            bytes.fromhex(keys.private_key_iv) if is_detached else None,
         )
-        sealed = bytes.fromhex(keys.encrypted_private_key)
-        if keys.private_key_layout == "webcrypto":
-            vault = Vault(
-                master,
-                kem.PrivateKey(
-                    aead.decrypt_detached(master, bytes.fromhex(keys.private_key_iv), sealed)
-                ),
-            )
-        else:
-            vault = Vault.open(master, sealed)
     except (DecryptionError, ValueError):
         raise AuthenticationError(
             "The vault key does not open this mailbox. It must be the one made with the API key."
@@ -164,9 +159,9 @@ class Connection:
             self.server.keys, signs=signed[0], on_first_signature=lambda: signed.append(True)
         )
         keys, session_id = self._fetch_vault_keys(api_key, guardian)
-        master = open_vault(keys, vault_key).master
+        mailbox = open_vault(keys, vault_key)
         has_keys = earlier and earlier.store.setting(_CREDENTIALS, b"")  # A repair may lose them.
-        if earlier and has_keys and HostedAccount(earlier).vault.master != master:
+        if earlier and has_keys and HostedAccount(earlier).vault != mailbox:
             raise InputError(
                 "These keys are for another mailbox than this profile's. Name another with --profile."
             )
@@ -229,7 +224,7 @@ class Connection:
         local, device = Vault.generate(), new_device(self.directory, use_keyring=self.use_keyring)
         password = factors.password_member(self.password, str(uuid.uuid4()))
         lock = Lock(
-            factors=factors.seal(local.master, [password, device.member]),
+            factors=factors.seal(local, [password, device.member]),
             device_key_in_keyring=device.in_keyring,
             encrypted_private_key=local.encrypted_private_key(),
         )

@@ -74,7 +74,7 @@ class Items(Generic[T]):
     def __init__(self, session: Session, kind: str, record_type: type[T]) -> None:
         session.store.migrate("vault_items", _MIGRATIONS)
         self._store = session.store
-        self._keys = ItemKeys(session.vault.master)
+        self._keys = ItemKeys(session.vault)
         self._kind = kind
         self._decoder = msgspec.msgpack.Decoder(record_type)
 
@@ -165,7 +165,7 @@ class _Sync:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._store = session.store
-        self._keys = ItemKeys(session.vault.master)
+        self._keys = ItemKeys(session.vault)
         self._unreadable = 0
 
     def run(self) -> list[str]:

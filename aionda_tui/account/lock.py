@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from aionda_tui.account.device_key import load_device_key
 from aionda_tui.account.profile import Profile
 from aionda_tui.base.errors import AuthenticationError, DecryptionError, IntegrityError
-from aionda_tui.crypto import kem, shamir
+from aionda_tui.crypto import kem
 from aionda_tui.crypto.factors import Kind, Slot, authority
 from aionda_tui.crypto.keys import FactorKey
 from aionda_tui.crypto.shamir import Share
@@ -57,7 +57,7 @@ def second_factor(
 
 def open_vault(first: Share, second: Share, encrypted_private_key: bytes, otherwise: str) -> Vault:
     try:
-        return Vault.open(shamir.combine(first, second), encrypted_private_key)
+        return Vault.from_shares(first, second, encrypted_private_key)
     except DecryptionError:
         raise AuthenticationError(otherwise) from None
 
@@ -65,7 +65,7 @@ def open_vault(first: Share, second: Share, encrypted_private_key: bytes, otherw
 def check_stored(vault: Vault, stored: StoredVault) -> None:
     """§13.3: mail is encrypted to the published key, so it must be the vault's. So must the rest."""
     published = kem.PublicKey(stored.x25519_public_key, stored.mlkem_public_key)
-    own_authority = authority(vault.master).public
+    own_authority = authority(vault).public
     if (
         published != vault.keypair.public
         or not hmac.compare_digest(published.fingerprint(), stored.fingerprint)

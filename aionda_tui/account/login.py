@@ -54,7 +54,7 @@ class PasswordLogin:
 
     def claim(self, vault: Vault, device_id: str) -> None:
         digest = hashlib.sha256(self.token.reveal()).digest()
-        proof = factors.prove(factors.authority(vault.master), device_id, digest)
+        proof = factors.prove(factors.authority(vault), device_id, digest)
         try:
             self.call(wire.RegisterDevice(device_id=device_id, vault_proof=proof))
         except RefusedError as error:
@@ -101,10 +101,8 @@ class _OvertakenError(RefusedError):
 
 
 def edited(vault: Vault, current: Factors, edit: Edit) -> Change:
-    members = edit(current.members(vault.master))
-    return Change(
-        previous=current.revision, factors=factors.seal(vault.master, members, current.revision)
-    )
+    members = edit(current.members(vault))
+    return Change(previous=current.revision, factors=factors.seal(vault, members, current.revision))
 
 
 def submit(call: Callable[[Command[Done]], Done], command: Command[Done]) -> None:

@@ -32,7 +32,7 @@ from aionda_tui.protocol.account.factors import GetDeviceActivity, GetPasskeyCha
 
 def members(session: Session, kind: Kind) -> list[Member]:
     """As this device last heard of them, oldest first."""
-    listed = session.profile.lock.factors.members(session.vault.master)
+    listed = session.profile.lock.factors.members(session.vault)
     return sorted((one for one in listed if one.slot.kind is kind), key=lambda one: one.added)
 
 
@@ -108,9 +108,7 @@ class Security:
         member, registration, assertion = ceremonies.enrol(
             name, [one.slot for one in others], prompts, challenge, verify_user=verify_user
         )
-        trial = factors.seal(
-            session.vault.master, [*members(session, Kind.PASSWORD), *others, member]
-        )
+        trial = factors.seal(session.vault, [*members(session, Kind.PASSWORD), *others, member])
         if try_passkey(session, self._password, trial, prompts) != member.slot.id:
             raise InputError("That was another of your keys, so the new one is not proven.")
         self._change(

@@ -21,7 +21,7 @@ class OwnKeys:
         self._store = session.store
         self._clock = clock
         self.address = Address(session.profile.username, session.profile.device_id)
-        self.account = account_key(session.vault.master)
+        self.account = account_key(session.vault.chat_account_seed())
 
     @cached_property
     def device(self) -> DeviceKeys:

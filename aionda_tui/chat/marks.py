@@ -10,7 +10,6 @@ from aionda_tui.chat.ledger import Ledger
 from aionda_tui.chat.roster import Room
 from aionda_tui.crypto import aead, padding
 from aionda_tui.crypto.aar.encoding import decode
-from aionda_tui.crypto.keys import Key
 from aionda_tui.protocol.chat import commands as wire
 from aionda_tui.protocol.errors import RefusedError
 
@@ -22,7 +21,7 @@ class Marks:
         self._session = session
         self._store = session.store
         self._ledger = ledger
-        self._key = Key.derive(session.vault.master, info=b"AAR-room-note-v1")
+        self._key = session.vault.room_note_key()
 
     @property
     def sends_receipts(self) -> bool:

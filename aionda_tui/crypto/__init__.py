@@ -17,7 +17,9 @@ aar/         §11    the chat ratchet
 padding      §12.1  size buckets
 compression  §12.2  gzip with a bound
 fields       §12    compress, pad, encrypt
-vault        §13    the key hierarchy and fingerprints
+vault        §13    the key hierarchy: every use of the master key
+items               records in slots that tell the server nothing
+at_rest             keys for what is kept on disk
 recovery     §14    the 24-word phrase
 signing      §16.3  Guardian signatures
 chain        §17.2  the hash chain

@@ -12,10 +12,12 @@ answer with a vault of its own, which would need share 1 wrapped under the passw
 
 import hashlib
 
-from aionda_tui.crypto import kem, keypack
+from aionda_tui.crypto import kem, keypack, shamir
 from aionda_tui.crypto.aar.encoding import joined
+from aionda_tui.crypto.factors import Factors, Kind
 from aionda_tui.crypto.keys import ContentKey
 from aionda_tui.crypto.shamir import Factor, Share
+from aionda_tui.crypto.vault import Vault
 
 NONCE_BYTES = 32
 
@@ -28,6 +30,15 @@ def code(account_id: str, key: kem.PublicKey, new_nonce: bytes, old_nonce: bytes
     transcript = joined("aionda-tui-approval-code-v1", account_id, *key, new_nonce, old_nonce)
     digits = f"{int.from_bytes(hashlib.sha256(transcript).digest()) % 10**8:08}"
     return f"{digits[:4]} {digits[4:]}"
+
+
+def device_share(vault: Vault, listed: Factors) -> Share:
+    """Share 2 of the split that `listed` holds, from shares 1 and 3."""
+    keys = {one.slot.id: one.key for one in listed.members(vault) if one.key}
+    first, third = (listed.only(kind) for kind in (Kind.PASSWORD, Kind.PHRASE))
+    return shamir.complete(
+        listed.share(first, keys[first.id]), listed.share(third, keys[third.id]), Factor.DEVICE
+    )
 
 
 def wrap(share: Share, key: kem.PublicKey) -> bytes:

@@ -58,19 +58,13 @@ def open_part(archive: kem.PrivateKey, sealed: bytes, context: bytes, limit: int
 
 
 def wrap_own(owner: Vault, account_id: str, archive: kem.PrivateKey, charter: str) -> bytes:
-    key = _own_key(owner, account_id)
+    key = owner.archive_wrapping_key(account_id)
     return aead.encrypt(key, archive.reveal(), Layout.CLIENT, bound("key", charter))
 
 
 def unwrap_own(owner: Vault, account_id: str, wrapped: bytes, charter: str) -> kem.PrivateKey:
-    key = _own_key(owner, account_id)
+    key = owner.archive_wrapping_key(account_id)
     return kem.PrivateKey(aead.decrypt(key, wrapped, Layout.CLIENT, bound("key", charter)))
-
-
-def _own_key(owner: Vault, account_id: str) -> Key:
-    """§17.4, from the master key. An unstretched password could be guessed from the result."""
-    salt = f"trashmail-archive-{account_id}".encode()
-    return Key.derive(owner.master, salt=salt, info=b"trashmail-archive-key-wrap")
 
 
 class Grant(NamedTuple):
@@ -104,7 +98,7 @@ def open_grant(
 
 def consent(member: Vault, charter: str, nonce: bytes) -> bytes:
     """A member's note to their own devices: I joined the company that has these keys."""
-    return Key.derive(member.master, info=bound("consent", charter)).mac(nonce)
+    return member.archive_consent_key(charter).mac(nonce)
 
 
 def order_key(archive: kem.PrivateKey) -> str:

@@ -21,13 +21,14 @@ from msgspec.structs import astuple, replace
 
 from aionda_tui.base import limits
 from aionda_tui.base.errors import DecryptionError, GuardianError, IntegrityError
-from aionda_tui.crypto import shamir, shares
+from aionda_tui.crypto import shares
 from aionda_tui.crypto.aar.encoding import Value, decode, encode, joined
 from aionda_tui.crypto.aead import Layout
 from aionda_tui.crypto.fields import open_field, seal_field
-from aionda_tui.crypto.keys import FactorKey, Key, MasterKey
+from aionda_tui.crypto.keys import FactorKey, Key
 from aionda_tui.crypto.shamir import Factor, Share
 from aionda_tui.crypto.signing import SigningKey, VerifyKey
+from aionda_tui.crypto.vault import Vault
 
 _Short = Annotated[bytes, Meta(max_length=64)]
 
@@ -123,8 +124,8 @@ class Factors(Value, frozen=True):
         slot = self.only(Kind.PASSWORD)
         return self.share(slot, shares.password_key(password, slot.salt, slot.kdf))
 
-    def members(self, master: MasterKey) -> list[Member]:
-        opened = open_field(_members_key(master), self.sealed_members, Layout.CLIENT, limits.MIB)
+    def members(self, vault: Vault) -> list[Member]:
+        opened = open_field(vault.factor_list_key(), self.sealed_members, Layout.CLIENT, limits.MIB)
         return decode(opened, list[Member])
 
     def check(self, authority: VerifyKey) -> None:
@@ -138,9 +139,9 @@ class Factors(Value, frozen=True):
         return joined("aionda-tui-factors-v1", self.salt, self.sealed_members, *fields)
 
 
-def seal(master: MasterKey, members: Sequence[Member], after: int = 0) -> Factors:
+def seal(vault: Vault, members: Sequence[Member], after: int = 0) -> Factors:
     """A fresh split among `members`, with a revision later than `after`."""
-    split, salt = shamir.split(master), os.urandom(shares.SALT_BYTES)
+    split, salt = vault.split(), os.urandom(shares.SALT_BYTES)
 
     def with_share(slot: Slot, key: FactorKey) -> Slot:
         return replace(slot, share=shares.wrap_share(split[_X[slot.kind]], _for_split(key, salt)))
@@ -150,15 +151,15 @@ def seal(master: MasterKey, members: Sequence[Member], after: int = 0) -> Factor
         revision=max(after + 1, int(time.time())),
         salt=salt,
         slots=tuple(with_share(one.slot, one.key) if one.key else one.slot for one in members),
-        sealed_members=seal_field(_members_key(master), encode(members), Layout.CLIENT),
+        sealed_members=seal_field(vault.factor_list_key(), encode(members), Layout.CLIENT),
     )
-    signature = authority(master).sign(unsigned._statement(), unsigned.revision)
+    signature = authority(vault).sign(unsigned._statement(), unsigned.revision)
     return replace(unsigned, signature=signature)
 
 
-def authority(master: MasterKey) -> SigningKey:
+def authority(vault: Vault) -> SigningKey:
     """Shows the server that a request comes from the open vault, and not just from the password."""
-    return SigningKey(Key.derive(master, info=b"aionda-tui-vault-authority-v1"))
+    return SigningKey(vault.authority_seed())
 
 
 def prove(key: SigningKey, purpose: str, challenge: bytes) -> bytes:
@@ -175,7 +176,3 @@ def is_proof(key: VerifyKey, purpose: str, challenge: bytes, proof: bytes) -> bo
 
 def _for_split(key: FactorKey, salt: bytes) -> FactorKey:
     return FactorKey.derive(key, salt=salt, info=b"aionda-tui-split-v1")
-
-
-def _members_key(master: MasterKey) -> Key:
-    return Key.derive(master, info=b"aionda-tui-factor-keys-v1")

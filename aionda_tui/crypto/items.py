@@ -6,15 +6,16 @@ sealed = field(record key of the slot, plaintext), with version | slot | revisio
 
 from aionda_tui.crypto.aead import Layout
 from aionda_tui.crypto.fields import open_field, seal_field
-from aionda_tui.crypto.keys import Key, MasterKey
+from aionda_tui.crypto.keys import Key
+from aionda_tui.crypto.vault import Vault
 
 _VERSION = b"aionda-tui-vault-item-v1"
 
 
 class ItemKeys:
-    def __init__(self, master: MasterKey) -> None:
-        self._slots = Key.derive(master, info=_VERSION + b" slots")
-        self._records = Key.derive(master, info=_VERSION + b" records")
+    def __init__(self, vault: Vault) -> None:
+        self._slots = vault.item_slots_key()
+        self._records = vault.item_records_key()
 
     def slot(self, kind: str, item_id: str) -> bytes:
         name = kind.encode()

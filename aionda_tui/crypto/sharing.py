@@ -38,12 +38,12 @@ class WrappingKey(Key):
 
 
 def own_wrapping_key(vault: Vault) -> WrappingKey:
-    return WrappingKey.derive(vault.master, info=bound("own"))
+    return WrappingKey(vault.drive_wrapping_key().reveal())
 
 
 def name_tag(vault: Vault, item_id: str, name: str) -> bytes:
     """Everyone with full access can rename an item. This marks a name as the user's own choice."""
-    return Key.derive(vault.master, info=bound("name", item_id)).mac(name.encode())
+    return vault.drive_name_key(item_id).mac(name.encode())
 
 
 def wrapping_key_for(sender: Vault, recipient: kem.PublicKey) -> tuple[WrappingKey, bytes]:
@@ -105,7 +105,7 @@ def _vouch(agreed: bytes, owner: kem.PublicKey, verify_key: bytes) -> bytes:
 
 
 def _signing_key(owner: Vault) -> nacl.signing.SigningKey:
-    return nacl.signing.SigningKey(Key.derive(owner.master, info=bound("signing")).reveal())
+    return nacl.signing.SigningKey(owner.drive_signing_seed().reveal())
 
 
 def _shared(secret: Key, agreed: bytes, sender: kem.PublicKey, to: kem.PublicKey) -> WrappingKey:

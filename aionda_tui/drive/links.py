@@ -11,7 +11,6 @@ from aionda_tui.base.errors import InputError, IntegrityError
 from aionda_tui.base.text import clean_line
 from aionda_tui.crypto import chain, kem, links
 from aionda_tui.crypto.chunks import bound, open_record, seal_record
-from aionda_tui.crypto.keys import Key
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.tree import Entry
 from aionda_tui.protocol.command import Record
@@ -60,7 +59,7 @@ class Links:
     def __init__(self, drive: Drive) -> None:
         self._drive = drive
         self._session = drive.session
-        self._memo_key = Key.derive(drive.session.vault.master, info=bound("memo"))
+        self._memo_key = drive.session.vault.link_memo_key()
 
     def all(self) -> list[Link]:
         """Newest first."""

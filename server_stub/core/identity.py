@@ -14,7 +14,7 @@ import msgspec
 from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError, StorageError
 from aionda_tui.base.files import exclusive_lock, write_atomically
-from aionda_tui.crypto import opaque
+from aionda_tui.crypto import at_rest, opaque
 from aionda_tui.crypto.keys import Key
 from aionda_tui.crypto.signing import SigningKey
 from aionda_tui.protocol.command import Digest, Record
@@ -120,8 +120,8 @@ class Identity:
         self._reloading = threading.Lock()
         self._stamp = _stamp(self._path)
         secrets = _load(self._path)
-        self.record_key = Key.derive(secrets.storage_key, info=b"opaque records")
-        self.verifier_key = Key.derive(secrets.storage_key, info=b"recovery verifiers")
+        self.record_key = at_rest.login_record_key(secrets.storage_key)
+        self.verifier_key = at_rest.verifier_key(secrets.storage_key)
         self.opaque = opaque.Server(secrets.opaque_setup)
         self._lineage = Lineage(secrets)
         self._lineage.publish(data)

@@ -49,7 +49,7 @@ def test_profile_files_are_private(alice):
 def test_password_and_phrase_enrol_any_number_of_devices(alice, accounts):
     for _ in range(2):
         directory = accounts.second_device(alice).session.directory
-        assert unlock(directory, PASSWORD).vault.master == alice.session.vault.master
+        assert unlock(directory, PASSWORD).vault == alice.session.vault
 
 
 def test_enrolling_needs_both_factors(alice, accounts):
@@ -94,12 +94,10 @@ def test_a_password_is_the_same_however_its_accents_are_composed(server, account
         accounts.enrolment(server, "accents", "caf\u00e9 au lait"),
         RecoveryPhrase.generate(),
     )
-    master = enrolment.sign_up(phrase).vault.master
+    vault = enrolment.sign_up(phrase).vault
     assert (
-        accounts.enrolment(server, "accents", "cafe\u0301 au lait")
-        .log_in(lambda: phrase)
-        .vault.master
-        == master
+        accounts.enrolment(server, "accents", "cafe\u0301 au lait").log_in(lambda: phrase).vault
+        == vault
     )
 
 
@@ -113,7 +111,7 @@ def test_what_sign_up_refuses(alice, accounts):
     ]:
         with pytest.raises(error, match=complaint):
             replace(fresh, **change).sign_up(RecoveryPhrase.generate())
-    assert unlock(alice.session.directory, PASSWORD).vault.master == alice.session.vault.master
+    assert unlock(alice.session.directory, PASSWORD).vault == alice.session.vault
 
 
 def test_sign_up_survives_the_loss_of_its_last_reply(server, accounts):
@@ -153,9 +151,9 @@ def test_the_device_key_goes_to_a_keyring_only_if_one_works(
 ):
     monkeypatch.setattr("keyring.core._keyring_backend", backend())
     enrolment = replace(accounts.enrolment(server, f"keyring{files}"), use_keyring=True)
-    master = enrolment.sign_up(RecoveryPhrase.generate()).vault.master
+    vault = enrolment.sign_up(RecoveryPhrase.generate()).vault
     assert len(list(enrolment.directory.glob("device-*.key"))) == files
-    assert unlock(enrolment.directory, PASSWORD).vault.master == master
+    assert unlock(enrolment.directory, PASSWORD).vault == vault
 
 
 def test_a_profile_from_a_newer_version_is_refused(alice):

@@ -17,6 +17,7 @@ from aionda_tui.base import limits
 from aionda_tui.base.errors import AuthenticationError, InputError, IntegrityError
 from aionda_tui.crypto import kem, shamir
 from aionda_tui.crypto.factors import Kind
+from aionda_tui.crypto.keys import MasterKey
 from aionda_tui.crypto.recovery import RecoveryPhrase
 from aionda_tui.passkey import ceremonies
 from aionda_tui.passkey.requests import PasskeyError
@@ -58,7 +59,7 @@ def stored_vault(user, change=None):
 
 
 def test_a_device_that_drops_its_key_needs_a_passkey_offline_too(alice, usb):
-    directory, master = alice.session.directory, alice.session.vault.master
+    directory, vault = alice.session.directory, alice.session.vault
     blue, red = add_key(usb, alice, "Blue", "1234"), add_key(usb, alice)
     assert (blue.touches, red.touches) == (3, 3)
     changes = Security(alice.session, PASSWORD)
@@ -76,12 +77,12 @@ def test_a_device_that_drops_its_key_needs_a_passkey_offline_too(alice, usb):
     with pytest.raises(PasskeyError, match="not one of your passkeys"):
         unlock(directory, PASSWORD, Person())
     usb.plug(blue)  # It was in a drawer while the master key was split afresh.
-    assert unlock(directory, PASSWORD, Person("1234")).vault.master == master
+    assert unlock(directory, PASSWORD, Person("1234")).vault == vault
     with pytest.raises(AuthenticationError, match="Wrong password"):
         unlock(directory, NEW, Person("1234"))
     alice.server.start()
     changes.restore_device_key(use_keyring=False)
-    assert unlock(directory, PASSWORD).vault.master == master
+    assert unlock(directory, PASSWORD).vault == vault
 
 
 def test_a_key_whose_secret_does_not_come_again_is_not_saved(alice, usb):
@@ -95,8 +96,8 @@ def test_password_and_passkey_enrol_and_the_server_checks_the_assertion(alice, a
     key = add_key(usb, alice, pin="1234")
     joining = replace(newcomer(accounts, alice), with_device_key=False)
     with closing(joining.join(by_passkey(Person("1234")))) as session:
-        assert (session.vault.master, session.profile.device_key) == (
-            alice.session.vault.master,
+        assert (session.vault, session.profile.device_key) == (
+            alice.session.vault,
             "none",
         )
         assert "passkey_used" in [one.event for one in session.call(ListAuthEvents()).events]
@@ -133,7 +134,10 @@ def test_the_server_takes_no_passkey_without_its_own_challenge(alice, usb, monke
 
 def test_a_removed_factors_share_fits_nothing_afterwards(alice, usb):
     add_key(usb, alice)
-    master, before = alice.session.vault.master, alice.session.profile.lock.factors
+    master, before = (
+        MasterKey(alice.session.vault.reveal_for_helper()),
+        alice.session.profile.lock.factors,
+    )
     [lost] = security.members(alice.session, Kind.PASSKEY)
     Security(alice.session, PASSWORD).remove(lost)
     after = stored_vault(alice).factors
@@ -165,7 +169,7 @@ def test_other_devices_carry_on_after_a_password_change(alice, accounts):
     assert unlock(asleep.directory, NEW).call(ListFolders())  # It had heard nothing.
     alice.server.stop()
     for session in (alice.session, running, asleep):
-        assert unlock(session.directory, NEW).vault.master == session.vault.master
+        assert unlock(session.directory, NEW).vault == session.vault
     with pytest.raises(AuthenticationError, match="Wrong password"):
         unlock(running.directory, PASSWORD)
     alice.server.start()
@@ -315,7 +319,7 @@ def test_approval_by_a_short_code(alice, accounts, ending):
         if ending == "approved":
             request.approve()
             with closing(joining.result()) as session:
-                assert session.vault.master == alice.session.vault.master
+                assert session.vault == alice.session.vault
                 assert session.call(ListFolders())
         else:
             request.refuse()
@@ -396,7 +400,7 @@ def test_killed_at_any_step_the_old_or_the_new_factors_open_the_vault(
     alice, accounts, monkeypatch, change
 ):
     """It dies before and after each request. Until one is the change itself, the next run is the same."""
-    directory, master = alice.session.directory, alice.session.vault.master
+    directory, vault = alice.session.directory, alice.session.vault
     password, phrase, fresh = PASSWORD, alice.phrase, RecoveryPhrase.generate()
     here = replace(
         newcomer(accounts, alice, NEW if change == "reset" else PASSWORD), directory=directory
@@ -434,7 +438,7 @@ def test_killed_at_any_step_the_old_or_the_new_factors_open_the_vault(
     assert unlock(copy, PASSWORD).call(ListFolders())
     assert unlock(directory, password).call(ListFolders())
     with closing(newcomer(accounts, alice, password).log_in(lambda: phrase)) as session:
-        assert session.vault.master == master
+        assert session.vault == vault
 
 
 def test_two_changes_at_once_both_count(alice, accounts, usb):

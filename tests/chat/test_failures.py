@@ -159,7 +159,7 @@ def mortal(chatter, name):
     command = [sys.executable, "-c", _MORTAL, chatter.session.directory, name]
     pipe = subprocess.PIPE
     process = subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True)
-    print(chatter.session.vault.master.reveal().hex(), file=process.stdin, flush=True)
+    print(chatter.session.vault.reveal_for_helper().hex(), file=process.stdin, flush=True)
     return process
 
 

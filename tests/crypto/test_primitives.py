@@ -172,7 +172,7 @@ def test_the_hierarchy_uses_the_published_labels():
 
     def hkdf(salt, info):
         return hmac.digest(
-            hmac.digest(salt, vault.master.reveal(), "sha256"), info + b"\1", "sha256"
+            hmac.digest(salt, vault.reveal_for_helper(), "sha256"), info + b"\1", "sha256"
         )
 
     assert vault.mail_key("id").reveal() == hkdf(b"trashmail-email-key-v1", b"id")
@@ -183,7 +183,9 @@ def test_the_hierarchy_uses_the_published_labels():
         == hashlib.sha256(b"".join(vault.keypair.public)).digest()
     )
     assert (
-        Vault.open(vault.master, vault.encrypted_private_key()).keypair.public
+        Vault.open_in_helper(
+            vault.reveal_for_helper(), vault.encrypted_private_key()
+        ).keypair.public
         == vault.keypair.public
     )
 

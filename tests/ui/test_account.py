@@ -56,7 +56,7 @@ async def test_a_forgotten_password_is_set_from_the_unlock_screen(alice):
         await user.sees("Check your copy")
         await user.type("".join(f"{words[n]}\n" for n in re.findall(r"Word (\d+)", user.screen)))
         await user.sees("Inbox", "online")
-    assert unlock(directory, "remembered").vault.master == alice.session.vault.master
+    assert unlock(directory, "remembered").vault == alice.session.vault
 
 
 def test_locking_starts_a_process_that_never_had_the_keys_and_keeps_the_draft(alice, tmp_path):

@@ -16,7 +16,6 @@ from aionda_tui.account.session import Session
 from aionda_tui.base.database import Database
 from aionda_tui.base.errors import AiondaError, crash_report
 from aionda_tui.chat.service import Chat
-from aionda_tui.crypto.keys import MasterKey
 from aionda_tui.crypto.vault import Vault
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.upload import Uploader
@@ -34,12 +33,12 @@ OUTSIDER = "someone@example.org"
 @dataclass(frozen=True)
 class Device:
     directory: Path
-    master: bytes
+    handed_vault: bytes
     """Handed over, which spares each job its Argon2id."""
 
     def open(self) -> Session:
         profile = load_profile(self.directory)
-        vault = Vault.open(MasterKey(self.master), profile.lock.encrypted_private_key)
+        vault = Vault.open_in_helper(self.handed_vault, profile.lock.encrypted_private_key)
         return Session(self.directory, profile, vault)
 
 

@@ -94,7 +94,7 @@ class Run(ExitStack):
             made = enrolment.log_in(lambda: phrase) if "2" in name else enrolment.sign_up(phrase)
             with closing(made) as session:
                 Chat(session).publish()
-                yield name, Device(session.directory, session.vault.master.reveal())
+                yield name, Device(session.directory, session.vault.reveal_for_helper())
 
     def strike(self, total: int) -> None:
         """Go on until so many faults have struck. One that comes after its job's end does not count."""

@@ -16,7 +16,7 @@ from msgspec.structs import replace
 from aionda_tui.base.errors import IntegrityError
 from aionda_tui.crypto import kem
 from aionda_tui.crypto.aar.encoding import Value, joined
-from aionda_tui.crypto.keys import Key, MasterKey
+from aionda_tui.crypto.keys import Key
 
 VerifyKey = Annotated[bytes, Meta(min_length=32, max_length=32)]
 Signature = Annotated[bytes, Meta(min_length=64, max_length=64)]
@@ -41,8 +41,9 @@ def verify(key: VerifyKey, statement: bytes, signature: Signature) -> None:
         raise IntegrityError("A chat key or a list of members has a wrong signature.") from None
 
 
-def account_key(master: MasterKey) -> SigningKey:
-    return SigningKey.derive(master, info=b"AAR-account-key-v1")
+def account_key(seed: Key) -> SigningKey:
+    """The seed is `Vault.chat_account_seed`."""
+    return SigningKey(seed.reveal())
 
 
 class Address(NamedTuple):

@@ -19,7 +19,6 @@ from pathlib import Path
 from aionda_tui.account.profile import load_profile
 from aionda_tui.account.session import Session
 from aionda_tui.base.turns import take_short_turns
-from aionda_tui.crypto.keys import MasterKey
 from aionda_tui.crypto.vault import Vault
 
 _LENGTH_BYTES = 4
@@ -98,7 +97,7 @@ class Helper(Line):
                 stderr=subprocess.DEVNULL,
             )
         super().__init__(ours)
-        self.send(session.vault.master.reveal())
+        self.send(session.vault.reveal_for_helper())
 
     def close(self) -> None:
         if self._process:
@@ -113,7 +112,7 @@ def serve(work: Callable[[Session, Line], None]) -> None:
     take_short_turns()
     line, directory = Line(socket.socket(fileno=0)), Path(sys.argv[1])
     profile = load_profile(directory)
-    vault = Vault.open(MasterKey(line.receive()), profile.lock.encrypted_private_key)
+    vault = Vault.open_in_helper(line.receive(), profile.lock.encrypted_private_key)
     try:
         work(Session(directory, profile, vault), line)
     finally:

@@ -11,7 +11,6 @@ import msgspec
 
 from aionda_tui.account.hosted import HostedAccount
 from aionda_tui.base.text import clean_line, safe_file_name
-from aionda_tui.crypto import aead
 from aionda_tui.mail.backend import Content
 from aionda_tui.mail.backends.hosted.records import UNREADABLE, timestamp
 from aionda_tui.mail.compose.draft import Draft, from_message, to_message
@@ -108,7 +107,7 @@ class HostedDrafts:
         with suppress(*UNREADABLE):
             nonce, sealed = map(bytes.fromhex, self._listed[local_id].encrypted_content.split(":"))
             fields = msgspec.json.decode(
-                aead.decrypt_detached(self._account.vault.master, nonce, sealed), type=wire.Json
+                self._account.vault.open_hosted_record(nonce, sealed), type=wire.Json
             )
             date = datetime.fromtimestamp(
                 timestamp(fields.get("savedAt") or self._listed[local_id].updated_at), UTC
@@ -121,9 +120,7 @@ class HostedDrafts:
 
     def save(self, local_id: str, message: Message) -> None:
         plain = msgspec.json.encode(_from_draft(from_message(message), message.sender))
-        content = ":".join(
-            part.hex() for part in aead.encrypt_detached(self._account.vault.master, plain)
-        )
+        content = ":".join(part.hex() for part in self._account.vault.seal_hosted_draft(plain))
         saved = self._account.client.call("save_draft", {"encrypted_content": content})
         version = _version(
             wire.Draft(

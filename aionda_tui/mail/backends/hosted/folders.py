@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from aionda_tui.account.hosted import HostedAccount
 from aionda_tui.base.text import clean_line
-from aionda_tui.crypto import aead
 from aionda_tui.mail.access import Access, save_access
 from aionda_tui.mail.backends.hosted.records import Keys
 from aionda_tui.mail.model import ARCHIVE, DRAFTS, INBOX, SENT, SPAM, TRASH
@@ -154,7 +153,7 @@ class Folders:
             if found := next((one for one in own if one.id == folder_id or one.name == name), None):
                 return found
             if not created:
-                sealed = aead.encrypt(self._account.vault.master, name.encode(), aead.Layout.SERVER)
+                sealed = self._account.vault.seal_hosted_folder_name(name)
                 self._account.client.call(
                     "create_folder", {"encrypted_name": base64.b64encode(sealed).decode()}
                 )

@@ -51,13 +51,13 @@ class Keys:
     def name(self, encrypted: str, shared_folder: str = "") -> str:
         """Of a folder; empty if it cannot be read, as when it is under its owner's master key."""
         with suppress(*UNREADABLE):
-            key = self._shares.get(shared_folder, self._vault.master)
-            return clean_line(open_field(key, base64.b64decode(encrypted), Layout.SERVER).decode())
+            key = self._shares.get(shared_folder)
+            return clean_line(self._open(key, base64.b64decode(encrypted), Layout.SERVER).decode())
         return ""
 
     def opener(self, email: wire.Email, wrapped_key: str | None = None) -> Opener:
         """For the fields of a message, or with `wrapped_key` for those of one of its attachments."""
-        candidates: list[tuple[Key, Layout]] = []
+        candidates: list[tuple[Key | None, Layout]] = []
         with suppress(*UNREADABLE):
             candidates.append(
                 self.own_key(
@@ -70,7 +70,7 @@ class Keys:
         def decrypt(field: str) -> bytes:
             for key, layout in candidates if field else ():
                 with suppress(DecryptionError):
-                    return self._not_the_private_key(open_field(key, bytes.fromhex(field), layout))
+                    return self._open(key, bytes.fromhex(field), layout)
             if field:
                 raise DecryptionError("No key opens this record.")
             return b""
@@ -86,22 +86,23 @@ class Keys:
                 return ContentKey(_detached(folder_key, email.key_nonce, email.rewrapped_key))
         return None
 
-    def own_key(self, mail_uuid: str, wrapped: str) -> tuple[Key, Layout]:
+    def own_key(self, mail_uuid: str, wrapped: str) -> tuple[ContentKey | None, Layout]:
+        """None for old mail, which is directly under the master key."""
         data = wrapped.encode() if wrapped.startswith("__") else bytes.fromhex(wrapped)
         if data == DERIVED_KEY:
             return self._vault.mail_key(mail_uuid), Layout.CLIENT
         if data in (b"", _MASTER_KEY) or data.startswith(b"\0"):
-            return self._vault.master, Layout.CLIENT
-        return keypack.unwrap(data, self._vault.keypair), Layout.SERVER
-
-    def _not_the_private_key(self, data: bytes) -> bytes:
-        """Old mail is under the master key, as the private key is. It must not become a message."""
-        if data[:32] == self._vault.keypair.reveal()[:32]:
-            raise DecryptionError("The record is not mail.")
-        return data
+            return None, Layout.CLIENT
+        key = keypack.unwrap(data, self._vault.keypair)
+        return (None if self._vault.is_master_key(key) else key), Layout.SERVER
 
     def under_master(self, nonce: str, sealed: str) -> bytes:
-        return self._not_the_private_key(_detached(self._vault.master, nonce, sealed))
+        return self._vault.open_hosted_record(base64.b64decode(nonce), base64.b64decode(sealed))
+
+    def _open(self, key: Key | None, sealed: bytes, likely: Layout) -> bytes:
+        if key is None:
+            return self._vault.open_hosted_field(sealed, likely)
+        return open_field(key, sealed, likely)
 
 
 def _detached(key: Key, nonce: str, sealed: str) -> bytes:

@@ -8,7 +8,6 @@ from aionda_tui.account.pins import Pins
 from aionda_tui.base.errors import InputError, IntegrityError
 from aionda_tui.crypto import kem, keypack
 from aionda_tui.crypto.folder_keys import FolderKey
-from aionda_tui.crypto.keys import ContentKey
 from aionda_tui.mail.backends.hosted.folders import Folders
 from aionda_tui.mail.backends.hosted.records import UNREADABLE
 from aionda_tui.mail.model import Folder
@@ -96,10 +95,10 @@ class HostedSharing:
         data = self._call("get_email_key", {"email_uuid": mail_uuid})
         try:
             key = keys.own_key(mail_uuid, data["wrapped_ephemeral_key"])[0]
-            nonce, rewrapped = keys.folder_key(folder).wrap(key)
+            folder_key = keys.folder_key(folder)
         except (*UNREADABLE, KeyError, AttributeError):
             raise _refusal("The key of the message or the folder cannot be read.") from None
-        if key == self._vault.master:
+        if key is None:
             raise _refusal(
                 "That message is still under your master key, which must never be shared."
                 " Open it in the web app once, and it gets a key of its own."
@@ -107,9 +106,10 @@ class HostedSharing:
         try:
             owner = share.owner_username
             owners_key = Pins(self._store).require(owner, self.public_key(owner))
-            pack = keypack.wrap(ContentKey(key.reveal()), owners_key)
+            pack = keypack.wrap(key, owners_key)
         except IntegrityError as error:  # As a refusal, it does not hold up the queue.
             raise _refusal(str(error)) from None
+        nonce, rewrapped = folder_key.wrap(key)
         self._call(
             "deliver_to_shared_folder",
             {

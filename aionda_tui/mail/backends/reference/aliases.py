@@ -12,7 +12,6 @@ from aionda_tui.base.text import clean_line
 from aionda_tui.crypto import keypack
 from aionda_tui.crypto.aead import Layout
 from aionda_tui.crypto.fields import open_field, seal_field
-from aionda_tui.crypto.keys import Key
 from aionda_tui.mail.aliases import Alias, LogEntry, Terms
 from aionda_tui.mime.addresses import is_deliverable
 from aionda_tui.protocol.command import Command, Done, Record
@@ -83,25 +82,21 @@ class ReferenceAliases:
     def _change(self, command: Command[Done]) -> None:
         self._session.call(command, os.urandom(16).hex())
 
-    def _key(self, address: str) -> Key:
-        """One for each address, so that the server cannot put one's name on another."""
-        return Key.derive(
-            self._session.vault.master, info=b"aionda-tui-alias-v1:" + address.encode()
-        )
-
     def _seal(self, alias: Alias, terms: Terms) -> bytes:
         details = _Details(
             note=alias.note if terms.note is UNSET else terms.note,
             name=alias.name if terms.name is UNSET else terms.name,
         )
-        return seal_field(self._key(alias.address), msgspec.msgpack.encode(details), Layout.CLIENT)
+        key = self._session.vault.alias_note_key(alias.address)
+        return seal_field(key, msgspec.msgpack.encode(details), Layout.CLIENT)
 
     def _open(self, sealed: wire.SealedAlias) -> Alias:
         if sealed.deleted:
             return Alias(id=sealed.address, address=sealed.address, deleted=True)
         details = _Details(note="(The note could not be decrypted.)")
         with suppress(*_UNREADABLE):
-            opened = open_field(self._key(sealed.address), sealed.encrypted_details, Layout.CLIENT)
+            key = self._session.vault.alias_note_key(sealed.address)
+            opened = open_field(key, sealed.encrypted_details, Layout.CLIENT)
             details = msgspec.msgpack.decode(opened, type=_Details)
         return Alias(
             id=sealed.address,

@@ -17,7 +17,6 @@ from aionda_tui.crypto import aead, challenge, kem
 from aionda_tui.crypto.compression import compress, decompress
 from aionda_tui.crypto.fields import seal_field
 from aionda_tui.crypto.keys import ContentKey
-from aionda_tui.crypto.padding import pad, unpad
 from aionda_tui.mail.aliases import ALIASES_SETTING, AliasService
 from aionda_tui.mail.backend import Content, Prefetcher, Pulled, Watcher
 from aionda_tui.mail.compose.draft import for_archive
@@ -182,9 +181,7 @@ class ReferenceBackend:
         names = {}
         for folder in folders:
             try:
-                name = unpad(
-                    aead.decrypt(self._vault.master, folder.encrypted_name, aead.Layout.SERVER)
-                ).decode()
+                name = self._vault.open_folder_name(folder.encrypted_name).decode()
             except (DecryptionError, UnicodeError):
                 name = ""
             names[folder.uuid] = clean_line(name) or f"Unreadable name {folder.uuid[:4]}"
@@ -319,9 +316,7 @@ class ReferenceBackend:
             case changes.Delete():
                 self._call(wire.DeleteEmails(uuids=change.ids), request_id)
             case changes.SaveFolder():
-                name = aead.encrypt(
-                    self._vault.master, pad(change.name.encode()), aead.Layout.SERVER
-                )
+                name = self._vault.seal_folder_name(change.name)
                 save = wire.SaveFolder(folder=wire.SealedFolder(change.id, name))
                 if _is_stale(lambda: self._call(save, request_id)):
                     self.sharing.rename(change.id, change.name)
