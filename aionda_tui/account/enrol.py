@@ -1,21 +1,19 @@
 """Making a profile: for a new account, or for one that exists, from the password and one more factor."""
 
-import socket
 import uuid
 from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 from aionda_tui.account.device_key import (
     delete_device_key,
     load_device_key,
     remove_other_device_keys,
-    save_device_key,
 )
 from aionda_tui.account.lock import check_stored, open_vault
 from aionda_tui.account.login import PasswordLogin
+from aionda_tui.account.new_factors import ThisDevice, check_new_password, new_device
 from aionda_tui.account.profile import (
     FORMAT_VERSION,
     Lock,
@@ -26,23 +24,18 @@ from aionda_tui.account.profile import (
     save_profile,
 )
 from aionda_tui.account.session import TOKEN_SETTING, Session, open_channel
-from aionda_tui.base import limits
 from aionda_tui.base.errors import (
     AiondaError,
     AuthenticationError,
     ConnectionFailedError,
     InputError,
     IntegrityError,
-    LimitError,
     StorageError,
 )
-from aionda_tui.base.files import private_directory
-from aionda_tui.base.text import clean_line
 from aionda_tui.crypto import factors, opaque
 from aionda_tui.crypto.factors import DeviceKey, Factors, Kind, Member
 from aionda_tui.crypto.recovery import RecoveryPhrase
 from aionda_tui.crypto.shamir import Share
-from aionda_tui.crypto.shares import normalize_password
 from aionda_tui.crypto.vault import Vault
 from aionda_tui.mime.addresses import is_deliverable
 from aionda_tui.passkey.ceremonies import touch
@@ -59,38 +52,6 @@ WRONG_PHRASE = "That is not this account's recovery phrase."
 
 class UnconfirmedSignupError(AiondaError):
     """The last reply was lost."""
-
-
-class ThisDevice(NamedTuple):
-    member: Member
-    in_keyring: bool
-    earlier: Profile | None = None
-    """What this directory held for the same account."""
-
-    def joining(self, members: list[Member]) -> list[Member]:
-        gone = {self.member.slot.id, self.earlier and self.earlier.device_id}
-        others = [one for one in members if one.slot.id not in gone]
-        if sum(one.slot.kind is Kind.DEVICE for one in others) >= limits.DEVICES:
-            raise LimitError(f"An account has at most {limits.DEVICES} devices. Remove one first.")
-        return [*others, self.member]
-
-
-def new_device(directory: Path, *, use_keyring: bool, with_key: bool = True) -> ThisDevice:
-    """Its key is saved at once, under a name that spoils no earlier one."""
-    name = clean_line(socket.gethostname())[: limits.FACTOR_NAME_CHARACTERS]
-    key = DeviceKey.generate() if with_key else None
-    member = factors.with_device_key(factors.new_member(Kind.DEVICE, None, name), key)
-    private_directory(directory)
-    in_keyring = key is not None and save_device_key(
-        directory, member.slot.id, key, try_keyring=use_keyring
-    )
-    return ThisDevice(member, in_keyring)
-
-
-def check_new_password(password: str) -> str:
-    if len(normalize_password(password)) < limits.PASSWORD_CHARACTERS:
-        raise InputError(f"A password needs at least {limits.PASSWORD_CHARACTERS} characters.")
-    return password
 
 
 def by_phrase(ask: Callable[[], RecoveryPhrase]) -> SecondShare:

@@ -17,6 +17,7 @@ import msgspec
 
 from aionda_tui.account.capabilities import AccountKind
 from aionda_tui.account.device_key import remove_other_device_keys
+from aionda_tui.account.new_factors import check_new_password, new_device
 from aionda_tui.account.profile import (
     FORMAT_VERSION,
     Lock,
@@ -185,8 +186,6 @@ class Connection:
         return Session(self.directory, profile, local)
 
     def _unlock_earlier(self) -> Session | None:
-        from aionda_tui.account.enrol import check_new_password
-
         if has_profile(self.directory) and load_profile(self.directory).kind is AccountKind.HOSTED:
             return unlock(self.directory, self.password, self.prompts)
         if has_profile(self.directory) or (self.directory / "store.db").exists():
@@ -219,8 +218,6 @@ class Connection:
                 ) from None
 
     def _new_profile(self) -> tuple[Profile, Vault]:
-        from aionda_tui.account.enrol import new_device
-
         local, device = Vault.generate(), new_device(self.directory, use_keyring=self.use_keyring)
         password = factors.password_member(self.password, str(uuid.uuid4()))
         lock = Lock(

@@ -7,9 +7,10 @@ stops, either the old factors or the new ones open the vault.
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 
-from aionda_tui.account.enrol import WRONG_PHRASE, Enrolment, ThisDevice, check_new_password
+from aionda_tui.account.enrol import WRONG_PHRASE, Enrolment
 from aionda_tui.account.lock import check_stored, open_vault
 from aionda_tui.account.login import PasswordLogin, edited, register_password, replacing, submit
+from aionda_tui.account.new_factors import ThisDevice, check_new_password
 from aionda_tui.account.session import Session, open_channel
 from aionda_tui.base.errors import AuthenticationError, IntegrityError
 from aionda_tui.crypto import factors

@@ -13,9 +13,9 @@ from msgspec.structs import replace
 
 from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.device_key import save_device_key
-from aionda_tui.account.enrol import check_new_password
 from aionda_tui.account.lock import WRONG_PASSWORD, open_vault
 from aionda_tui.account.login import Edit, PasswordLogin, edited, register_password, replacing
+from aionda_tui.account.new_factors import check_new_password
 from aionda_tui.account.profile import editing_profile
 from aionda_tui.account.session import Session
 from aionda_tui.base import limits
