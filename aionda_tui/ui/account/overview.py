@@ -16,11 +16,12 @@ from aionda_tui.base.errors import AiondaError
 from aionda_tui.base.text import clean_line
 from aionda_tui.crypto.factors import Kind, Member
 from aionda_tui.ui.account import changes
+from aionda_tui.ui.notices import Noticed
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, fit, spread
 from aionda_tui.ui.widgets.dialogs import Dialog, key_hints, plain
 from aionda_tui.ui.widgets.lines import Bar, Rows
-from aionda_tui.ui.work import in_thread
+from aionda_tui.ui.work import in_thread, start_steps
 
 _Dialogs = Callable[[App[Any], Session], Awaitable[str | None]]
 _ORDER = (Kind.DEVICE, Kind.PASSKEY, Kind.PASSWORD, Kind.PHRASE)
@@ -72,7 +73,7 @@ class Overview(Dialog[None]):
         self._show("")
         self.set_focus(self._rows)
         self._session.on_news = self._take_news
-        self.run_worker(self._catch_up(""), "account")
+        start_steps(self, partial(self._catch_up, ""))
 
     def on_unmount(self) -> None:
         self._session.on_news = self._pass_on_news
@@ -149,6 +150,9 @@ class Overview(Dialog[None]):
         hints = {key: word for key, (word, _) in offers().items()} if self._rows.shown else {}
         return key_hints(hints | ({"Esc": "close"} if leave else {}), palette)
 
+    def on_noticed(self, notice: Noticed) -> None:
+        self._show(notice.text)
+
     def on_rows_moved(self) -> None:
         self._row_keys.refresh()
 
@@ -158,7 +162,7 @@ class Overview(Dialog[None]):
         for key, (_, dialogs) in (self._on_this_row() | self._in_general()).items():
             if key.lower() == event.key:
                 event.stop()
-                self.run_worker(self._change(dialogs), "account")
+                start_steps(self, partial(self._change, dialogs))
 
     async def _change(self, dialogs: _Dialogs) -> None:
         if outcome := await dialogs(self.app, self._session):

@@ -8,11 +8,11 @@ from textual.app import ComposeResult, SuspendNotSupported
 from textual.binding import Binding
 from textual.widgets import Input
 
-from aionda_tui.base.errors import AiondaError, InputError, describe_os_error
+from aionda_tui.base.errors import AiondaError, InputError, describe_error
 from aionda_tui.base.secret_command import PASSWORD_COMMAND, commanded_password
 from aionda_tui.base.text import clean_text
 from aionda_tui.ui.widgets.dialogs import Dialog, Labelled, key_bar, plain, text_input
-from aionda_tui.ui.work import in_thread
+from aionda_tui.ui.work import in_thread, start_steps
 
 T = TypeVar("T")
 
@@ -88,7 +88,7 @@ class Form(Dialog[T]):
     def submit(self) -> None:
         if not self.busy:
             self.busy = True
-            self.run_worker(self._submit(), "form")
+            start_steps(self, self._submit)
 
     def _value(self, field: Field, typed: str) -> str:
         if typed or not field.when_empty:
@@ -109,9 +109,7 @@ class Form(Dialog[T]):
             values = list(map(self._value, self._fields, (one.value for one in self._inputs)))
             self.answer(await in_thread(lambda: self._work(values)))
         except (AiondaError, OSError) as error:
-            self._report(
-                describe_os_error(error) if isinstance(error, OSError) else str(error), problem=True
-            )
+            self._report(describe_error(error), problem=True)
             if len(self._inputs) == 1 and self._fields[0].secret:
                 self._inputs[0].clear()
         finally:
