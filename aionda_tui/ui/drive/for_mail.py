@@ -15,9 +15,10 @@ from aionda_tui.drive.tree import Entry
 from aionda_tui.drive.upload import Uploader
 from aionda_tui.mail.compose.draft import attachment_room
 from aionda_tui.mime.message import Attachment
-from aionda_tui.ui.drive.work import behind, choices, pick_file
+from aionda_tui.ui.drive.work import choices, offering_to_pin, pick_file
 from aionda_tui.ui.notices import Noticed, ask
 from aionda_tui.ui.widgets.picker import Choice, Picker
+from aionda_tui.ui.work import in_background
 
 
 def save_to_drive(widget: Widget, session: Session, attachments: list[Attachment]) -> None:
@@ -37,14 +38,19 @@ def save_to_drive(widget: Widget, session: Session, attachments: list[Attachment
             what = saved[0].name if len(saved) == 1 else counted(len(saved), "file")
             return Noticed(f"Saved {what} to Drive, in {folder.name}.", "good")
 
-        folders = choices(drive.tree, lambda one: one.is_folder and drive.tree.may_write(one))
-        ask(
-            widget,
-            Picker("Save in which folder?", folders),
-            lambda folder: behind(widget, drive, lambda: save(folder), widget.post_message),
-        )
+        def start(folder: Entry) -> None:
+            in_background(
+                widget,
+                lambda: save(folder),
+                widget.post_message,
+                otherwise=offering_to_pin(widget, drive),
+                delays_lock=True,
+            )
 
-    behind(widget, drive, drive.refresh, choose_files)
+        folders = choices(drive.tree, lambda one: one.is_folder and drive.tree.may_write(one))
+        ask(widget, Picker("Save in which folder?", folders), start)
+
+    in_background(widget, drive.refresh, choose_files)
 
 
 def attach_from_drive(
@@ -67,6 +73,6 @@ def attach_from_drive(
             widget.post_message(Noticed(f"Attached {entry.name}.", "good"))
 
         widget.post_message(Noticed(f"Fetching {entry.name}…", lasting=True))
-        behind(widget, drive, lambda: Downloader(drive).read(entry), attach)
+        in_background(widget, lambda: Downloader(drive).read(entry), attach, delays_lock=True)
 
     pick_file(widget, drive, "Attach from Drive", fetch)

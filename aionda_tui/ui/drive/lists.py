@@ -23,6 +23,10 @@ class FolderTree(Rows):
     def row_count(self) -> int:
         return len(self.folders)
 
+    @property
+    def current(self) -> Entry:
+        return self.folders[self.cursor][0]
+
     def show(self, tree: Tree, current: Entry) -> None:
         opened = {one.id for one in tree.lineage(current)}
         self.folders, waiting = [], [(top, 0) for top in reversed(tree.tops())]

@@ -30,6 +30,18 @@ def paragraphs(text: str, style: Style, width: int) -> list[Line]:
     return [[Segment(piece, style)] for line in text.split("\n") for piece in wrap(line, width)]
 
 
+def described(entries: list[Entry]) -> str:
+    return f"“{entries[0].name}”" if len(entries) == 1 else counted(len(entries), "item")
+
+
+def gauge(fraction: float, width: int, palette: Palette, tone: str = "accent") -> Line:
+    filled = min(width, round(width * fraction))
+    return [
+        Segment("━" * filled, getattr(palette, tone)),
+        Segment("─" * (width - filled), palette.faint),
+    ]
+
+
 def details(tree: Tree, entry: Entry, palette: Palette, width: int) -> list[Line]:
     if entry.is_damaged:
         return paragraphs(

@@ -4,7 +4,7 @@ from textual.app import ComposeResult, SuspendNotSupported
 from textual.binding import Binding
 
 from aionda_tui.base import limits
-from aionda_tui.base.errors import AiondaError, InputError
+from aionda_tui.base.errors import AiondaError, InputError, describe_error
 from aionda_tui.drive import previews
 from aionda_tui.drive.previews import Preview
 from aionda_tui.drive.progress import Progress
@@ -16,7 +16,7 @@ from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line
 from aionda_tui.ui.widgets.dialogs import Dialog, key_hints, scroll_hint
 from aionda_tui.ui.widgets.lines import Bar, Scrolled
-from aionda_tui.ui.work import in_thread
+from aionda_tui.ui.work import in_background
 
 _GLANCE_CHARACTERS = 4_000
 
@@ -54,10 +54,10 @@ class Sheet(Scrolled):
             self._progress.cancelled, self._progress = True, Progress()
             self.preview, self._remark, self.top = None, ("", "muted"), 0
             if entry and not entry.is_folder and not entry.is_damaged:
-                self.run_worker(self._fetch(entry, self._progress), "preview")
+                self._fetch(entry, self._progress)
         self.on_resize()
 
-    async def _fetch(self, entry: Entry, progress: Progress) -> None:
+    def _fetch(self, entry: Entry, progress: Progress) -> None:
         def work() -> Preview:
             if self._glance and (small := previews.thumbnail(self._drive, entry)):
                 return small
@@ -65,17 +65,18 @@ class Sheet(Scrolled):
                 raise InputError(f"Press {key_of('drive.open')} for a preview.")
             return previews.preview(self._drive, entry, progress)
 
+        def show(found: Preview | None, remark: tuple[str, str] = ("", "muted")) -> None:
+            if not progress.cancelled:
+                self.preview, self._remark = found, remark
+                self.on_resize()
+                self.screen.query(Bar).refresh()
+
+        def explain(error: AiondaError | OSError) -> None:
+            tone = "muted" if isinstance(error, InputError) else "error"
+            show(None, (describe_error(error), tone))
+
         self._remark = ("Decrypting…", "muted")
-        self.on_resize()
-        found, remark = None, ("", "muted")
-        try:
-            found = await in_thread(work)
-        except AiondaError as error:
-            remark = (str(error), "muted" if isinstance(error, InputError) else "error")
-        if not progress.cancelled:
-            self.preview, self._remark = found, remark
-            self.on_resize()
-            self.screen.query(Bar).refresh()
+        in_background(self, work, show, otherwise=explain)
 
     def on_resize(self) -> None:
         entry, preview, palette, width = (
