@@ -77,13 +77,16 @@ class ChainView(Scrolled):
     def current(self) -> Item | None:
         return self.shown.items.get(self.cursor) if self.shown and not self.progress else None
 
+    @property
+    def numbers(self) -> range:
+        return self.shown.numbers if self.shown else range(0)
+
     def show(self, shown: Shown | None, cursor: int | None = None) -> None:
         self.shown = shown
         self.go_to(shown.start if shown and cursor is None else cursor or 0)
 
     def go_to(self, number: int) -> None:
-        numbers = self.shown.numbers if self.shown else range(0)
-        self.cursor = max(numbers.start, min(number, numbers.stop - 1))
+        self.cursor = max(self.numbers.start, min(number, self.numbers.stop - 1))
         if self.shown and not self.shown.copy:
             self._want(self._visible())
         self.redraw()
@@ -136,7 +139,7 @@ class ChainView(Scrolled):
         return broken is not None and broken.at == number
 
     def _visible(self) -> range:
-        numbers = self.shown.numbers if self.shown else range(0)
+        numbers = self.numbers
         count = max(1, (self.size.width - 5) // _STRIDE)
         first = max(numbers.start, min(self.cursor - count // 2, numbers.stop - count))
         return range(first, min(first + count, numbers.stop))

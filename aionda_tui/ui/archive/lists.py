@@ -9,15 +9,9 @@ from aionda_tui.archive.membership import ROLE_NAMES, WHAT_IS_KEPT, name_of
 from aionda_tui.archive.reading import Item
 from aionda_tui.archive.retention import Hold
 from aionda_tui.base.text import clean_line, counted
-from aionda_tui.protocol.archive.commands import (
-    AuditEntry,
-    Direction,
-    Person,
-    Role,
-    Standing,
-    timestamp,
-)
+from aionda_tui.protocol.archive.commands import AuditEntry, Direction, Person, Role, timestamp
 from aionda_tui.protocol.archive.sealing import charter_hash
+from aionda_tui.ui.archive.access import Access
 from aionda_tui.ui.archive.pages import field, local, paragraph
 from aionda_tui.ui.commands.table import key_of
 from aionda_tui.ui.theme import Palette
@@ -111,10 +105,9 @@ def person_row(person: Person, palette: Palette, width: int) -> Line:
 class StandingPage(Scrolled):
     """Whether this account's mail is archived, and who can read it."""
 
-    def __init__(self) -> None:
+    def __init__(self, access: Access) -> None:
         super().__init__()
-        self.standing: Standing | None = None
-        self.people: list[Person] = []
+        self._access = access
         self.problem = ""
 
     @property
@@ -126,11 +119,12 @@ class StandingPage(Scrolled):
 
     def _lines(self, palette: Palette, width: int) -> list[Line]:
         lines: list[Line] = [[]]
-        if self.problem or self.standing is None:
+        standing, people = self._access.standing, self._access.people
+        if self.problem or standing is None:
             style = palette.error if self.problem else palette.muted
             return lines + paragraph(self.problem or "Asking the server…", style, width)
-        if mine := self.standing.membership:
-            readers = (one for one in self.people if one.joined and one.role is not Role.MEMBER)
+        if mine := standing.membership:
+            readers = (one for one in people if one.joined and one.role is not Role.MEMBER)
             rows = {
                 "Since": local(timestamp(mine.since)),
                 "Readers": ", ".join(f"{one.username} ({ROLE_NAMES[one.role]})" for one in readers),
@@ -148,7 +142,7 @@ class StandingPage(Scrolled):
         )
         lines += paragraph("Your mail is not archived.", palette.strong, width)
         lines += [[], *paragraph(text, palette.muted, width), []]
-        for one in self.standing.invitations:
+        for one in standing.invitations:
             text = f"{one.granter} invites you to {name_of(one)}. Press {key_of('archive.invitations')}."
             lines += paragraph(text, palette.warning, width)
         return lines
