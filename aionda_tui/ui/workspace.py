@@ -1,7 +1,8 @@
 """What the panes of one unlocked profile share: its session, its sync, and news of both."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from textual.widget import Widget
 
@@ -9,6 +10,9 @@ from aionda_tui.account.session import Session
 from aionda_tui.sync.events import Event
 from aionda_tui.sync.runner import Runner
 from aionda_tui.ui.notices import reporting
+
+if TYPE_CHECKING:
+    from aionda_tui.sync.items import ItemsJob
 
 E = TypeVar("E", bound=Event)
 POLL_INTERVAL = 0.5
@@ -73,6 +77,11 @@ class Workspace:
         self.runner = Runner(self._dispatch, keys_are_coming)
         self._ears: list[_Ear] = []
         self._followers: list[Follower] = []
+
+    @cached_property
+    def items_sync(self) -> "ItemsJob":
+        """Poke it after changing a contact or an event, to have the change sent at once."""
+        return self.runner.items(self.session)
 
     def listen(self, widget: Widget, kind: type[E], handle: Callable[[E], object]) -> None:
         """Have the runner's events of one kind handled on the UI's thread, in their order."""

@@ -3,6 +3,7 @@ from datetime import timedelta
 from aionda_tui.account.items import sync_items
 from aionda_tui.calendar.editing import Fields
 from aionda_tui.calendar.service import Calendar
+from aionda_tui.contacts import vcard
 from aionda_tui.contacts.book import AddressBook
 from aionda_tui.contacts.signatures import Signatures
 from aionda_tui.mail.aliases import Terms
@@ -70,3 +71,33 @@ async def test_from_an_invitation_to_the_calendar_the_contacts_and_the_composer(
         await user.press("ctrl+f", *alias[:6], "enter")
         await user.misses("Alice of Main Street")
     assert len(AddressBook(alice.session).all()) == 2
+
+
+async def test_the_open_address_book_follows_sync_and_deletes_undoes_exports_and_writes(
+    alice, accounts, tmp_path
+):
+    second = accounts.second_device(alice).session
+    async with using(alice.session) as user:
+        await user.press("b")
+        await user.sees("No contacts yet. Press n to add one, or I to")
+        assert "delete" not in user.screen
+        AddressBook(second).save(vcard.Fields("Olga", "o@example.org, olga@example.com"), None)
+        sync_items(second)
+        await user.sees("1 contact", "olga@example.com", "d delete")
+        await user.press("d")
+        await user.sees("Deleted Olga. Press u to undo.", "0 contacts")
+        await user.press("u", "E", "ctrl+u")
+        await user.type(f"{tmp_path}/all.vcf\n")
+        await user.sees("Exported 1 contact")
+        assert "FN:Olga" in (tmp_path / "all.vcf").read_text()
+        await user.press("m", "down", "enter")
+        await user.sees("Olga <olga@example.com>")
+
+
+async def test_the_calendar_moves_today_on_at_midnight(alice, monkeypatch):
+    tomorrow = Calendar(alice.session).today + timedelta(1)
+    async with using(alice.session) as user:
+        await user.press("4")
+        await user.is_on("Today")
+        monkeypatch.setattr(Calendar, "today", tomorrow)
+        await user.sees(f"Today {tomorrow.day:2}")
