@@ -3,13 +3,16 @@
 import asyncio
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 from textual import events
 
 from aionda_tui.base import limits
 from aionda_tui.chat.model import Trust
-from aionda_tui.ui.chat.alerts import DEFAULT_ALERT, escape_codes
+from aionda_tui.chat.signals import TYPING_SETTING
+from aionda_tui.ui.chat import layout, throttle
+from aionda_tui.ui.chat.alerts import ALERT_SETTING, DEFAULT_ALERT, escape_codes
 from tests.support.chats import Chatter
 from tests.support.pilot import using
 
@@ -87,6 +90,92 @@ async def test_history_search_rooms_and_the_safety_number(me, friend):
         await user.sees("This number has changed")
         await user.press("escape")
         assert me.people.trust()[friend.me] is Trust.CHANGED
+
+
+async def test_a_draft_outlasts_an_edit_and_a_visit_to_another_conversation(me, friend):
+    me.say(friend, "sent before")
+    async with using(me.session) as user:
+        await user.press("2", "enter", *"half", "up", "e")
+        await user.sees("Editing your message", "›  sent before")
+        await user.press("escape")
+        await user.sees("›  half")
+        await user.misses("Editing your message")
+        await user.press("ctrl+k", *me.me, "enter", *"a note")
+        await user.sees("notes to yourself", "›  a note", " draft")
+    drafts = {one.name: one.draft for one in me.history.conversations()}
+    assert drafts == {friend.me: "half", me.me: "a note"}
+
+
+async def test_a_room_gains_and_loses_a_member_and_is_left(me, friend):
+    me.writer.create_room("team", [friend.me])
+    async with using(me.session) as user:
+        await user.press("2")
+        await user.sees("made the room with")
+        await user.press("x", "enter")
+        await user.sees("1 member,")
+        await user.press("a", *friend.me, "enter")
+        await user.sees("2 members,")
+        await user.press("L", "y")
+        await user.sees("You are no longer in this room.")
+        await user.press("L")
+        assert "Leave #team?" not in user.screen
+
+
+async def test_only_a_match_verifies_and_the_settings_switch(me, friend):
+    friend.say(me, "Hello")
+    async with using(me.session) as user:
+        await user.sees("Chat (1)")
+        await user.press("2", "v", "y")
+        assert me.people.trust()[friend.me] is Trust.VERIFIED
+        await user.press("v", "u")
+        assert me.people.trust()[friend.me] is Trust.PINNED
+        offer = "UPDATE chat_people SET offered_key = ? WHERE user = ?"
+        await asyncio.to_thread(me.store.run, offer, bytes(32), friend.me)
+        await user.sees("key changed")
+        await user.press("v", "a")
+        assert me.people.trust()[friend.me] is Trust.PINNED
+
+        await user.type(":Send read receipts\n")
+        await user.sees("Read receipts are on")
+        await user.type(":Show others that you type\n:Bell and notifications\nNothing\n")
+        assert me.store.setting(TYPING_SETTING, False)
+        assert me.store.setting(ALERT_SETTING, "") == "off"
+
+
+async def test_a_message_that_arrives_is_the_only_one_laid_out(me, friend, monkeypatch):
+    friend.say(me, "first")
+    friend.say(me, "second")
+    laid_out, body = [], layout.body
+
+    def noting(message, *rest, **options):
+        laid_out.append(message.text)
+        return body(message, *rest, **options)
+
+    async with using(me.session) as user:
+        await user.sees("Chat (2)")
+        await user.press("2", "enter")
+        await user.sees("second")
+        monkeypatch.setattr(layout, "body", noting)
+        friend.say(me, "third")
+        await user.sees("third")
+        await user.until(lambda: not me.history.conversations()[0].unread)
+    assert laid_out == ["third"]
+
+
+def test_requests_after_slow_work_wait_for_one_run(monkeypatch):
+    runs, timers = [], []  # The clock moves by as long as each run takes.
+    monkeypatch.setattr(throttle, "time", SimpleNamespace(monotonic=lambda: sum(runs)))
+    durations = iter([0, 1, 0, 0])
+    widget = SimpleNamespace(set_timer=lambda *timer: timers.append(timer))
+    updates = throttle.Throttle(widget, lambda: runs.append(next(durations)))
+    for _ in range(10):
+        updates.request()
+    [(rest, wake)] = timers
+    assert (runs, rest) == ([0, 1], 3)
+    wake()
+    assert runs == [0, 1, 0]
+    updates.request()
+    assert runs == [0, 1, 0, 0]
 
 
 def test_the_first_screen_loads_nothing_of_chat():

@@ -26,18 +26,23 @@ class ConversationList(Rows):
         bind_commands(self, self.SCOPE)
 
     def show(
-        self,
-        conversations: list[Conversation],
-        current: str,
-        online: frozenset[str],
-        trust: Mapping[str, Trust],
+        self, conversations: list[Conversation], current: str, trust: Mapping[str, Trust]
     ) -> None:
-        if (conversations, online, trust) != (self.conversations, self.online, self.trust):
-            self.conversations, self.online, self.trust = conversations, online, trust
+        if (conversations, trust) != (self.conversations, self.trust):
+            self.conversations, self.trust = conversations, trust
             self.refresh()
         row = next((at for at, one in enumerate(conversations) if one.id == current), 0)
         if row != self.cursor:
             self.place_cursor(row)
+
+    def show_online(self, online: frozenset[str]) -> None:
+        if online != self.online:
+            self.online = online
+            self.refresh()
+
+    @property
+    def under_cursor(self) -> Conversation:
+        return self.conversations[self.cursor]
 
     @property
     def row_count(self) -> int:
@@ -64,5 +69,5 @@ class ConversationList(Rows):
             right.append(Segment(count, palette.muted if one.is_muted else palette.accent))
         return spread([mark, Segment(one.name, ink)], right, width)
 
-    def action_open(self) -> None:
+    def choose(self) -> None:
         self.post_message(self.Chosen(self))

@@ -37,23 +37,17 @@ class Entry(TextArea):
         self.load_text(text)
         self.move_cursor(self.document.end)
 
-    def action_send(self) -> None:
+    def submit(self) -> None:
         self.post_message(self.Submitted())
 
-    def action_break_line(self) -> None:
+    def break_line(self) -> None:
         self.replace("\n", *self.selection, maintain_selection_offset=False)
 
-    def action_older(self) -> None:
+    def move_up_or_leave(self) -> None:
         if self.navigator.is_first_wrapped_line(self.cursor_location):
             self.post_message(self.Left())
         else:
             self.action_cursor_up()
 
-    def action_page_up(self) -> None:
-        self.post_message(self.Paged(-1))
-
-    def action_page_down(self) -> None:
-        self.post_message(self.Paged(1))
-
-    def action_pick(self) -> None:
-        self.post_message(self.PickWanted())
+    def turn_page(self, direction: int) -> None:
+        self.post_message(self.Paged(direction))

@@ -1,141 +1,114 @@
-"""The chat pane: its frame and its actions, kept up to date in the background."""
+"""The chat pane. It builds the objects that do the work, and tells each what concerns it."""
 
-import time
+from textual.app import ComposeResult
 
-from textual.message import Message
-
-from aionda_tui.chat.model import State
+from aionda_tui.chat.service import Chat
 from aionda_tui.sync.events import ChatChanged, ChatStalled
+from aionda_tui.ui.chat import columns
+from aionda_tui.ui.chat.directory import Directory
 from aionda_tui.ui.chat.entry import Entry
-from aionda_tui.ui.chat.managing import Managing
+from aionda_tui.ui.chat.hints import hints_for
 from aionda_tui.ui.chat.messaging import Messaging
-from aionda_tui.ui.commands.table import table
+from aionda_tui.ui.chat.preferences import Preferences
+from aionda_tui.ui.chat.rooms import Rooms
+from aionda_tui.ui.chat.safety import SafetyNumbers
+from aionda_tui.ui.chat.search import Search
+from aionda_tui.ui.chat.throttle import Throttle
+from aionda_tui.ui.chat.view import ChatView
 from aionda_tui.ui.notices import HintsChanged, reporting
-
-_OTHER_PROCESSES_INTERVAL = 0.5
-_REST = 3  # In a flood, times as long as the last update took, which is left for keys and paint.
-_SHORT_REST = 0.02
+from aionda_tui.ui.pane import Pane
+from aionda_tui.ui.workspace import Workspace
 
 
-class _Changed(Message):
-    pass
-
-
-class ChatPane(Messaging, Managing):
+class ChatPane(Pane):
     SCOPE = "chat"
-    _update_due = False
+    DEFAULT_CSS = columns.CSS
 
-    def on_mount(self) -> None:
-        self.catch_up()
-        self.workspace.listen(self, ChatChanged, lambda _: self._post_change())
-        self.workspace.listen(
-            self, ChatStalled, lambda it: self.say(f"Chat: {it.problem}", "error")
-        )
-        self.live.start()
-        self.set_interval(_OTHER_PROCESSES_INTERVAL, self._tick)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.chat = chat = Chat(self.session)
+        self._sync = workspace.runner.chat(chat)
+        self.view = view = ChatView(self, chat, self._sync)
+        self.messaging = Messaging(self, chat, self._sync, view)
+        self.search = Search(self, chat.history, view)
+        self.directory = Directory(self, chat, view)
+        self.rooms = Rooms(self, chat, view, self.directory)
+        self.safety_numbers = SafetyNumbers(self, chat, view, self.directory)
+        self.preferences = Preferences(self, chat, view)
+        self._updates = Throttle(self, self._update)
 
-    def on_unmount(self) -> None:
-        with reporting(self):
-            self.save_draft()
+    def compose(self) -> ComposeResult:
+        yield from self.view.columns.compose()
 
     def activate(self) -> None:
         if not self.has_focus_within:
-            self.screen.set_focus(self.list)
+            self.screen.set_focus(self.view.list)
 
-    def _tick(self) -> None:
-        self._post_change()
-        self.mark_read()
+    def hints(self) -> list[str]:
+        return hints_for(self.view)
 
-    def _post_change(self) -> None:
-        """From any thread. Changes that come faster than they are drawn are drawn together."""
-        if not self._update_due:
-            self._update_due = True
-            self.post_message(_Changed())
+    # Sync.
 
-    def on__changed(self) -> None:
-        started, self._update_due = time.monotonic(), False
-        self.catch_up()
-        if (rest := _REST * (time.monotonic() - started)) > _SHORT_REST and not self._update_due:
-            self._update_due = True
-            self.set_timer(rest, lambda: self.post_message(_Changed()))
+    def on_mount(self) -> None:
+        self._store = self.workspace.follow_store(self, self.view.mark_stale, on_poll=self._polled)
+        self._update()
+        self.workspace.listen(self, ChatChanged, lambda _: self._updates.request())
+        self.workspace.listen(self, ChatStalled, self._tell_stalled)
+        self._sync.start()
+
+    def on_unmount(self) -> None:
+        with reporting(self):
+            self.view.draft.save()
+
+    def _polled(self) -> None:
+        self.view.mark_read()
+        self._updates.request()
+
+    def _update(self) -> None:
+        self._store.catch_up()
+        with reporting(self):
+            self.view.update()
+
+    def _tell_stalled(self, stalled: ChatStalled) -> None:
+        self.say(f"Chat: {stalled.problem}", "error")
+
+    # The widgets' messages.
+
+    def on_resize(self) -> None:
+        self.view.columns.fit()
+
+    def on_descendant_focus(self) -> None:
+        self.view.columns.fit()
+        self.call_later(self.view.mark_read)
 
     def on_rows_moved(self) -> None:
         with reporting(self):
-            self.open(self.list.conversations[self.list.cursor].id)
+            self.view.open(self.view.list.under_cursor.id)
 
     def on_rows_chosen(self) -> None:
-        if self.current:
-            self.screen.set_focus(self.entry)
+        if self.view.current:
+            self.screen.set_focus(self.view.entry)
+
+    def on_text_area_changed(self) -> None:
+        self.messaging.typed()
+
+    def on_entry_submitted(self) -> None:
+        with reporting(self):
+            self.messaging.send()
 
     def on_entry_left(self) -> None:
-        self.timeline.select_lowest()
-        self.screen.set_focus(self.timeline)
+        self.view.timeline.select_lowest()
+        self.screen.set_focus(self.view.timeline)
 
     def on_entry_paged(self, paged: Entry.Paged) -> None:
-        self.timeline.scroll_by(paged.direction * max(1, self.timeline.size.height - 2))
+        self.view.timeline.move_by_page(paged.direction)
 
     def on_entry_pick_wanted(self) -> None:
-        self.action_pick()
+        self.directory.pick()
 
     def on_timeline_left(self) -> None:
-        self.screen.set_focus(self.entry)
+        self.screen.set_focus(self.view.entry)
 
     def on_timeline_moved(self) -> None:
-        self.redraw_bars()
+        self.view.columns.redraw_bars()
         self.post_message(HintsChanged())
-
-    def on_descendant_focus(self) -> None:
-        self.fit_columns()
-        self.call_later(self.mark_read)
-
-    def action_escape(self) -> None:
-        if self.timeline.has_focus:
-            self.timeline.follow()
-            self.screen.set_focus(self.entry)
-        elif not self.stop_composing():
-            self.screen.set_focus(self.list)
-
-    def action_back(self) -> None:
-        if self.list.has_focus:
-            self.app.exit()
-        else:
-            self.screen.set_focus(self.list)
-
-    def action_next_unread(self) -> None:
-        unread = [one for one in self.list.conversations if one.unread and not one.is_muted]
-        if unread:
-            self.write_in(unread[0].id)
-        else:
-            self.pane.say("Nothing is unread.")
-
-    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:  # noqa: ARG002
-        one, message = self.current, self.timeline.selected_text()
-        is_own = message is not None and message.sender == self.chat.me and self.is_member
-        has_failed = message is not None and message.state is State.FAILED
-        in_room = one is not None and bool(one.owner) and self.is_member
-        owns_room = in_room and one is not None and one.owner == self.chat.me
-        return {
-            "quote": message is not None and self.is_member,
-            "react": message is not None and self.is_member and not has_failed,
-            "copy": message is not None,
-            "edit": is_own and not has_failed,
-            "delete": is_own,
-            "retry": is_own and has_failed,
-            "add": owns_room,
-            "remove": owns_room,
-            "leave": in_room,
-            "verify": one is not None,
-            "mute": one is not None,
-            "send_file": self.is_member,
-        }.get(action, True)
-
-    def hints(self) -> list[str]:
-        if self.entry.has_focus:
-            names = ["entry.send", "entry.break_line", "entry.older", "entry.pick", "escape"]
-        elif self.timeline.has_focus:
-            names = ["retry", "quote", "react", "edit", "delete", "copy", "escape", "search"]
-        else:
-            names = ["conversations.open"] if self.current else []
-            names += ["pick", "new_room", "search", "verify", "mute", "send_file"]
-            names += ["add", "remove", "leave"]
-        return [name if name in table().by_id else f"chat.{name}" for name in names]

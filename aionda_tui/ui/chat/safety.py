@@ -1,21 +1,27 @@
 """The safety number, to compare by eye or by QR code."""
 
-from rich.segment import Segment
-from textual import events
-from textual.app import ComposeResult
+from functools import partial
+
+from textual.widget import Widget
 
 from aionda_tui.chat.model import Trust
-from aionda_tui.ui.widgets.cells import Line, wrap
-from aionda_tui.ui.widgets.dialogs import Dialog, key_bar
-from aionda_tui.ui.widgets.lines import Drawn
-from aionda_tui.ui.widgets.qr import paint_qr_row, qr_rows
+from aionda_tui.chat.service import Chat
+from aionda_tui.ui.chat.directory import Directory
+from aionda_tui.ui.chat.view import ChatView
+from aionda_tui.ui.notices import Tone, ask
+from aionda_tui.ui.widgets.key_check import KeyCheck, ShownKey
+from aionda_tui.ui.widgets.picker import Picker
+from aionda_tui.ui.work import in_background
 
-_QR_BORDER = 3
-_TEXT_WIDTH = 36
-_STATES = {
+_STATES: dict[Trust, tuple[str, Tone]] = {
     Trust.PINNED: ("○ Not verified", "muted"),
     Trust.VERIFIED: ("✓ Verified", "good"),
     Trust.CHANGED: ("! This number has changed", "error"),
+}
+_ANSWERS = {
+    Trust.PINNED: {"y": "they match"},
+    Trust.VERIFIED: {"u": "unverify"},
+    Trust.CHANGED: {"y": "they match", "a": "accept without comparing"},
 }
 _ADVICE = (
     "Compare it with the number that {user} sees, in person or on a call. If they match, nobody "
@@ -27,48 +33,42 @@ _WARNING = (
 )
 
 
-class _Number(Drawn):
-    def __init__(self, user: str, digits: str, trust: Trust) -> None:
-        super().__init__()
-        self._code = qr_rows(digits, _QR_BORDER)
-        groups = [digits[at : at + 5] for at in range(0, len(digits), 5)]
-        advice = (_WARNING if trust is Trust.CHANGED else _ADVICE).format(user=user)
-        self._text = [
-            ("", "text"),
-            _STATES[trust],
-            ("", "text"),
-            *(("  ".join(groups[at : at + 4]), "strong") for at in range(0, len(groups), 4)),
-            ("", "text"),
-            *((line, "muted") for line in wrap(advice, _TEXT_WIDTH)),
-        ]
-        self.styles.height = len(self._code)
-
-    def draw(self, y: int, width: int) -> Line:
-        text, tone = self._text[y] if y < len(self._text) else ("", "text")
-        words = Segment(text, getattr(self.palette, tone))
-        if y >= len(self._code) or width < len(self._code[y]) + _TEXT_WIDTH:
-            return [words]
-        code = paint_qr_row(self._code[y], no_color=self.app.no_color)
-        return [*code, Segment("   "), words]
+def _dialog(user: str, digits: str, trust: Trust) -> KeyCheck:
+    groups = [digits[at : at + 5] for at in range(0, len(digits), 5)]
+    rows = ["  ".join(groups[at : at + 4]) for at in range(0, len(groups), 4)]
+    advice = (_WARNING if trust is Trust.CHANGED else _ADVICE).format(user=user)
+    shown = ShownKey(*_STATES[trust], rows, advice, as_qr=digits)
+    return KeyCheck(f"Safety number with {user}", shown, _ANSWERS[trust])
 
 
-class SafetyNumber(Dialog[bool]):
-    """Answers whether the key counts as verified from now on. Either answer accepts it."""
+class SafetyNumbers:
+    def __init__(self, pane: Widget, chat: Chat, view: ChatView, directory: Directory) -> None:
+        self._pane = pane
+        self._chat = chat
+        self._view = view
+        self._directory = directory
 
-    DEFAULT_CSS = "SafetyNumber > Vertical { width: 78; }"
+    def check(self) -> None:
+        """A number that has changed comes first. Otherwise, in a room, the user chooses whose."""
+        one = self._view.require_current()
+        people = self._directory.choices(one.members)
+        if changed := self._chat.people.changed(one.members):
+            self._look_up(changed[0])
+        elif one.owner:
+            ask(self._pane, Picker(f"People in {one.label}", people), self._look_up)
+        elif people:
+            self._look_up(one.name)
 
-    def __init__(self, user: str, digits: str, trust: Trust) -> None:
-        super().__init__(f"Safety number with {user}")
-        self._number = _Number(user, digits, trust)
-        self._keys = {"u": "unverify"} if trust is Trust.VERIFIED else {"y": "they match"}
-        if trust is Trust.CHANGED:
-            self._keys["a"] = "accept without comparing"
+    def _look_up(self, user: str) -> None:
+        def work() -> str:
+            return self._chat.people.safety_number(*self._chat.find_people([user]))
 
-    def content(self) -> ComposeResult:
-        yield self._number
-        yield key_bar({**self._keys, "Esc": "close"})
+        in_background(self._pane, work, partial(self._show, user), holds_keys=True)
 
-    def on_key(self, event: events.Key) -> None:
-        if event.key in (*self._keys, "q"):
-            event.stop()
-            self.answer(None if event.key == "q" else event.key == "y")
+    def _show(self, user: str, digits: str) -> None:
+        def accept(answer: str) -> None:
+            """Every answer accepts the key. Only “they match” makes it count as verified."""
+            self._chat.confirm_key(user, digits, verified=answer == "y")
+            self._view.changed()
+
+        ask(self._pane, _dialog(user, digits, self._chat.people.trust()[user]), accept)

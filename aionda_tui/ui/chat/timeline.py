@@ -11,7 +11,7 @@ from textual import events
 from textual.message import Message as Event
 
 from aionda_tui.chat.history import History
-from aionda_tui.chat.model import Conversation, Kind, Message
+from aionda_tui.chat.model import Conversation, Message
 from aionda_tui.ui.chat import layout
 from aionda_tui.ui.commands.table import bind_commands
 from aionda_tui.ui.engine.app import paint_now
@@ -209,7 +209,7 @@ class Timeline(Drawn, can_focus=True):
         while 0 <= index < len(self._positions) and self._message(index) is None:
             index += direction
         if index >= len(self._positions):
-            self.post_message(self.Left())
+            self.leave()
         elif index >= 0:
             self.select(index)
 
@@ -222,7 +222,7 @@ class Timeline(Drawn, can_focus=True):
     def move_to_end(self, direction: int) -> None:
         self.select(0 if direction < 0 else len(self._positions) - 1)
 
-    def action_write(self) -> None:
+    def leave(self) -> None:
         self.post_message(self.Left())
 
     def on_mouse_scroll_down(self) -> None:
@@ -242,7 +242,3 @@ class Timeline(Drawn, can_focus=True):
 
     def on_blur(self) -> None:
         self.refresh()
-
-    def selected_text(self) -> Message | None:
-        message = self.selected
-        return message if message and message.kind is Kind.TEXT else None
