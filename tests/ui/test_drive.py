@@ -1,7 +1,6 @@
 import subprocess
 import sys
 import threading
-import time
 from types import SimpleNamespace
 
 import pytest
@@ -100,18 +99,20 @@ async def test_a_change_from_another_device_shows_and_leaves_the_cursor(alice):
 
 
 async def test_keys_typed_ahead_wait_for_the_stored_listing(alice, monkeypatch):
-    files, load = Files(alice), Drive.load
+    files, load, keys_are_spent = Files(alice), Drive.load, threading.Event()
     files.write("/a.txt")
     files.write("/b.txt")
     files.refresh()
 
     def slowly(drive):
-        time.sleep(0.3)
+        keys_are_spent.wait(1.5)  # It times out if the keys wait, as they should.
         return load(drive)
 
     monkeypatch.setattr(Drive, "load", slowly)
+    monkeypatch.setattr("aionda_tui.ui.work._HOLD_KEYS", 30)
     async with using(alice.session) as user:
         await user.type("3jd")
+        keys_are_spent.set()
         await user.sees("Delete “b.txt”?")
 
 
