@@ -32,6 +32,12 @@ class Capability(Enum):
     """Disabling an address, changing its expiry, and the processing log."""
 
     # Mail.
+    MAIL = auto()
+    SEALED_MAIL = auto()
+    """Mail is kept encrypted to the user's key. Without this, the provider can read it."""
+    SHARE_FOLDERS = auto()
+    REDIRECT = auto()
+    """A message can be sent on as it is, from the person who wrote it."""
     IMPORT = auto()
     STAR = auto()
     EDIT_FOLDERS = auto()
@@ -52,9 +58,33 @@ class Capability(Enum):
 class AccountKind(StrEnum):
     REFERENCE = "reference"
     HOSTED = "hosted"
+    IMAP = "imap"
+    LOCAL = "local"
+    """A profile with no server. It has keys and a store, and its mail is in added accounts."""
 
 
 CAPABILITIES = {
-    AccountKind.REFERENCE: frozenset(Capability),
-    AccountKind.HOSTED: frozenset({Capability.ALIASES}),
+    AccountKind.REFERENCE: frozenset(Capability) - {Capability.REDIRECT},
+    AccountKind.HOSTED: frozenset(
+        {Capability.MAIL, Capability.SEALED_MAIL, Capability.ALIASES, Capability.SHARE_FOLDERS}
+    ),
+    AccountKind.IMAP: frozenset(
+        {
+            *(Capability.MAIL, Capability.MAIN_ADDRESS, Capability.IMPORT, Capability.STAR),
+            *(Capability.EDIT_FOLDERS, Capability.FILE_DRAFTS, Capability.FETCH_UNREAD),
+            *(Capability.FETCH_ORIGINALS, Capability.SEND_ORIGINALS, Capability.REDIRECT),
+        }
+    ),
+    AccountKind.LOCAL: frozenset(),
+}
+WHY_NOT = {
+    AccountKind.REFERENCE: "aionda-server cannot do that.",
+    AccountKind.HOSTED: (
+        "The hosted service has no public API for that. It works with aionda-server only."
+    ),
+    AccountKind.IMAP: "An IMAP account cannot do that.",
+    AccountKind.LOCAL: (
+        "That needs a vault on an aionda-server. `aionda signup` or `aionda login` adds one to"
+        " this profile."
+    ),
 }

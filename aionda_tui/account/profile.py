@@ -7,7 +7,7 @@ from typing import Literal
 
 import msgspec
 
-from aionda_tui.account.capabilities import CAPABILITIES, AccountKind, Capability
+from aionda_tui.account.capabilities import CAPABILITIES, WHY_NOT, AccountKind, Capability
 from aionda_tui.account.home import PROFILE_FILE
 from aionda_tui.base.errors import InputError, StorageError
 from aionda_tui.base.files import decode_saved_text, exclusive_lock, write_atomically
@@ -16,6 +16,8 @@ from aionda_tui.protocol.command import Record
 from aionda_tui.protocol.transport.server_keys import ServerKeys
 
 FORMAT_VERSION = 1
+SERVERLESS_VERSION = 2
+"""Only for a profile with a `declared_kind`, which a client that knows version 1 would misread."""
 
 
 class Lock(Record):
@@ -32,6 +34,9 @@ class ServerLink(Record):
     ca_certificate: str = ""
 
 
+NO_SERVER = ServerLink(url="", keys=ServerKeys(keys={}))
+
+
 class Profile(Record):
     version: int
     username: str
@@ -42,10 +47,11 @@ class Profile(Record):
     lock: Lock
     hosted: bool = False
     """A mailbox on Aionda's service. `address` is then only a label, and there is no user name."""
+    declared_kind: AccountKind | None = None
 
     @property
     def kind(self) -> AccountKind:
-        return AccountKind.HOSTED if self.hosted else AccountKind.REFERENCE
+        return self.declared_kind or (AccountKind.HOSTED if self.hosted else AccountKind.REFERENCE)
 
     @property
     def capabilities(self) -> frozenset[Capability]:
@@ -56,9 +62,7 @@ class Profile(Record):
 
     def require(self, capability: Capability) -> None:
         if not self.can(capability):
-            raise InputError(
-                "The hosted service has no public API for that. It works with aionda-server only."
-            )
+            raise InputError(WHY_NOT[self.kind])
 
     @property
     def device_key(self) -> Literal["keyring", "file", "none"]:
@@ -80,11 +84,11 @@ def load_profile(directory: Path) -> Profile:
     path = directory / PROFILE_FILE
     if not path.exists():
         raise InputError(
-            f"There is no profile “{directory.name}” yet. Run `aionda signup`, `login` or `connect`."
+            f"There is no profile “{directory.name}” yet. Run `aionda account add`, `signup`, `login` or `connect`."
         )
     text = decode_saved_text(path.read_bytes())
     try:
-        if msgspec.json.decode(text, type=_Versioned).version > FORMAT_VERSION:
+        if msgspec.json.decode(text, type=_Versioned).version > SERVERLESS_VERSION:
             raise StorageError(
                 "This profile was written by a newer aionda-tui. Upgrade to open it."
             )

@@ -1,4 +1,7 @@
-"""An unlocked profile: its keys, its store, and commands on its server."""
+"""An unlocked profile: its keys, its store, and commands on its server.
+
+Each account that was added to the profile has a session too, which `accounts.py` makes.
+"""
 
 import threading
 from collections.abc import Callable
@@ -19,6 +22,7 @@ from aionda_tui.account.profile import Profile, ServerLink, editing_profile, loa
 from aionda_tui.base.errors import AiondaError, AuthenticationError, IntegrityError
 from aionda_tui.base.text import clean_line
 from aionda_tui.crypto.factors import Factors, Kind
+from aionda_tui.crypto.keys import Key
 from aionda_tui.crypto.vault import Vault
 from aionda_tui.mime.addresses import Address
 from aionda_tui.passkey.requests import Prompts, UnknownPasskeyError
@@ -73,15 +77,26 @@ def open_channel(server: ServerLink, guardian: Guardian | None = None) -> "Chann
 
 class Session:
     def __init__(
-        self, directory: Path, profile: Profile, vault: Vault, password: str | None = None
+        self,
+        directory: Path,
+        profile: Profile,
+        vault: Vault,
+        password: str | None = None,
+        *,
+        added_to: "tuple[Session, Key] | None" = None,
     ) -> None:
+        """For an account that was `added_to` a profile: that profile's session, and its own store's key."""
+        self._owner: Session | None = added_to[0] if added_to else None
+        store_key = added_to[1] if added_to else vault.store_key()
+        self.added: dict[str, Session] = {}
+        """The sessions of added accounts that are open, by id. `Accounts` opens them."""
         self.directory = directory
         self.profile = profile
         self.vault = vault
-        self.store = LocalStore(directory / "store.db", vault.store_key())
+        self.store = LocalStore(directory / "store.db", store_key)
         self.guardian = (
             Guardian(profile.server.keys, on_new_keys=self._save_server_keys)
-            if profile.can(Capability.ALWAYS_SIGNED)
+            if profile.can(Capability.ALWAYS_SIGNED) or not profile.server.url
             else self._hosted_guardian()
         )
         self.on_news: Callable[[str], object] = lambda _: None
@@ -92,6 +107,15 @@ class Session:
         self._channel: Channel | None = None
         self._lock = threading.RLock()
         self.events = Subscriptions(self._open_events)
+
+    @property
+    def owner(self) -> "Session":
+        """The profile's own session, which has its factors, vault items, chat and Drive."""
+        return self._owner or self
+
+    def outside_version(self) -> tuple[int, ...]:
+        """Changes whenever another thread or process commits to the store of any open account."""
+        return tuple(one.store.outside_version() for one in (self, *self.added.values()))
 
     def _hosted_guardian(self) -> Guardian:
         from aionda_tui.transport.hosted_guardian import HostedGuardian
@@ -226,6 +250,8 @@ class Session:
             return login.token.reveal()
 
     def close(self) -> None:
+        while self.added:
+            self.added.popitem()[1].close()
         if self._channel:
             self._channel.close()
         self.store.close()

@@ -76,6 +76,11 @@ def describe_error(error: AiondaError | OSError) -> str:
     return describe_os_error(error) if isinstance(error, OSError) else str(error)
 
 
+def about(account: str, text: str) -> str:
+    """A message that names the account, once."""
+    return text if account in text else f"{account}: {text}"
+
+
 def crash_report(error: BaseException) -> str:
     """Where a bug struck. Variables and the exception's text are left out: they may hold secrets."""
     lines = [f"Internal error: {type(error).__name__}. This report holds no key and no mail."]

@@ -17,7 +17,8 @@ from aionda_tui.base.text import clean_line, clean_text
 
 F = TypeVar("F", bound=Callable[..., object])
 READABLE_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
-_PROFILE = "aionda.profile"
+_PROFILE, _ACCOUNT = "aionda.profile", "aionda.account"
+ALL_ACCOUNTS = "all"
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON value.")
 offline_option = click.option("--offline", is_flag=True, help="Use only what is on this device.")
@@ -35,16 +36,28 @@ class Natural(click.ParamType[int]):
         return self._range.convert(value, param, ctx)
 
 
-def profile_option(command: F) -> F:
+def _remembered_option(flag: str, key: str, metavar: str, text: str) -> Callable[[F], F]:
     """Accepted before or after the name of a command."""
 
-    def remember(context: click.Context, _option: click.Parameter, name: str | None) -> None:
-        if name is not None:
-            context.meta[_PROFILE] = name
+    def remember(context: click.Context, _option: click.Parameter, value: str | None) -> None:
+        if value is not None:
+            context.meta[key] = value
 
-    return click.option(
-        "--profile", metavar="NAME", expose_value=False, callback=remember, help="Which account."
-    )(command)
+    return click.option(flag, metavar=metavar, expose_value=False, callback=remember, help=text)
+
+
+def profile_option(command: F) -> F:
+    return _remembered_option("--profile", _PROFILE, "NAME", "Which profile.")(command)
+
+
+def account_option(command: F) -> F:
+    text = "Which of the profile's accounts. The default is the first."
+    return _remembered_option("--account", _ACCOUNT, "ADDRESS", text)(command)
+
+
+def account_name() -> str | None:
+    name: str | None = click.get_current_context().meta.get(_ACCOUNT)
+    return name
 
 
 def profile_name() -> str | None:

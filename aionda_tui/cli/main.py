@@ -12,7 +12,7 @@ import click
 from aionda_tui import __version__
 from aionda_tui.base.crashes import keep_secrets_out_of_crashes
 from aionda_tui.base.errors import AiondaError, crash_report, describe_os_error
-from aionda_tui.cli.common import profile_option, tell
+from aionda_tui.cli.common import account_option, profile_option, tell
 
 # A command's module is imported only when that command runs, or for the help page.
 _COMMANDS = {
@@ -46,6 +46,8 @@ _COMMANDS = {
     "sync": "syncing:sync",
 }
 
+_ON_AN_ACCOUNT = {"alias", "folder", "mail", "mailto", "pgp", "rule", "sync"}
+
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:  # noqa: ARG002
@@ -56,16 +58,18 @@ class _Commands(click.Group):
             return None
         module, _, name = _COMMANDS[cmd_name].partition(":")
         command: click.Command = getattr(importlib.import_module(f"aionda_tui.cli.{module}"), name)
-        return _finished(command)
+        return _finished(command, on_an_account=cmd_name in _ON_AN_ACCOUNT)
 
 
-def _finished(command: click.Command) -> click.Command:
-    """With `--profile`, and a whole sentence for the list of commands, where click would cut it."""
+def _finished(command: click.Command, *, on_an_account: bool) -> click.Command:
+    """With `--profile` and `--account`, and a whole sentence for the list of commands, where click would cut it."""
     command.short_help = re.split(r"(?<=\.)\s", " ".join((command.help or "").split()))[0]
     if not any(parameter.name == "profile" for parameter in command.params):
+        if on_an_account:
+            account_option(command)
         profile_option(command)
     for subcommand in getattr(command, "commands", {}).values():
-        _finished(subcommand)
+        _finished(subcommand, on_an_account=on_an_account)
     return command
 
 

@@ -43,6 +43,7 @@ class Folder:
     unread: int = 0
     conversations: int = 0
     access: Access | None = field(default=None, compare=False, kw_only=True)
+    account: str = field(default="", kw_only=True)
 
     @property
     def is_custom(self) -> bool:
@@ -119,3 +120,5 @@ class Summary:
     count: int = 1
     alias: str = ""
     """The disposable address that it came to."""
+    account: str = ""
+    """The address of the account that holds it."""

@@ -1,13 +1,12 @@
-"""Mail for one unlocked profile: the parts, wired together."""
+"""Mail for one account: the parts, wired together."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from aionda_tui.account.capabilities import AccountKind, Capability
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import InputError
-from aionda_tui.mail.backend import MailBackend
-from aionda_tui.mail.backends.reference.backend import ReferenceBackend
+from aionda_tui.mail.backends.choice import backend_for
 from aionda_tui.mail.compose.draft import Draft, forward, reply
 from aionda_tui.mail.compose.drafts import Drafts
 from aionda_tui.mail.compose.outbox import Outbox
@@ -28,12 +27,14 @@ if TYPE_CHECKING:
 
 class Mail:
     def __init__(self, session: Session) -> None:
+        session.profile.require(Capability.MAIL)
         store = session.store
         store.migrate("mail", MIGRATIONS)
         self.session = session
-        self.backend = _backend_for(session)
+        self.account = session.profile.address
+        self.backend = backend_for(session)
         self.senders = Senders(session, lambda: self.backend.aliases)
-        self.library = Library(store)
+        self.library = Library(store, self.account)
         self.organiser = Organiser(store)
         self.drafts = Drafts(store, self.senders.sender)
         self.outbox = Outbox(store, self.backend, self.senders.sender, self._protect)
@@ -66,7 +67,7 @@ class Mail:
     def keyring(self) -> "Keyring":
         from aionda_tui.pgp.keyring import Keyring
 
-        return Keyring(self.session)
+        return Keyring(self.session.owner)
 
     @cached_property
     def opener(self) -> "Opener":
@@ -152,11 +153,3 @@ class Mail:
                 "The hosted service builds each message itself, so it cannot carry OpenPGP."
                 " Nothing was sent."
             )
-
-
-def _backend_for(session: Session) -> MailBackend:
-    if session.profile.kind is AccountKind.HOSTED:
-        from aionda_tui.mail.backends.hosted.backend import HostedBackend
-
-        return HostedBackend(session)
-    return ReferenceBackend(session)

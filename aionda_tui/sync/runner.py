@@ -9,13 +9,15 @@ other. A job's module is imported when it is first needed.
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Self, TypeVar
 
 from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.session import Session
+from aionda_tui.base.errors import AiondaError
 from aionda_tui.sync.events import Listener
 from aionda_tui.sync.job import Job
+from aionda_tui.sync.together import side_by_side
 
 if TYPE_CHECKING:
     from aionda_tui.chat.service import Chat
@@ -40,21 +42,29 @@ class Runner:
         self._keys_are_coming = keys_are_coming
         self._jobs: list[Job] = []
 
-    # A whole account.
+    # A whole profile.
 
     def start(self, session: Session) -> None:
-        """Keep all that the account stores on this device up to date, until `stop`."""
-        from aionda_tui.mail.service import Mail
+        """Keep all that its accounts store on this device up to date, until `stop`."""
+        from aionda_tui.mail.mailboxes import Mailboxes
 
-        self.mail(Mail(session)).start()
+        for mail in Mailboxes(session):
+            self.mail(mail).start()
         if chat := _chat_of(session):
             self.chat(chat).start()
 
-    def run_once(self, mail: "Mail") -> None:
-        """Bring all of it up to date on the caller's thread, and retry all that has not been sent."""
-        self.mail(mail).run_once(thorough=True)
-        if chat := _chat_of(mail.session):
-            self.chat(chat).run_once()
+    def run_once(self, accounts: "Sequence[Mail]") -> dict[str, AiondaError | OSError]:
+        """Bring these up to date side by side, and retry all that has not been sent.
+
+        Returns what stopped an account, by its address.
+        """
+
+        def run(mail: "Mail") -> None:
+            self.mail(mail).run_once(thorough=True)
+            if chat := _chat_of(mail.session):
+                self.chat(chat).run_once()
+
+        return side_by_side(accounts, run)
 
     # One feature, for a caller that also reads and changes it. The caller starts the job.
 

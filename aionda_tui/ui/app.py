@@ -128,12 +128,18 @@ class AiondaApp(EngineApp):
     async def _switch(self) -> None:
         """The open profile stays until the other one is unlocked."""
         with reporting(self.screen):
-            session = await self._other_profile(self) if self._other_profile else None
-            if session and self.session:
-                await self.pop_screen()
-                self.session.close()
-                self.session = session
-                await self._show_shell(session)
+            if session := await self._other_profile(self) if self._other_profile else None:
+                await self._replace_shell(session)
+
+    def on_shell_accounts_changed(self, changed: Shell.AccountsChanged) -> None:
+        self.run_worker(self._replace_shell(changed.session), "accounts")
+
+    async def _replace_shell(self, session: Session) -> None:
+        await self.pop_screen()
+        if self.session and self.session is not session:
+            self.session.close()
+        self.session = session
+        await self._show_shell(session)
 
     def lock(self) -> None:
         if self.session:

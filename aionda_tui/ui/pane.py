@@ -5,7 +5,9 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.widgets import Static
 
-from aionda_tui.ui.commands.table import bind_commands
+from aionda_tui.account.capabilities import Capability
+from aionda_tui.account.session import Session
+from aionda_tui.ui.commands.table import bind_commands, key_of
 from aionda_tui.ui.engine.frames import Backdrop
 from aionda_tui.ui.notices import Tone, say
 from aionda_tui.ui.workspace import Workspace
@@ -29,6 +31,11 @@ class Pane(Backdrop):
         self.session = workspace.session
         bind_commands(self, self.SCOPE)
 
+    @property
+    def accounts_shown(self) -> list[Session]:
+        """Whose data is on the screen, for the status bar. Post `HintsChanged` when it changes."""
+        return [self.session]
+
     def activate(self) -> None:
         """The pane has come to the front, and should take the focus."""
         self.focus()
@@ -48,9 +55,19 @@ class Unavailable(Pane, can_focus=True):
     Unavailable Static { height: 1fr; content-align: center middle; text-align: center; color: $text-muted; }
     """
 
-    def __init__(self, workspace: Workspace, label: str) -> None:
+    def __init__(self, workspace: Workspace, label: str, lacks: Capability | None) -> None:
         super().__init__(workspace)
         self._label = label
+        self._lacks = lacks
 
     def compose(self) -> ComposeResult:
-        yield Static(f"{self._label} has no public API on the hosted service. Use the web app.")
+        text = f"{self._label} has no public API on the hosted service. Use the web app."
+        if self._lacks is Capability.MAIL:
+            text = f"This profile has no mail account. Press {key_of('shell.accounts')} to add one."
+        elif not self.session.profile.can(Capability.MAIL):
+            text = (
+                f"{self._label} needs a vault on an aionda-server, and this profile has none.\n\n"
+                f"Press {key_of('shell.accounts')} to sign up or to log in."
+                " Your accounts stay as they are."
+            )
+        yield Static(text, markup=False)

@@ -1,6 +1,7 @@
 """The screen of an unlocked profile: the panes, and the two lines under them."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -8,6 +9,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.message import Message
 
+from aionda_tui.account.accounts import Accounts
 from aionda_tui.account.session import Session
 from aionda_tui.sync.events import Crashed
 from aionda_tui.ui.commands.command import Command
@@ -38,6 +40,12 @@ class Shell(OneFramePerKey):
     class SwitchWanted(Message):
         pass
 
+    @dataclass(repr=False)
+    class AccountsChanged(Message):
+        """The panes are to be built anew: for the same session, or for one that replaces it."""
+
+        session: Session
+
     def __init__(
         self,
         session: Session,
@@ -51,11 +59,13 @@ class Shell(OneFramePerKey):
         self.session = session
         self._tabs = tabs
         self.can_switch = can_switch
+        self._built_for = self._account_ids()
         self._workspace = Workspace(session, keys_are_coming)
         self.front = self._tabs[0].build(self._workspace)
         self._panes: dict[Tab, Pane] = {self._tabs[0]: self.front}
         self.link = LinkChanged("connecting", "muted")
-        self._guardian_state = session.guardian.state
+        self._accounts = [session]
+        self._guardian_states: list[object] = []
         self._commands = table()
         self._hints: list[Command[Any]] = []
         self._labels: list[TabLabel] = []
@@ -69,11 +79,25 @@ class Shell(OneFramePerKey):
         self.session.on_news = lambda text: say(self, text, "warning")
         self._workspace.listen(self, Crashed, _raise_again)
         self.set_interval(POLL_INTERVAL, self._workspace.poll)
+        self._workspace.follow_store(self, self._check_accounts)
         self._bring_forward(self.front)
         self.call_after_refresh(self.set_timer, _HEAD_START, self._load_ahead)
 
     def on_unmount(self) -> None:
         self._workspace.runner.stop()
+
+    def _account_ids(self) -> list[str]:
+        return [one.id for one in Accounts(self.session).listed()]
+
+    def _check_accounts(self) -> None:
+        """Another process may add or remove one. An open dialog or composer is not cut short."""
+        if self.is_current and self.app.screen is self and self._account_ids() != self._built_for:
+            self._built_for = self._account_ids()
+            self.post_message(self.AccountsChanged(self.session))
+
+    def on_screen_resume(self) -> None:
+        with reporting(self):
+            self._check_accounts()
 
     # The panes.
 
@@ -116,7 +140,7 @@ class Shell(OneFramePerKey):
         return hint_line(self._hints, general if width > 90 else min(general, 1), palette, width)
 
     def _status_line(self, palette: Palette, width: int) -> Line:
-        return tab_line(self._labels, self.session, self.link, palette, width)
+        return tab_line(self._labels, self._accounts, self.link, palette, width)
 
     def _relabel(self) -> None:
         labels = [
@@ -124,21 +148,22 @@ class Shell(OneFramePerKey):
             for tab in self._tabs
             for pane in [self._panes.get(tab)]
         ]
-        if labels != self._labels:
-            self._labels = labels
+        if (shown := (labels, self.front.accounts_shown)) != (self._labels, self._accounts):
+            self._labels, self._accounts = shown
             self.status.refresh()
 
     def on_noticed(self, notice: Noticed) -> None:
         self.notices.show(notice)
 
     def on_link_changed(self, link: LinkChanged) -> None:
-        if (link, self.session.guardian.state) == (self.link, self._guardian_state):
+        states: list[object] = [one.guardian.state for one in self._accounts]
+        if (link, states) == (self.link, self._guardian_states):
             return
         if link.problem and link.problem != self.link.problem:
             self.notices.show(Noticed(link.problem, "error" if link.tone == "error" else "warning"))
         elif self.notices.notice and self.notices.notice.text == self.link.problem:
             self.notices.show(None)
-        self.link, self._guardian_state = link, self.session.guardian.state
+        self.link, self._guardian_states = link, states
         self.status.refresh()
 
     def on_hints_changed(self) -> None:

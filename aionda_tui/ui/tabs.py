@@ -6,6 +6,7 @@ from enum import Enum, auto
 from functools import partial
 from typing import NamedTuple
 
+from aionda_tui.account.accounts import Accounts
 from aionda_tui.account.capabilities import Capability
 from aionda_tui.ui.pane import Pane, Unavailable
 from aionda_tui.ui.workspace import Workspace
@@ -25,12 +26,14 @@ class Tab(NamedTuple):
     load: Load = Load.WHEN_SHOWN
 
     def is_usable(self, workspace: Workspace) -> bool:
+        if self.needs is Capability.MAIL:
+            return bool(Accounts(workspace.session).sessions())
         return self.needs is None or workspace.session.profile.can(self.needs)
 
     def build(self, workspace: Workspace) -> Pane:
         if self.is_usable(workspace):
             return self.import_pane()(workspace)
-        return Unavailable(workspace, self.label)
+        return Unavailable(workspace, self.label, self.needs)
 
 
 def _named(module_and_class: str) -> Callable[[], type[Pane]]:
@@ -39,7 +42,7 @@ def _named(module_and_class: str) -> Callable[[], type[Pane]]:
 
 
 TABS = [
-    Tab("Mail", _named("mail.pane:MailPane")),
+    Tab("Mail", _named("mail.pane:MailPane"), Capability.MAIL),
     Tab("Chat", _named("chat.pane:ChatPane"), Capability.CHAT, Load.AFTER_FIRST_SCREEN),
     Tab("Drive", _named("drive.pane:DrivePane"), Capability.DRIVE),
     Tab("Calendar", _named("calendar.pane:CalendarPane")),

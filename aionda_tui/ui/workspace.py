@@ -19,7 +19,7 @@ POLL_INTERVAL = 0.5
 
 
 class Follower:
-    """Keeps one widget in step with what other threads and processes commit to the store."""
+    """Keeps one widget in step with what other threads and processes commit to any account's store."""
 
     def __init__(
         self,
@@ -28,16 +28,16 @@ class Follower:
         on_change: Callable[[], object],
         on_poll: Callable[[], object] | None,
     ) -> None:
-        self._store = session.store
+        self._session = session
         self.widget = widget
         self._on_change = on_change
         self._on_poll = on_poll
-        self._version = -1
+        self._version: tuple[int, ...] = ()
 
     def catch_up(self) -> bool:
         """Without waiting for the next poll. Returns whether the store had changed."""
         with reporting(self.widget):
-            if (version := self._store.outside_version()) == self._version:
+            if (version := self._session.outside_version()) == self._version:
                 return False
             self._version = version
             self._on_change()

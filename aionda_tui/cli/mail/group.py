@@ -20,7 +20,7 @@ def mail() -> None:
 @offline_option
 def move(*, ids: tuple[str, ...], folder: str, offline: bool) -> None:
     """Move messages to a folder, such as archive."""
-    box = open_mail(offline=offline)
+    box = open_mail(offline=offline, holding=ids[0])
     box.organiser.move([box.library.find(one).id for one in ids], box.library.folder(folder).id)
     push_changes(box, offline=offline)
 
@@ -31,7 +31,7 @@ def move(*, ids: tuple[str, ...], folder: str, offline: bool) -> None:
 @offline_option
 def mark(*, mark: str, ids: tuple[str, ...], offline: bool) -> None:
     """Mark messages as read, unread, starred or unstarred."""
-    box = open_mail(offline=offline)
+    box = open_mail(offline=offline, holding=ids[0])
     found, wanted = [box.library.find(one).id for one in ids], not mark.startswith("un")
     if mark.endswith("read"):
         box.organiser.mark_read(found, read=wanted)
@@ -47,7 +47,7 @@ def mark(*, mark: str, ids: tuple[str, ...], offline: bool) -> None:
 @offline_option
 def delete(*, ids: tuple[str, ...], forever: bool, offline: bool) -> None:
     """Move messages to the trash."""
-    box = open_mail(offline=offline)
+    box = open_mail(offline=offline, holding=ids[0])
     found = [box.library.find(one).id for one in ids]
     if forever:
         box.organiser.delete_forever(found)

@@ -12,10 +12,11 @@ from aionda_tui.base.errors import DecryptionError, InputError
 from aionda_tui.base.files import save_beside
 from aionda_tui.base.text import clean_text, human_size
 from aionda_tui.cli.common import Natural, json_option, offline_option, output, output_json, tell
-from aionda_tui.cli.mail.session import fetch_whole, open_mail
+from aionda_tui.cli.mail.session import fetch_whole, open_for_listing, open_mail
 from aionda_tui.mail.model import INBOX, Condition, Summary
 from aionda_tui.mail.service import Mail
 from aionda_tui.mail.store.library import Library
+from aionda_tui.mail.store.merged import MergedLibraries
 from aionda_tui.mail.store.saved_searches import SavedSearches
 from aionda_tui.mime.addresses import join_addresses
 from aionda_tui.mime.message import Message
@@ -47,13 +48,17 @@ part_option = click.option(
 @json_option
 def list_messages(*, folder: str, limit: int, offline: bool, as_json: bool) -> None:
     """List a folder or a saved search, newest first."""
-    mail = open_mail(offline=offline)
-    library = mail.library
-    if saved := SavedSearches(mail.session).in_place_of_folder(folder):
-        found = library.search(saved.query, limit or -1)
+    accounts = open_for_listing(offline=offline)
+    merged = _merged(accounts)
+    if saved := SavedSearches(accounts[0].session).in_place_of_folder(folder):
+        found = merged.search(saved.query, limit or -1)
     else:
-        found = library.messages(library.folder(folder).id, limit=limit or -1)
-    _print_list(library, found, as_json)
+        found = merged.in_folder_named(folder, limit or -1)
+    _print_list(accounts, found, as_json)
+
+
+def _merged(accounts: Sequence[Mail]) -> MergedLibraries:
+    return MergedLibraries([mail.library for mail in accounts])
 
 
 class _Search(click.Command):
@@ -79,8 +84,8 @@ def search(*, query: tuple[str, ...], limit: int, offline: bool, as_json: bool) 
     from: to: via: subject: body: in:FOLDER in:all
     is:unread is:starred has:attachment after:2026-03-01 before:7d
     """
-    library = open_mail(offline=offline).library
-    _print_list(library, library.search(" ".join(query), limit or -1), as_json)
+    accounts = open_for_listing(offline=offline)
+    _print_list(accounts, _merged(accounts).search(" ".join(query), limit or -1), as_json)
 
 
 @click.command()
@@ -162,7 +167,7 @@ def read_one(message_id: str, *, offline: bool, part_only: bool = False) -> tupl
 
 
 def _named(ids: Sequence[str], offline: bool) -> tuple[Mail, list[Summary]]:
-    mail = open_mail(offline=offline, bodies=0)
+    mail = open_mail(offline=offline, bodies=0, holding=ids[0])
     fetch_whole(mail, [mail.library.find(one).id for one in ids], offline=offline)
     summaries = [mail.library.find(one) for one in ids]
     if any(one.condition is Condition.PREVIEW for one in summaries):
@@ -188,10 +193,10 @@ def _print_raw(library: Library, summary: Summary) -> None:
     )
 
 
-def _print_list(library: Library, summaries: list[Summary], as_json: bool) -> None:
+def _print_list(accounts: Sequence[Mail], summaries: list[Summary], as_json: bool) -> None:
     if as_json:
-        names = _folder_names(library)
-        output_json([_summary_json(one, names) for one in summaries])
+        names = {mail.account: _folder_names(mail.library) for mail in accounts}
+        output_json([_summary_json(one, names[one.account]) for one in summaries])
         return
     from rich.cells import set_cell_size
 
@@ -200,6 +205,7 @@ def _print_list(library: Library, summaries: list[Summary], as_json: bool) -> No
         marks = ("N" if one.unread else " ") + ("*" if one.starred else " ")
         when, who = f"{one.date.astimezone():%Y-%m-%d %H:%M}", set_cell_size(one.sender.label, 20)
         via = f"[{one.alias}] " if one.alias else ""
+        via = via or f"[{one.account}] " * (len(accounts) > 1)
         line = f"{one.id[:8]} {marks} {when}  {who}  {via}{one.subject}"
         output(set_cell_size(line, width).rstrip() if width else line)
     if not summaries:
@@ -213,6 +219,7 @@ def _folder_names(library: Library) -> dict[str, str]:
 def _summary_json(summary: Summary, folder_names: dict[str, str]) -> dict[str, object]:
     return {
         "id": summary.id,
+        "account": summary.account,
         "thread_id": summary.thread.hex(),
         "message_id": summary.message_id,
         "date": summary.date.isoformat(),

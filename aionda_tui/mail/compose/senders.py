@@ -211,7 +211,7 @@ class Senders:
         """What goes under the user's words. No address gets another's signature."""
         from aionda_tui.contacts.signatures import Signatures
 
-        if own := Signatures(self._session).get(address or self._session.identity.address):
+        if own := Signatures(self._session.owner).get(address or self._session.identity.address):
             return f"\n\n-- \n{own.text}" if own.on_reply or not replying else ""
         signature = Signature() if self.is_disposable(address) else self.signature
         wanted = signature.on_reply if replying else signature.on_new

@@ -22,6 +22,7 @@ from aionda_tui.mail.model import (
     Summary,
 )
 from aionda_tui.mail.store.index import MailIndex
+from aionda_tui.mail.store.order import Order
 from aionda_tui.mail.store.search import Query, parse_query
 from aionda_tui.mail.store.vocabulary import completions
 from aionda_tui.mime.addresses import Address
@@ -42,8 +43,10 @@ _EXPORT_PAGE = 500
 
 
 class Library:
-    def __init__(self, store: LocalStore) -> None:
+    def __init__(self, store: LocalStore, account: str = "") -> None:
+        """`account` is noted on each folder and row, for whoever mixes those of several."""
         self._store = store
+        self.account = account
 
     def folders(self) -> list[Folder]:
         """The built-in folders, then the user's by name."""
@@ -53,7 +56,8 @@ class Library:
         custom = sorted(names.items(), key=lambda row: row[1].casefold())
         named = [*((id_, id_.title()) for id_ in BUILT_IN_FOLDERS), *custom]
         return [
-            Folder(id_, name, *totals.get(id_, ()), access=access.get(id_)) for id_, name in named
+            Folder(id_, name, *totals.get(id_, ()), access=access.get(id_), account=self.account)
+            for id_, name in named
         ]
 
     def folders_of(self, ids: Iterable[str]) -> set[str]:
@@ -95,7 +99,7 @@ class Library:
         )
         return [
             replace(
-                _summary(row),
+                _summary(row, self.account),
                 unread=bool(row[-4]),
                 starred=bool(row[-3]),
                 has_attachments=bool(row[-2]),
@@ -106,20 +110,11 @@ class Library:
 
     def position(self, summary: Summary, *, threaded: bool) -> int | None:
         """Where in its folder's list a row now stands, if it is still there."""
-        column, value = ("thread", summary.thread) if threaded else ("uuid", summary.id)
-        latest = self._store.value(
-            f"SELECT max(id) FROM messages WHERE {column} = ? AND +folder = ?",
-            value,
-            summary.folder,
-        )
-        if latest is None:
-            return None
-        newer = "conversations WHERE latest > ?" if threaded else "messages WHERE id > ?"
-        return int(
-            self._store.value(
-                f"SELECT count(*) FROM {newer} AND folder = ?", latest, summary.folder
-            )
-        )
+        order = self.order(summary.folder, threaded=threaded)
+        return None if (key := order.key_of(summary)) is None else order.count_newer(key)
+
+    def order(self, folder: str, *, threaded: bool) -> Order:
+        return Order(self._store, folder, threaded=threaded)
 
     def thread(self, summary: Summary) -> list[Summary]:
         """The conversation around a message, oldest first."""
@@ -230,7 +225,10 @@ class Library:
             )
 
     def _summaries(self, clause: str, *values: object) -> list[Summary]:
-        return [_summary(row) for row in self._store.rows(f"{_SUMMARIES} {clause}", *values)]
+        return [
+            _summary(row, self.account)
+            for row in self._store.rows(f"{_SUMMARIES} {clause}", *values)
+        ]
 
 
 def _told_apart(names: dict[str, str], access: dict[str, Access]) -> dict[str, str]:
@@ -249,7 +247,7 @@ def _told_apart(names: dict[str, str], access: dict[str, Access]) -> dict[str, s
     return names
 
 
-def _summary(row: Row) -> Summary:
+def _summary(row: Row, account: str) -> Summary:
     sender, *to = _PEOPLE.decode(row[11])
     return Summary(
         id=row[0],
@@ -267,4 +265,5 @@ def _summary(row: Row) -> Summary:
         to=to,
         snippet=row[12],
         alias=clean_line(row[13]),
+        account=account,
     )

@@ -17,7 +17,8 @@ class SavedSearches:
 
     def __init__(self, session: Session) -> None:
         self._store = session.store
-        self._items = Items(session, "saved-search.v1", SavedSearch)
+        self._items_store = session.owner.store
+        self._items = Items(session.owner, "saved-search.v1", SavedSearch)
 
     def all(self) -> list[SavedSearch]:
         return sorted(self._items.all().values(), key=lambda one: one.name.casefold())
@@ -42,7 +43,7 @@ class SavedSearches:
         return saved
 
     def rename(self, saved: SavedSearch, name: str) -> SavedSearch:
-        with self._store.transaction():
+        with self._items_store.transaction():
             self.delete(saved)
             if other := self.find(name):
                 raise InputError(f"There is already a saved search “{other.name}”.")

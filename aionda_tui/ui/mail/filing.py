@@ -1,14 +1,17 @@
-"""Moving, flagging and deleting mail, and taking that back."""
+"""Moving, flagging and deleting mail, and taking that back. A selection may span accounts."""
 
 from collections import deque
 from collections.abc import Callable
+from typing import NamedTuple
 
 from textual.widget import Widget
 
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.text import counted
+from aionda_tui.mail.mailboxes import Mailboxes
 from aionda_tui.mail.model import DRAFTS, OUTBOX, Folder
 from aionda_tui.mail.service import Mail
+from aionda_tui.mail.store.merged import IdsByAccount
 from aionda_tui.mail.store.organise import Undo
 from aionda_tui.protocol.mail.folder_shares import Right
 from aionda_tui.ui.commands.table import key_of
@@ -17,34 +20,88 @@ from aionda_tui.ui.notices import ask, say
 from aionda_tui.ui.widgets.dialogs import Question
 
 _FILED_IN_SETTING = "ui.mail.filed_in"
+Change = Callable[[Mail, list[str]], Undo]
+
+
+class Step(NamedTuple):
+    """What one key did."""
+
+    size: int
+    take_back: Callable[[], object]
+
+
+def count_of(ids: IdsByAccount) -> int:
+    return sum(map(len, ids.values()))
 
 
 class Filing:
-    def __init__(self, pane: Widget, mail: Mail, view: MailView) -> None:
+    def __init__(self, pane: Widget, mailboxes: Mailboxes, view: MailView) -> None:
         self._pane = pane
-        self._mail = mail
+        self._mailboxes = mailboxes
         self._view = view
-        self._undos: deque[Undo] = deque(maxlen=50)
+        self._steps: deque[Step] = deque(maxlen=50)
 
     @property
-    def last_step(self) -> Undo | None:
-        return self._undos[-1] if self._undos else None
+    def last_step(self) -> Step | None:
+        return self._steps[-1] if self._steps else None
 
-    def destinations(self) -> list[Folder]:
-        folders = self._mail.library.folders()
+    def destinations(self, mail: Mail) -> list[Folder]:
+        folders = mail.library.folders()
         return [
             one for one in folders if one.id not in (OUTBOX, DRAFTS) and one.allows(Right.SUBMIT)
         ]
 
-    def did(self, undo: Undo, outcome: str, *, leave: bool = False, final: bool = False) -> None:
+    def change(
+        self, ids: IdsByAccount, change: Change, outcome: str, *, leave: bool = False
+    ) -> None:
+        self.did(self._step(self._apply(ids, change)), outcome, leave=leave)
+
+    def _apply(self, ids: IdsByAccount, change: Change) -> dict[str, Undo]:
+        """In all accounts or, if one refuses, in none."""
+        undos: dict[str, Undo] = {}
+        try:
+            for account, some in ids.items():
+                undos[account] = change(self._mailboxes[account], some)
+        except InputError:
+            self._restore(undos)
+            raise
+        return undos
+
+    def _restore(self, undos: dict[str, Undo]) -> None:
+        for account, undo in undos.items():
+            self._mailboxes[account].organiser.undo(undo)
+
+    def _step(self, undos: dict[str, Undo]) -> Step:
+        size = sum(undo.size for undo in undos.values())
+
+        def take_back() -> None:
+            self._restore(undos)
+            say(self._pane, f"Undone for {counted(size, 'message')}.")
+            self._view.changed()
+            account, undo = next((account, undo) for account, undo in undos.items() if undo.size)
+            self._return_to(self._mailboxes[account], next(iter(undo.earlier.values()))[0])
+
+        return Step(size, take_back)
+
+    def _return_to(self, mail: Mail, message_id: str) -> None:
+        view, back = self._view, mail.library.summary(message_id)
+        if (
+            back
+            and not view.is_reading
+            and (view.is_searching or back.folder == view.place.folder.id)
+        ):
+            position = view.messages.listing.position(back)
+            view.messages.move_cursor(view.messages.cursor if position is None else position)
+
+    def did(self, step: Step, outcome: str, *, leave: bool = False, final: bool = False) -> None:
         """Say and show a change. With `leave` the reader closes, and a `final` one has no undo."""
-        done = f"{counted(undo.size, 'message')} {outcome}."
-        if not undo.size:
+        done = f"{counted(step.size, 'message')} {outcome}."
+        if not step.size:
             say(self._pane, "Nothing to change.", "muted")
         elif final:
             say(self._pane, done)
         else:
-            self._undos.append(undo)
+            self._steps.append(step)
             say(self._pane, f"{done} Press {key_of('mail.undo')} to undo.")
         if leave and self._view.is_reading:
             self._view.set_reading(reading=False)
@@ -55,17 +112,22 @@ class Filing:
         self._view.messages.clear_selection()
         self._view.changed()
 
-    def move(self, ids: list[str], folder: Folder) -> None:
-        undo = self._mail.organiser.move(ids, folder.id)
-        folders = self._mail.library.folders()
-        left = [one for one in folders if one.is_shared and one.id in undo.earlier]
+    def move(self, ids: IdsByAccount, folder: Folder) -> None:
+        """Within each account, so with several it must be a folder that is built in."""
+        undos = self._apply(ids, lambda mail, some: mail.organiser.move(some, folder.id))
+        left = [
+            one
+            for account, undo in undos.items()
+            for one in self._mailboxes[account].library.folders()
+            if one.is_shared and one.id in undo.earlier
+        ]
         outcome = f"moved to {folder.name}"
         outcome += f", no longer in shared {left[0].name}" if left else ""
-        self.did(undo, outcome, leave=True, final=not folder.allows(Right.EDIT))
+        self.did(self._step(undos), outcome, leave=True, final=not folder.allows(Right.EDIT))
 
     def ask_before_filing_in(self, folder: Folder, then: Callable[[], None]) -> None:
         """Before mail first goes into someone else's folder, and whenever it cannot come back."""
-        store = self._mail.session.store
+        store = self._mailboxes.session.store
         known: list[str] = store.setting(_FILED_IN_SETTING, [])
         if not folder.is_foreign or (folder.id in known and folder.allows(Right.EDIT)):
             then()
@@ -80,37 +142,28 @@ class Filing:
         title = f"Put this in the shared folder {folder.name}?"
         ask(self._pane, Question(title, text, {"y": "yes"}), agreed)
 
-    def delete_forever(self, ids: list[str]) -> None:
+    def delete_forever(self, ids: IdsByAccount) -> None:
+        messages = counted(count_of(ids), "message")
+
         def delete(_answer: str) -> None:
-            self._mail.organiser.delete_forever(ids)
-            say(self._pane, f"{counted(len(ids), 'message')} deleted for good.")
+            for account, some in ids.items():
+                self._mailboxes[account].organiser.delete_forever(some)
+            say(self._pane, f"{messages} deleted for good.")
             self.finish()
 
-        if not ids:
+        if not count_of(ids):
             say(self._pane, "The trash is empty.", "muted")
             return
-        title = f"Delete {counted(len(ids), 'message')} for good?"
         text = "This is for all your devices, and cannot be undone."
-        ask(self._pane, Question(title, text, {"y": "delete"}), delete)
+        ask(self._pane, Question(f"Delete {messages} for good?", text, {"y": "delete"}), delete)
 
     def undo(self) -> None:
-        if (undo := self.last_step) is None:
+        if (step := self.last_step) is None:
             say(self._pane, "Nothing to undo.", "muted")
             return
         try:
-            self._mail.organiser.undo(undo)
+            step.take_back()
         except InputError:  # A role in a shared folder has changed, so another try would not help.
-            self._undos.pop()
+            self._steps.pop()
             raise
-        self._undos.pop()
-        say(self._pane, f"Undone for {counted(undo.size, 'message')}.")
-        view = self._view
-        view.changed()
-        back = self._mail.library.summary(next(iter(undo.earlier.values()))[0])
-        if (
-            back
-            and not view.is_reading
-            and (view.is_searching or back.folder == view.place.folder.id)
-        ):
-            position = view.messages.listing.position(back)
-            view.messages.move_cursor(view.messages.cursor if position is None else position)
+        self._steps.pop()

@@ -7,31 +7,27 @@ from typing import TYPE_CHECKING
 from textual.app import ComposeResult
 from textual.message import Message
 
-from aionda_tui.base.errors import AiondaError
+from aionda_tui.account.session import Session
+from aionda_tui.base.errors import AiondaError, about
 from aionda_tui.base.text import counted
+from aionda_tui.mail.mailboxes import Mailboxes
 from aionda_tui.mail.service import Mail
 from aionda_tui.sync.events import Link, MailNotSent, MailSent, MailStatus
 from aionda_tui.ui.mail import columns
 from aionda_tui.ui.mail.compose.writing import Writing
+from aionda_tui.ui.mail.connections import Connections
 from aionda_tui.ui.mail.filing import Filing
 from aionda_tui.ui.mail.hints import hints_for
 from aionda_tui.ui.mail.search import Search
 from aionda_tui.ui.mail.transfer import Transfers
 from aionda_tui.ui.mail.view import MailView
-from aionda_tui.ui.notices import LinkChanged, Tone, reporting
+from aionda_tui.ui.notices import Tone, reporting
 from aionda_tui.ui.pane import Pane
 from aionda_tui.ui.widgets.lines import Rows
 from aionda_tui.ui.workspace import Workspace
 
 if TYPE_CHECKING:
     from aionda_tui.mime.mailto import Mailto
-
-_LINKS: dict[Link, tuple[str, Tone]] = {
-    Link.SYNCING: ("syncing", "good"),
-    Link.ONLINE: ("online", "good"),
-    Link.OFFLINE: ("offline", "warning"),
-    Link.FAILED: ("sync stopped", "error"),
-}
 
 
 @dataclass(repr=False)
@@ -47,13 +43,22 @@ class MailPane(Pane):
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self.mail = mail = Mail(self.session)
-        self.sync = workspace.runner.mail(mail)
-        self.view = view = MailView(self, mail, self.sync)
-        self.search = Search(self, mail.library, view)
-        self.filing = Filing(self, mail, view)
-        self.writing = Writing(self, mail, view.changed, lambda: self.filing.last_step)
-        self.transfers = Transfers(self, mail, view.changed)
+        self.mailboxes = mailboxes = Mailboxes(self.session)
+        self.connections = Connections(mailboxes, workspace.runner)
+        self.view = view = MailView(self, mailboxes, self.connections)
+        self.search = Search(self, view)
+        self.filing = Filing(self, mailboxes, view)
+        self.writing = Writing(self, mailboxes, view.changed, lambda: self.filing.last_step)
+        self.transfers = Transfers(self, view)
+
+    @property
+    def mail(self) -> Mail:
+        """The account of the current message, or else of the open folder."""
+        return self.view.mail
+
+    @property
+    def accounts_shown(self) -> list[Session]:
+        return [mail.session for mail in self.view.accounts_shown]
 
     def compose(self) -> ComposeResult:
         self.view.columns.arrange(reading=False)
@@ -73,41 +78,36 @@ class MailPane(Pane):
 
     def _go_live(self) -> None:
         with reporting(self):
-            if recovered := self.mail.drafts.recover():
+            if recovered := sum(mail.drafts.recover() for mail in self.mailboxes):
                 self.say(f"Recovered {counted(recovered, 'unfinished message')} into Drafts.")
         self._store = self.workspace.follow_store(self, self.view.reload)
         self.workspace.listen(self, MailStatus, self._show_status)
         self.workspace.listen(self, MailSent, lambda _: self.say("Sent.", "good"))
         self.workspace.listen(self, MailNotSent, self._tell_not_sent)
-        self.sync.start()
+        self.connections.start()
         self._store.catch_up()
 
     def on_unmount(self) -> None:
         with suppress(AiondaError, OSError):
-            self.sync.send_before_stopping(self.writing.held_ids)
+            self.connections.send_before_stopping(self.writing.held_ids)
 
     def _show_status(self, status: MailStatus) -> None:
         self._store.catch_up()
         if status.link is not Link.SYNCING:
             self.view.stop_following_newest()
-        label, tone = _LINKS[status.link]
-        if status.bodies_left:
-            label = f"fetching, {status.bodies_left:,} left"
-        elif status.link is Link.SYNCING:
-            label = f"{label} {status.received or ''}".rstrip()
-        elif status.link is not Link.ONLINE and (waiting := self.mail.sync.waiting):
-            label = f"{label}, {counted(waiting, 'change')} queued"
-        self.post_message(LinkChanged(label, tone, status.problem))
+        self.post_message(self.connections.take(status))
+        self.view.folders.show_links(self.connections.tones)
 
     def _tell_not_sent(self, failed: MailNotSent) -> None:
         tone: Tone = "error" if failed.pending.next_attempt is None else "warning"
-        self.say(f"{failed.pending.status} It is in the Outbox.", tone)
+        text = f"{failed.pending.status} It is in the Outbox."
+        self.say(about(failed.account, text) if len(self.mailboxes) > 1 else text, tone)
 
     # The widgets' messages.
 
     def on_write_wanted(self, wanted: WriteWanted) -> None:
         with reporting(self):
-            self.writing.open_link(wanted.link)
+            self.writing.open_link(self.mailboxes.first, wanted.link)
 
     def on_resize(self) -> None:
         self.view.resized()

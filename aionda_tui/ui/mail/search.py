@@ -5,7 +5,6 @@ import time
 from textual.widget import Widget
 
 from aionda_tui.base.errors import InputError
-from aionda_tui.mail.store.library import Library
 from aionda_tui.ui.engine.app import keys_of
 from aionda_tui.ui.mail.lists.listing import SearchListing
 from aionda_tui.ui.mail.view import MailView
@@ -13,9 +12,8 @@ from aionda_tui.ui.widgets.settling import SETTLE, Settling
 
 
 class Search:
-    def __init__(self, pane: Widget, library: Library, view: MailView) -> None:
+    def __init__(self, pane: Widget, view: MailView) -> None:
         self._pane = pane
-        self._library = library
         self._view = view
         self._box = view.search_box
         self._settling = Settling(pane)
@@ -44,7 +42,7 @@ class Search:
         self.began_as = saved_as
         self._view.place.go_to(self._view.place.folder)
         self._box.open(query)
-        self._view.reload(SearchListing(self._library, ""))
+        self._view.reload(self._view.place.search(""))
         self._run()
 
     def typed(self) -> None:
@@ -67,7 +65,7 @@ class Search:
         began = time.monotonic()
         try:
             if shown.query != query:
-                view.messages.show(SearchListing(self._library, query), keep_place=False)
+                view.messages.show(view.place.search(query), keep_place=False)
                 self._was_slow = time.monotonic() - began > SETTLE
         except InputError as error:
             self._box.problem = str(error)

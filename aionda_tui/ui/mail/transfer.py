@@ -9,8 +9,9 @@ from textual.widget import Widget
 
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.text import clean_line, counted
-from aionda_tui.mail.model import DRAFTS, INBOX, OUTBOX, Folder
+from aionda_tui.mail.model import DRAFTS, INBOX, OUTBOX
 from aionda_tui.mail.service import Mail
+from aionda_tui.ui.mail.view import MailView
 from aionda_tui.ui.notices import Noticed, ask, say
 from aionda_tui.ui.widgets.dialogs import PathPrompt, Question, text_pager, typed_path
 from aionda_tui.ui.work import in_background
@@ -23,20 +24,20 @@ _BAR = 24
 
 
 class Transfers:
-    def __init__(self, pane: Widget, mail: Mail, changed: Callable[[], None]) -> None:
+    def __init__(self, pane: Widget, view: MailView) -> None:
         self._pane = pane
-        self._mail = mail
-        self._changed = changed
+        self._view = view
         self._is_running = False
         self._next_progress = 0.0
 
-    def import_files(self, folder: Folder) -> None:
-        if folder.id in (OUTBOX, DRAFTS):
-            folder = self._mail.library.folder(INBOX)
+    def import_files(self) -> None:
+        mail, folder = self._view.place.mail, self._view.place.folder
+        if folder.id in (INBOX, OUTBOX, DRAFTS):
+            folder = mail.library.folder(INBOX)
         target = None if folder.id == INBOX else folder.name
 
         def run(typed: str) -> Noticed:
-            return self._concluded(self._importer(target).run([typed_path(typed)]))
+            return self._concluded(self._importer(mail, target).run([typed_path(typed)]))
 
         prompt = PathPrompt(
             f"Import into {folder.name}",
@@ -54,7 +55,7 @@ class Transfers:
             """While the form is still there to be corrected."""
             server, user, password, folder, ca_file = values
             account = ImapAccount.parse(server, user, typed_path(ca_file) if ca_file else None)
-            importer = self._importer(folder)
+            importer = self._importer(self._view.place.mail, folder)
             with closing(ImapConnection(account, password)) as connection:
                 connection.open()
             return lambda: self._concluded(importer.run_imap(account, password))
@@ -75,11 +76,11 @@ class Transfers:
         )
         ask(self._pane, form, self._start)
 
-    def _importer(self, folder: str | None) -> "Importer":
+    def _importer(self, mail: Mail, folder: str | None) -> "Importer":
         from aionda_tui.mail.transfer.importer import Importer
 
         return Importer(
-            self._mail,
+            mail,
             folder,
             lambda report: self._progress(f"Importing: {report.imported:,}", report.fraction),
         )
@@ -100,11 +101,13 @@ class Transfers:
     def export_all(self) -> None:
         from aionda_tui.mail.transfer.exporter import Exporter, ExportReport
 
+        library = self._view.place.mail.library
+
         def progress(report: ExportReport) -> None:
             self._progress(f"Exporting: {report.written:,}", report.written / (report.total or 1))
 
         def run(typed: str, kind: str) -> Noticed:
-            exporter = Exporter(self._mail.library, self._mail.library.folders(), progress)
+            exporter = Exporter(library, library.folders(), progress)
             report = (exporter.to_maildir if kind == "d" else exporter.to_mbox)(typed_path(typed))
             done = f"Exported {counted(report.written, 'message')} to {typed}."
             if report.left_out:
@@ -133,7 +136,7 @@ class Transfers:
 
     def _ended(self) -> None:
         self._is_running = False
-        self._changed()
+        self._view.changed()
 
     def _progress(self, label: str, fraction: float) -> None:
         if not self._pane.is_attached:

@@ -1,15 +1,20 @@
 """Where the user is in the mail: in which folder, on which message, and whether reading it."""
 
+from itertools import chain
+
 from textual.widget import Widget
 
 from aionda_tui.account.capabilities import Capability
 from aionda_tui.base.errors import InputError
+from aionda_tui.mail.mailboxes import Mailboxes
 from aionda_tui.mail.model import DRAFTS, Condition, Summary
 from aionda_tui.mail.service import Mail
+from aionda_tui.mail.store.merged import IdsByAccount
 from aionda_tui.mime.message import Message
-from aionda_tui.sync.mail import MailJob
 from aionda_tui.ui.engine.app import keys_of
 from aionda_tui.ui.mail.columns import Columns
+from aionda_tui.ui.mail.connections import Connections
+from aionda_tui.ui.mail.lists.account_names import short_names
 from aionda_tui.ui.mail.lists.folder_list import FolderList
 from aionda_tui.ui.mail.lists.listing import Listing, SearchListing
 from aionda_tui.ui.mail.lists.message_list import MessageList
@@ -21,15 +26,16 @@ from aionda_tui.ui.widgets.settling import Settling
 
 
 class MailView:
-    def __init__(self, pane: Widget, mail: Mail, sync: MailJob) -> None:
+    def __init__(self, pane: Widget, mailboxes: Mailboxes, connections: Connections) -> None:
         self._pane = pane
-        self._mail = mail
-        self._sync = sync
-        self.place = OpenPlace(mail)
-        self.folders = FolderList()
+        self._mailboxes = mailboxes
+        self._connections = connections
+        names = short_names([mail.account for mail in mailboxes]) if len(mailboxes) > 1 else {}
+        self.place = OpenPlace(mailboxes)
+        self.folders = FolderList(names)
         self.search_box = SearchBox()
-        self.messages = MessageList(self.place.listing())
-        self.reader = Reader(mail)
+        self.messages = MessageList(self.place.listing(), names)
+        self.reader = Reader(mailboxes)
         self.columns = Columns(pane, self.folders, self.search_box, self.messages, self.reader)
         self._is_reading = False
         self._follows_newest = True
@@ -52,6 +58,18 @@ class MailView:
         return self.reader.current if self.is_reading else self.messages.current
 
     @property
+    def mail(self) -> Mail:
+        """The account of the current message, or else of the open folder."""
+        return self._mailboxes[row.account] if (row := self.current) else self.place.mail
+
+    @property
+    def accounts_shown(self) -> list[Mail]:
+        if self.is_reading:
+            return [self.mail]
+        is_mixed = self.is_searching or self.place.is_unified
+        return list(self._mailboxes) if is_mixed else [self.place.mail]
+
+    @property
     def shows_part_only(self) -> bool:
         """Whether only the protected part of the current message is shown."""
         current = self.current
@@ -61,9 +79,9 @@ class MailView:
         if self.current is None:
             raise InputError("There is no message here.")
         if self.current.condition is Condition.PREVIEW:
-            self._sync.fetch([self.current.id])
+            self._connections.fetch(self.current.account, [self.current.id])
             raise InputError("This message is being downloaded. Try again in a moment.")
-        return (self.is_reading and self.reader.message) or self._mail.read(self.current.id)
+        return (self.is_reading and self.reader.message) or self.mail.read(self.current.id)
 
     def chosen_rows(self) -> list[Summary]:
         """What is being read, else the selection, else the row under the cursor."""
@@ -72,41 +90,49 @@ class MailView:
         row = self.reader.row if self.is_reading else self.messages.current
         return [row] if row else []
 
-    def chosen_ids(self) -> list[str]:
+    def chosen_ids(self) -> IdsByAccount:
         """Of every message that those rows stand for, or that "select all" does."""
-        listing = self.messages.listing
+        if not self.messages.all_selected or self.is_reading:
+            return self._ids_behind(self.chosen_rows())
+        excepted = {*chain(*self._ids_behind([*self.messages.selected.values()]).values())}
+        return {
+            account: kept
+            for account, ids in self.messages.listing.all_ids().items()
+            if (kept := [one for one in ids if one not in excepted])
+        }
 
-        def ids(rows: list[Summary]) -> list[str]:
-            if not listing.threaded:
-                return [row.id for row in rows]
-            return [one for row in rows for one in self._mail.library.ids_in_thread(row)]
-
-        if self.messages.all_selected and not self.is_reading:
-            excepted = set(ids([*self.messages.selected.values()]))
-            return [one for one in listing.all_ids() if one not in excepted]
-        return ids(self.chosen_rows())
+    def _ids_behind(self, rows: list[Summary]) -> IdsByAccount:
+        ids: IdsByAccount = {}
+        for row in rows:
+            library = self._mailboxes[row.account].library
+            behind = library.ids_in_thread(row) if self.messages.listing.threaded else [row.id]
+            ids.setdefault(row.account, []).extend(behind)
+        return ids
 
     # Keeping up with the store.
 
-    def reload(self, listing: Listing | None = None) -> None:
-        """Read the store again, keeping the user's place unless there is another listing."""
-        mail, place = self._mail, self.place
-        folders = mail.library.folders()
+    def reload(self, listing: Listing | None = None, *, moved: bool = False) -> None:
+        """Read the store again. The cursor stays, unless the user has `moved` or there is a `listing`."""
+        place, folders = self.place, self.place.all_folders()
         is_same_folder = place.follow_folder(folders)
         # The first screen is drawn before sync starts, and does not wait for these.
-        searches = place.saved_searches.all() if self._sync.is_started else []
-        if not place.follow_saved(searches):
+        searches = place.saved_searches.all() if self._connections.is_started else []
+        if not place.follow_saved(searches) or moved:
             listing = place.listing()
         self.folders.show(folders, searches, place.saved or place.folder)
-        if not mail.can(Capability.ALIAS_CONTROL):
-            disposable = {*mail.senders.addresses()} - {mail.senders.main}
-            self.messages.aliases = {one.lower() for one in disposable}
-        self.messages.folder_names = {one.id: one.name for one in folders}
-        self.messages.unsent = self.reader.unsent = mail.outbox.pending()
+        self.messages.aliases = {
+            address.lower()
+            for mail in self._mailboxes
+            if mail.can(Capability.ALIASES) and not mail.can(Capability.ALIAS_CONTROL)
+            for address in {*mail.senders.addresses()} - {mail.senders.main}
+        }
+        self.messages.folder_names = {(one.account, one.id): one.name for one in folders}
+        self.messages.unsent = self.reader.unsent = {
+            id_: one for mail in self._mailboxes for id_, one in mail.outbox.pending().items()
+        }
         keep_place = listing is None and is_same_folder and not self._follows_newest
-        self.messages.show(
-            listing or place.listing_again(self.messages.listing), keep_place=keep_place
-        )
+        listing = listing or place.listing_again(self.messages.listing)
+        self.messages.show(listing, keep_place=keep_place)
         if self.is_reading:
             self.reader.reload()
             if self.reader.current is None:
@@ -117,7 +143,7 @@ class MailView:
         """After a local change: show it, and have sync send it."""
         self.stop_following_newest()
         self.reload()
-        self._sync.poke()
+        self._connections.send_changes(self.mail.account)
 
     def stop_following_newest(self) -> None:
         self._follows_newest = False
@@ -159,10 +185,10 @@ class MailView:
     def reader_turned(self) -> None:
         if self.is_reading and (unread := self.reader.unread_on_show()):
             with reporting(self._pane):
-                self._mail.organiser.mark_read(unread)
+                self.mail.organiser.mark_read(unread)
                 self.changed()
         if self.is_reading and (previews := self.reader.previews_on_show()):
-            self._sync.fetch(previews)
+            self._connections.fetch(self.mail.account, previews)
         self._refresh_titles_and_hints()
 
     def focus_moved(self) -> None:
@@ -211,7 +237,7 @@ class MailView:
         self.stop_following_newest()
         if self.is_reading or self._pane.screen.focused is self.search_box.field:
             self.set_reading(reading=False)
-        self.reload(self.place.listing())
+        self.reload(moved=True)
 
     def go_back(self) -> bool:
         """Undo one step of navigation. False if there was none left."""

@@ -82,7 +82,7 @@ COMMANDS: list[Command[MailPane]] = [
         "W",
         "Save attachments to Drive…",
         run=once_decrypted(_save_to_drive),
-        when=lambda pane: pane.mail.can(Capability.DRIVE) and on_any_message(pane),
+        when=lambda pane: pane.session.profile.can(Capability.DRIVE) and on_any_message(pane),
     ),
     Command(
         "mail.copy_text",

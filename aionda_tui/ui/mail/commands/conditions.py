@@ -18,7 +18,8 @@ def _folder_of_current(pane: MailPane) -> str | None:
 
 
 def can(capability: Capability) -> Condition:
-    return lambda pane: pane.mail.can(capability)
+    """The account of the open folder can."""
+    return lambda pane: pane.view.place.mail.can(capability)
 
 
 def in_folder(*folders: str) -> Condition:

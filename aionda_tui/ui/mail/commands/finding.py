@@ -1,6 +1,6 @@
 """The commands that go somewhere: to a search, to a folder, or back."""
 
-from aionda_tui.mail.model import SavedSearch
+from aionda_tui.mail.model import Folder, SavedSearch
 from aionda_tui.ui.commands.command import Command
 from aionda_tui.ui.mail.lists.listing import SearchListing
 from aionda_tui.ui.mail.lists.place import Place
@@ -20,7 +20,7 @@ def _save_search(pane: MailPane) -> None:
     if not isinstance(shown, SearchListing):
         return
     query = shown.query
-    if shown.count != len(pane.mail.library.search(query, shown.limit)):
+    if shown.count != len(pane.mailboxes.merged.search(query, shown.limit)):
         query += "*"  # The last word is half typed.
 
     def save(name: str) -> None:
@@ -32,8 +32,20 @@ def _save_search(pane: MailPane) -> None:
 
 
 def _go_to_folder(pane: MailPane) -> None:
-    choices = [Choice(one.name, one, _about(one)) for one in pane.view.folders.places]
+    several = len(pane.mailboxes) > 1
+    choices = [
+        Choice(_label(one) if several else one.name, one, _about(one))
+        for one in pane.view.folders.places
+    ]
     ask(pane, Picker("Go to folder", choices), pane.view.open_place)
+
+
+def _label(place: Place) -> str:
+    return (
+        f"{place.name} · {place.account}"
+        if isinstance(place, Folder) and place.account
+        else place.name
+    )
 
 
 def _about(place: Place) -> str:
@@ -44,8 +56,8 @@ def _about(place: Place) -> str:
 
 
 def _step_folder(pane: MailPane, direction: int) -> None:
-    folders = pane.view.folders
-    pane.view.open_place(folders.places[(folders.cursor + direction) % len(folders.places)])
+    places, current = pane.view.folders.places, pane.view.folders.current
+    pane.view.open_place(places[(places.index(current) + direction) % len(places)])
 
 
 def _toggle_threads(pane: MailPane) -> None:

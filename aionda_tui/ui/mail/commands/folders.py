@@ -4,8 +4,10 @@ from typing import TYPE_CHECKING
 
 from aionda_tui.account.capabilities import Capability
 from aionda_tui.base.text import counted
+from aionda_tui.mail.service import Mail
 from aionda_tui.protocol.mail.folder_shares import Right
 from aionda_tui.ui.commands.command import Command
+from aionda_tui.ui.mail.commands.conditions import can
 from aionda_tui.ui.mail.pane import MailPane
 from aionda_tui.ui.notices import ask
 from aionda_tui.ui.widgets.dialogs import Prompt, Question
@@ -14,10 +16,10 @@ if TYPE_CHECKING:
     from aionda_tui.ui.mail.dialogs.folder_sharing import FolderSharing
 
 
-def sharing(pane: MailPane) -> "FolderSharing":
+def sharing(pane: MailPane, mail: Mail | None = None) -> "FolderSharing":
     from aionda_tui.ui.mail.dialogs.folder_sharing import FolderSharing
 
-    return FolderSharing(pane)
+    return FolderSharing(pane, mail or pane.view.place.mail)
 
 
 def _in_custom_folder(pane: MailPane) -> bool:
@@ -25,7 +27,7 @@ def _in_custom_folder(pane: MailPane) -> bool:
 
 
 def _in_editable_folder(pane: MailPane) -> bool:
-    return _in_custom_folder(pane) and pane.mail.can(Capability.EDIT_FOLDERS)
+    return _in_custom_folder(pane) and pane.view.place.mail.can(Capability.EDIT_FOLDERS)
 
 
 def _can_rename(pane: MailPane) -> bool:
@@ -40,12 +42,12 @@ def _can_delete(pane: MailPane) -> bool:
 
 def _can_leave(pane: MailPane) -> bool:
     is_anothers = not pane.view.is_searching and bool(pane.view.place.folder.owner)
-    return is_anothers and pane.mail.can(Capability.PASS_FOLDERS)
+    return is_anothers and pane.view.place.mail.can(Capability.PASS_FOLDERS)
 
 
 def _create(pane: MailPane) -> None:
     def create(name: str) -> None:
-        pane.say(f"Created {pane.mail.organiser.create_folder(name).name}.")
+        pane.say(f"Created {pane.view.place.mail.organiser.create_folder(name).name}.")
         pane.view.changed()
 
     ask(pane, Prompt("Name of the new folder"), create)
@@ -59,7 +61,7 @@ def _rename(pane: MailPane) -> None:
         if saved:
             view.open_place(view.place.saved_searches.rename(saved, name))
         else:
-            pane.mail.organiser.rename_folder(folder, name)
+            pane.view.place.mail.organiser.rename_folder(folder, name)
         view.changed()
 
     ask(pane, Prompt(f"Rename {(saved or folder).name}", (saved or folder).name), rename)
@@ -73,7 +75,7 @@ def _delete(pane: MailPane) -> None:
         if saved:
             view.place.saved_searches.delete(saved)
         else:
-            pane.mail.organiser.delete_folder(folder)
+            pane.view.place.mail.organiser.delete_folder(folder)
         view.changed()
 
     title = f"Delete the folder {folder.name}?"
@@ -105,7 +107,7 @@ COMMANDS: list[Command[MailPane]] = [
         "M",
         "Share this folder, or see its members…",
         run=lambda pane: sharing(pane).show_members(),
-        when=_in_custom_folder,
+        when=lambda pane: _in_custom_folder(pane) and can(Capability.SHARE_FOLDERS)(pane),
         hint="members",
     ),
     Command(

@@ -24,18 +24,19 @@ def _new_alias(pane: MailPane) -> None:
         pane.say(f"Copied {address}. {key_of('mail.aliases')} adds a note or a limit.", "good")
 
     pane.say("Asking the server…", "muted")
-    in_background(pane, lambda: pane.mail.senders.create_alias("", Terms()), copy)
+    senders = pane.view.place.mail.senders
+    in_background(pane, lambda: senders.create_alias("", Terms()), copy)
 
 
 def _list_aliases(pane: MailPane) -> None:
     from aionda_tui.ui.mail.dialogs.alias_list import AliasList
 
     def show_mail(alias: Alias) -> None:
-        tagged = pane.mail.can(Capability.ALIAS_CONTROL)
+        tagged = pane.view.place.mail.can(Capability.ALIAS_CONTROL)
         pane.search.show(f"via:{alias.address}" if tagged else f'to:"{alias.address}"')
 
     current = pane.view.current
-    ask(pane, AliasList(pane.mail, current.alias if current else ""), show_mail)
+    ask(pane, AliasList(pane.view.place.mail, current.alias if current else ""), show_mail)
 
 
 def key_dialogs(pane: MailPane) -> "KeyDialogs":
@@ -49,7 +50,7 @@ def key_dialogs(pane: MailPane) -> "KeyDialogs":
 
 
 def _set_name(pane: MailPane) -> None:
-    session = pane.session
+    session = pane.view.place.mail.session
     prompt = Prompt("Your name", session.identity.name, "Recipients see it beside your address.")
     ask(pane, prompt, session.set_display_name)
 

@@ -21,9 +21,10 @@ def _show_contacts(pane: MailPane) -> None:
     from aionda_tui.ui.contacts.screen import ContactsScreen
 
     def write(person: Address) -> None:
-        draft = pane.mail.begin()
+        mail = pane.view.place.mail
+        draft = mail.begin()
         draft.to = str(person)
-        pane.writing.open(draft)
+        pane.writing.open(mail, draft)
 
     ask(pane, ContactsScreen(pane.workspace), write)
 
@@ -49,7 +50,7 @@ def _answer_invitation(pane: MailPane) -> None:
 def _edit_signatures(pane: MailPane) -> None:
     from aionda_tui.ui.contacts.editing import edit_signatures
 
-    edit_signatures(pane, pane.mail, partial(_say_changed, pane))
+    edit_signatures(pane, pane.view.place.mail, partial(_say_changed, pane))
 
 
 COMMANDS: list[Command[MailPane]] = [

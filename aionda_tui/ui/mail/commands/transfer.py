@@ -12,7 +12,7 @@ COMMANDS: list[Command[MailPane]] = [
         "mail.import_mail",
         "",
         "Import .eml, mbox, Maildir, Takeout or Thunderbird…",
-        run=lambda pane: pane.transfers.import_files(pane.view.place.folder),
+        run=lambda pane: pane.transfers.import_files(),
         when=can(Capability.IMPORT),
     ),
     Command(
@@ -25,5 +25,5 @@ COMMANDS: list[Command[MailPane]] = [
     Command(
         "mail.export_mail", "", "Export all mail…", run=lambda pane: pane.transfers.export_all()
     ),
-    Command("mail.sync", "ctrl+r", "Sync now", run=lambda pane: pane.sync.poke(thorough=True)),
+    Command("mail.sync", "ctrl+r", "Sync now", run=lambda pane: pane.connections.sync_now()),
 ]

@@ -12,24 +12,31 @@ from aionda_tui.ui.mail.commands.conditions import (
 from aionda_tui.ui.mail.pane import MailPane
 
 
+def _compose(pane: MailPane) -> None:
+    mail = pane.view.place.mail
+    pane.writing.open(mail, mail.begin())
+
+
 def _reply(pane: MailPane, *, to_all: bool = False) -> None:
     if summary := pane.view.current:
         pane.view.current_message()  # It must be whole, for the quote and the thread.
-        pane.writing.open(pane.mail.begin(summary.id, to_all=to_all))
+        pane.writing.open(pane.mail, pane.mail.begin(summary.id, to_all=to_all))
 
 
 def _forward(pane: MailPane) -> None:
     pane.view.current_message()
     if summary := pane.view.current:
-        pane.writing.open(pane.mail.begin_forward(summary.id, part_only=pane.view.shows_part_only))
+        draft = pane.mail.begin_forward(summary.id, part_only=pane.view.shows_part_only)
+        pane.writing.open(pane.mail, draft)
 
 
 def _edit(pane: MailPane) -> None:
     if summary := pane.view.current:
+        mail = pane.mail
         if summary.folder == OUTBOX:
-            pane.writing.withdraw([summary.id], lambda drafts: pane.writing.resume(drafts[0]))
+            pane.writing.withdraw(mail, [summary.id], lambda ids: pane.writing.resume(mail, ids[0]))
         else:
-            pane.writing.resume(summary.id)
+            pane.writing.resume(mail, summary.id)
 
 
 def _retry(pane: MailPane) -> None:
@@ -44,7 +51,7 @@ COMMANDS: list[Command[MailPane]] = [
         "mail.compose",
         "m",
         "Write a message",
-        run=lambda pane: pane.writing.open(pane.mail.begin()),
+        run=_compose,
         hint="write",
     ),
     Command(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 
+from msgspec.structs import replace
 from textual.app import ComposeResult, SuspendNotSupported
 from textual.containers import Vertical
 from textual.screen import Screen
@@ -14,6 +15,7 @@ from aionda_tui.base.text import clean_line, clean_text, human_size
 from aionda_tui.contacts.signatures import swap_sign_off
 from aionda_tui.mail.compose.draft import Draft, read_attachment
 from aionda_tui.mail.compose.reminder import forgotten_attachment
+from aionda_tui.mail.mailboxes import Mailboxes
 from aionda_tui.mail.service import Mail
 from aionda_tui.mime.addresses import join_addresses, parse_typed_addresses
 from aionda_tui.pgp.model import Protection
@@ -59,7 +61,12 @@ class Composer(Screen[str | None]):
     """
 
     def __init__(
-        self, mail: Mail, draft: Draft, send: Callable[[Draft], None], remark: str = ""
+        self,
+        mailboxes: Mailboxes,
+        mail: Mail,
+        draft: Draft,
+        send: Callable[[Mail, Draft], None],
+        remark: str = "",
     ) -> None:
         super().__init__()
         bind_commands(self, self.SCOPE, before_typing=True)
@@ -67,7 +74,7 @@ class Composer(Screen[str | None]):
         self._remark = remark
         self._mail = mail
         self._draft = draft
-        self._suggestions = Suggestions(mail.session)
+        self._suggestions = Suggestions(mailboxes.session)
         self._inputs = {
             name: (text_input if name == "subject" else self._suggestions.field)(
                 getattr(draft, name)
@@ -77,7 +84,11 @@ class Composer(Screen[str | None]):
         self._body = TextArea(draft.text, compact=True, highlight_cursor_line=False)
         self._body.cursor_blink = False
         self._from = plain(str(mail.senders.sender(draft.sender)))
-        self._addresses = mail.senders.addresses()
+        # An answer stays in the account of what it answers, which it is threaded with and marks.
+        accounts = (
+            [mail] if draft.answers else [mail, *(one for one in mailboxes if one is not mail)]
+        )
+        self._addresses = {address: one for one in accounts for address in one.senders.addresses()}
         self._files = plain(classes="files")
         self._protection = plain()
         self._protection_row = Labelled("OpenPGP", self._protection, 9)
@@ -107,7 +118,7 @@ class Composer(Screen[str | None]):
         return hint_line([command for command, _ in table().available(self)], 0, palette, width)
 
     def can(self, capability: Capability) -> bool:
-        return self._mail.can(capability)
+        return self._mail.session.owner.profile.can(capability)
 
     @property
     def has_attachments(self) -> bool:
@@ -188,7 +199,7 @@ class Composer(Screen[str | None]):
             if answer == "a":
                 self.attach()
                 return
-            self._send(draft)
+            self._send(self._mail, draft)
             self._finish("")
 
         # After a warning Enter does nothing, as the fingers press it unasked.
@@ -227,20 +238,29 @@ class Composer(Screen[str | None]):
 
     def choose_sender(self) -> None:
         def choose(address: str) -> None:
-            old, new = (
-                self._mail.senders.sign_off(one, replying=bool(self._draft.answers))
-                for one in (self._draft.sender, address)
-            )
+            mail, replying = self._addresses[address], bool(self._draft.answers)
+            old = self._mail.senders.sign_off(self._draft.sender, replying=replying)
+            new = mail.senders.sign_off(address, replying=replying)
             if (text := swap_sign_off(self._body.text, old, new)) is None:
                 self.post_message(Noticed("The text still has its earlier signature.", "warning"))
             elif text != self._body.text:
                 cursor, self._body.text = self._body.cursor_location, text
                 self._body.move_cursor(cursor)
             self._draft.sender = address
+            if mail is not self._mail:
+                self._move_to(mail)
             self._from.update(str(self._mail.senders.sender(address)))
             self._save(attachments_changed=True)
 
         ask(self, Picker("Send from", [Choice(one, one) for one in self._addresses]), choose)
+
+    def _move_to(self, mail: Mail) -> None:
+        """The other account has the draft before this one gives it up."""
+        before = replace(self._draft)
+        self._draft.replaces = ""
+        mail.drafts.save(self._draft, attachments_changed=True)
+        self._mail.drafts.discard(before)
+        self._mail = mail
 
     def attach(self) -> None:
         def attach(typed: str) -> None:
@@ -254,7 +274,9 @@ class Composer(Screen[str | None]):
     def attach_from_drive(self) -> None:
         from aionda_tui.ui.drive.for_mail import attach_from_drive
 
-        attach_from_drive(self, self._mail.session, self._draft.attachments, self._files_changed)
+        attach_from_drive(
+            self, self._mail.session.owner, self._draft.attachments, self._files_changed
+        )
 
     def detach(self) -> None:
         def detach(index: int) -> None:

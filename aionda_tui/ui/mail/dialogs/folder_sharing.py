@@ -8,6 +8,7 @@ from aionda_tui.base.text import counted
 from aionda_tui.crypto import kem
 from aionda_tui.mail.access import ROLES
 from aionda_tui.mail.model import Folder
+from aionda_tui.mail.service import Mail
 from aionda_tui.mail.shared_folders import SharedFolders
 from aionda_tui.protocol.mail.folder_shares import Right, Role
 from aionda_tui.ui.mail.pane import MailPane
@@ -22,12 +23,13 @@ Step = Callable[[], None]
 
 
 class FolderSharing:
-    def __init__(self, pane: MailPane) -> None:
+    def __init__(self, pane: MailPane, mail: Mail) -> None:
+        self._mail = mail
         self._pane = pane
         self._folder = pane.view.place.folder
-        self._shared = SharedFolders(pane.mail)
-        self._me = pane.session.profile.username
-        self._can_pass = pane.mail.can(Capability.PASS_FOLDERS)
+        self._shared = SharedFolders(mail)
+        self._me = mail.session.profile.username
+        self._can_pass = mail.can(Capability.PASS_FOLDERS)
 
     def show_members(self) -> None:
         folder = self._folder
@@ -127,7 +129,9 @@ class FolderSharing:
 
     def copy(self, ids: list[str]) -> None:
         pane, messages = self._pane, counted(len(ids), "message")
-        choices = [Choice(one.name, one, one.sharing) for one in pane.filing.destinations()]
+        choices = [
+            Choice(one.name, one, one.sharing) for one in pane.filing.destinations(self._mail)
+        ]
 
         def copy(folder: Folder) -> None:
             pane.view.messages.clear_selection()

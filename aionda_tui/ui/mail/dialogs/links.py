@@ -37,7 +37,7 @@ def _offer(pane: MailPane, message: Message, link: str) -> None:
             pane.app.copy_to_clipboard(link)
             pane.say("Copied the link.")
         elif is_mailto(link):
-            pane.writing.open_link(parse_mailto(link), _came_to(pane))
+            pane.writing.open_link(pane.mail, parse_mailto(link), _came_to(pane))
         else:
             external.open_outside(link)
 
@@ -75,7 +75,7 @@ def _propose(pane: MailPane, message: Message, ways: list[Way]) -> None:
         if key in others:
             _propose(pane, message, [others[key][1]])
         elif way.draft:
-            pane.writing.send(way.draft)
+            pane.writing.send(pane.mail, way.draft)
             pane.view.changed()
         else:
             pane.say("Unsubscribing…")

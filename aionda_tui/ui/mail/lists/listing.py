@@ -4,7 +4,7 @@ from datetime import datetime
 
 from aionda_tui.base.text import counted
 from aionda_tui.mail.model import DRAFTS, INBOX, OUTBOX, Folder, Summary
-from aionda_tui.mail.store.library import Library
+from aionda_tui.mail.store.merged import IdsByAccount, MergedLibraries
 
 _PAGE = 32
 _PAGES_KEPT = 16
@@ -13,8 +13,8 @@ _HOW_TO_IMPORT = " Type :import to bring old mail."
 
 
 class FolderListing:
-    def __init__(self, library: Library, folder: Folder, *, threaded: bool) -> None:
-        self._library = library
+    def __init__(self, libraries: MergedLibraries, folder: Folder, *, threaded: bool) -> None:
+        self._libraries = libraries
         self._pages: dict[int, list[Summary]] = {}
         self.folder = folder
         self.threaded = threaded and folder.id not in (DRAFTS, OUTBOX)
@@ -30,16 +30,17 @@ class FolderListing:
         if number not in self._pages:
             if len(self._pages) == _PAGES_KEPT:
                 del self._pages[next(iter(self._pages))]
-            read = self._library.conversations if self.threaded else self._library.messages
-            self._pages[number] = read(self.folder.id, number * _PAGE, _PAGE)
+            self._pages[number] = self._libraries.page(
+                self.folder.id, number * _PAGE, _PAGE, threaded=self.threaded
+            )
         page = self._pages[number]
         return page[offset] if offset < len(page) else None
 
     def position(self, summary: Summary) -> int | None:
-        return self._library.position(summary, threaded=self.threaded)
+        return self._libraries.position(summary, threaded=self.threaded)
 
-    def all_ids(self) -> list[str]:
-        return self._library.ids_in_folder(self.folder.id)
+    def all_ids(self, *, unread_only: bool = False) -> IdsByAccount:
+        return self._libraries.ids_in_folder(self.folder.id, unread_only=unread_only)
 
     def reach(self, index: int) -> None:
         """Every row is within reach already."""
@@ -51,10 +52,10 @@ class SearchListing:
     threaded = False
 
     def __init__(
-        self, library: Library, query: str, limit: int = FIRST_HITS, name: str = ""
+        self, libraries: MergedLibraries, query: str, limit: int = FIRST_HITS, name: str = ""
     ) -> None:
         """One that has a `name` is a saved search, whose last word is finished."""
-        self._library = library
+        self._libraries = libraries
         self._typing = not name
         self.title = name or "Search"
         self.remark = query if name else ""
@@ -65,7 +66,7 @@ class SearchListing:
             if query.strip()
             else 'Try  from:sam  is:unread  "a phrase"  -word'
         )
-        self._hits = library.search(query, limit, typing=self._typing)
+        self._hits = libraries.search(query, limit, typing=self._typing)
 
     @property
     def count(self) -> int:
@@ -83,13 +84,13 @@ class SearchListing:
     def position(self, summary: Summary) -> int | None:
         return next((index for index, hit in enumerate(self._hits) if hit.id == summary.id), None)
 
-    def all_ids(self) -> list[str]:
-        return self._library.search_ids(self.query, typing=self._typing)
+    def all_ids(self) -> IdsByAccount:
+        return self._libraries.search_ids(self.query, typing=self._typing)
 
     def reach(self, index: int) -> None:
         while self.count == self.limit and index >= self.limit:
             self.limit *= 2
-            self._hits = self._library.search(self.query, self.limit, typing=self._typing)
+            self._hits = self._libraries.search(self.query, self.limit, typing=self._typing)
 
 
 Listing = FolderListing | SearchListing

@@ -16,6 +16,7 @@ from aionda_tui.ui.widgets.lines import Rows
 _ONE_LINE_FROM = 58
 _SHORTEST_SNIPPET = 20
 _ALIAS_WIDTH = 12
+_Key = tuple[str, str | bytes]
 
 
 class MessageList(Rows):
@@ -27,15 +28,16 @@ class MessageList(Rows):
     class Left(Message):
         pass
 
-    def __init__(self, listing: Listing) -> None:
+    def __init__(self, listing: Listing, account_names: Mapping[str, str]) -> None:
         super().__init__(id="messages")
         bind_commands(self, self.SCOPE)
         self.listing = listing
-        self.selected: dict[str | bytes, Summary] = {}
+        self._account_names = account_names
+        self.selected: dict[_Key, Summary] = {}
         self.all_selected = False
         """Then `selected` holds the exceptions."""
         self.unsent: Mapping[str, Pending] = {}
-        self.folder_names: Mapping[str, str] = {}
+        self.folder_names: Mapping[tuple[str, str], str] = {}
         self.aliases: Container[str] = ()
         """For a service that does not say which disposable address a message came to."""
 
@@ -101,8 +103,8 @@ class MessageList(Rows):
         self.refresh()
         self.post_message(self.SelectionChanged())
 
-    def _key(self, summary: Summary) -> str | bytes:
-        return summary.thread if self.listing.threaded else summary.id
+    def _key(self, summary: Summary) -> _Key:
+        return summary.account, summary.thread if self.listing.threaded else summary.id
 
     def draw(self, y: int, width: int) -> Line:
         if self.row_count:
@@ -124,6 +126,7 @@ class MessageList(Rows):
         )
         count = f" {summary.count}" if summary.count > 1 else ""
         subject = [
+            *self._account_tag(summary),
             *self._folder_tag(summary),
             *self._alias_tag(summary),
             Segment(
@@ -176,10 +179,17 @@ class MessageList(Rows):
         name = fit(address.partition("@")[0], _ALIAS_WIDTH).rstrip()
         return [Segment(f"{name}@ ", self.palette.quote)]
 
+    def _account_tag(self, summary: Summary) -> Line:
+        is_mixed = isinstance(self.listing, SearchListing) or not self.listing.folder.account
+        if not (is_mixed and (name := self._account_names.get(summary.account))):
+            return []
+        return [Segment(f"{fit(name, _ALIAS_WIDTH).rstrip()} ", self.palette.faint)]
+
     def _folder_tag(self, summary: Summary) -> Line:
         if not isinstance(self.listing, SearchListing):
             return []
-        return [Segment(f"{self.folder_names.get(summary.folder, '')[:12]} · ", self.palette.quote)]
+        name = self.folder_names.get((summary.account, summary.folder), "")
+        return [Segment(f"{name[:12]} · ", self.palette.quote)]
 
 
 def _people(summary: Summary) -> str:

@@ -14,8 +14,8 @@ from textual.strip import Strip
 
 from aionda_tui.base.errors import InputError
 from aionda_tui.mail.compose.outbox import Pending
+from aionda_tui.mail.mailboxes import Mailboxes
 from aionda_tui.mail.model import Condition, Summary
-from aionda_tui.mail.service import Mail
 from aionda_tui.mime.message import Message
 from aionda_tui.pgp.model import NotYetError
 from aionda_tui.ui.commands.table import bind_commands
@@ -42,15 +42,16 @@ class Reader(Scrolled):
     class Turned(UiMessage):
         """Another message is current, or unfolded."""
 
-    def __init__(self, mail: Mail) -> None:
+    def __init__(self, mailboxes: Mailboxes) -> None:
         super().__init__()
         bind_commands(self, self.SCOPE)
-        self._mail = mail
-        self._library = mail.library
+        self._mailboxes = mailboxes
+        self._mail = mailboxes.first
+        """The account of what is shown."""
         self.row: Summary | None = None
         """The row of the list that this shows."""
         self.unsent: Mapping[str, Pending] = {}
-        self._shows_pictures = mail.session.store.setting(_PICTURES_SETTING, True)
+        self._shows_pictures = mailboxes.session.store.setting(_PICTURES_SETTING, True)
         self._pictures: dict[str, list[Picture]] = {}
         self._part_only: set[str] = set()
         self._decrypting: set[str] = set()
@@ -102,6 +103,7 @@ class Reader(Scrolled):
 
     def show(self, row: Summary | None, *, threaded: bool) -> None:
         self.row, self._threaded = row, threaded
+        self._mail = self._mailboxes[row.account] if row else self._mail
         self._thread = self._read_thread()
         ids = [one.id for one in self._thread]
         self._current = ids.index(row.id) if row and row.id in ids else max(0, len(ids) - 1)
@@ -130,11 +132,13 @@ class Reader(Scrolled):
         self._lay_out()
 
     def _read_thread(self) -> list[Summary]:
-        row = self._library.summary(self.row.id) if self.row else None
+        row = self._mail.library.summary(self.row.id) if self.row else None
         if row is None or self.row is None:
             return []
         return (
-            self._library.thread(replace(row, folder=self.row.folder)) if self._threaded else [row]
+            self._mail.library.thread(replace(row, folder=self.row.folder))
+            if self._threaded
+            else [row]
         )
 
     def _unfold(self, ids: list[str]) -> None:
@@ -270,7 +274,7 @@ class Reader(Scrolled):
 
     def toggle_pictures(self) -> bool:
         self._shows_pictures = not self._shows_pictures
-        self._mail.session.store.save_setting(_PICTURES_SETTING, self._shows_pictures)
+        self._mailboxes.session.store.save_setting(_PICTURES_SETTING, self._shows_pictures)
         self.read_again()
         return self._shows_pictures
 

@@ -1,0 +1,59 @@
+"""The mail of all of a profile's accounts."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from aionda_tui.account.accounts import Accounts
+from aionda_tui.account.session import Session
+from aionda_tui.base.errors import InputError
+from aionda_tui.mail.service import Mail
+from aionda_tui.mail.store.merged import MergedLibraries
+
+NO_ACCOUNT = "This profile has no mail account. `aionda account add ADDRESS` adds one."
+
+
+class Mailboxes:
+    """As the accounts were when this was made."""
+
+    def __init__(self, session: Session) -> None:
+        self.session = session.owner
+        self._by_account = {one.profile.address: Mail(one) for one in Accounts(session).sessions()}
+        if not self._by_account:
+            raise InputError(NO_ACCOUNT)
+        self.merged = MergedLibraries([mail.library for mail in self])
+
+    def __iter__(self) -> Iterator[Mail]:
+        return iter(self._by_account.values())
+
+    def __len__(self) -> int:
+        return len(self._by_account)
+
+    def __getitem__(self, account: str) -> Mail:
+        """For the `account` of a row or a folder."""
+        return self._by_account[account]
+
+    @property
+    def first(self) -> Mail:
+        return next(iter(self))
+
+    def named(self, typed: str) -> Mail:
+        """By its address in any case, or by an address that it sends from."""
+        wanted = typed.strip().casefold()
+        found = next((mail for mail in self if mail.account.casefold() == wanted), None)
+        if found := found or self.sending_as(wanted):
+            return found
+        known = ", ".join(self._by_account)
+        raise InputError(f"There is no account “{typed}” in this profile. It has {known}.")
+
+    def sending_as(self, address: str) -> Mail | None:
+        wanted = address.casefold()
+        owners = (mail for mail in self if wanted in map(str.casefold, mail.senders.addresses()))
+        return next(owners, None)
+
+    def holding(self, id_or_prefix: str) -> Mail | None:
+        """The first account that has this message on this device."""
+        for mail in self:
+            with suppress(InputError):
+                mail.library.find(id_or_prefix)
+                return mail
+        return None
