@@ -12,7 +12,7 @@ import msgspec
 from aionda_tui.base.database import Database
 from aionda_tui.base.errors import DecryptionError
 from aionda_tui.base.files import write_atomically
-from aionda_tui.crypto import aead
+from aionda_tui.crypto import aead, at_rest
 from aionda_tui.crypto.keys import Key
 
 _VERSION = b"\x01"
@@ -47,7 +47,7 @@ def keep_current(database: Database, store: Path, key: Key) -> None:
             return
     tables = [database.rows(f"SELECT * FROM {one}") for one in ("sqlite_master", "schema_versions")]
     plaintext = msgspec.msgpack.encode([salt, *tables])
-    sealed = aead.encrypt(_own(key), plaintext, aead.Layout.CLIENT, header)
+    sealed = aead.encrypt(at_rest.layout_key(key), plaintext, aead.Layout.CLIENT, header)
     write_atomically(path_for(store), header + sealed)
 
 
@@ -57,10 +57,6 @@ def load(store: Path, key: Key) -> Layout:
         data = path_for(store).read_bytes()
         header, sealed = data[:_HEADER_BYTES], data[_HEADER_BYTES:]
         if header.startswith(_VERSION):
-            plaintext = aead.decrypt(_own(key), sealed, aead.Layout.CLIENT, header)
+            plaintext = aead.decrypt(at_rest.layout_key(key), sealed, aead.Layout.CLIENT, header)
             return msgspec.msgpack.decode(plaintext, type=Layout)
     return Layout(b"", [], [])
-
-
-def _own(key: Key) -> Key:
-    return Key.derive(key, info=b"aionda-tui store layout v1")

@@ -4,7 +4,6 @@ A page is AES-256-CBC ciphertext | IV (16) | HMAC-SHA512 (64) of both and of the
 Only a page whose HMAC is right is ever decrypted. Nothing is written.
 """
 
-import hashlib
 import hmac
 import os
 from contextlib import ExitStack, suppress
@@ -12,6 +11,7 @@ from pathlib import Path
 
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
+from aionda_tui.crypto.at_rest import page_tag_key
 from aionda_tui.crypto.keys import Key
 
 PAGE_BYTES = 4096
@@ -32,8 +32,7 @@ class Pages(ExitStack):
         self.count = -(-_size(self._file) // PAGE_BYTES)
         salts = (_read(self._file, 0, _SALT_BYTES), spare_salt)
         for salt in salts:
-            masked = bytes(byte ^ 0x3A for byte in salt)
-            self._tag_key = hashlib.pbkdf2_hmac("sha512", key.reveal(), masked, 2, 32)
+            self._tag_key = page_tag_key(key, salt).reveal()
             step = self.count // _SALT_TRIALS + 1
             if any(self._is_authentic(n, self._stored(n)) for n in range(1, self.count + 1, step)):
                 break

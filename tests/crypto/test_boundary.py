@@ -16,11 +16,8 @@ RULES = {
     "._master .master shamir.split shamir.combine": (VAULT,),
     "vault.split": (CRYPTO + "factors.py",),
     ".reveal_for_helper .open_in_helper": ("aionda_tui/mail/sync/helper.py",),
-    ".derive ._derive primitives.kdf HKDF HKDFExpand pbkdf2_hmac scrypt hash_secret_raw hmac.new hmac.digest": (
-        CRYPTO,
-        "aionda_tui/store/layout.py",  # From the store key.
-        "aionda_tui/store/pages.py",  # SQLCipher's own page tags.
-    ),
+    ".derive ._derive primitives.kdf HKDF HKDFExpand pbkdf2_hmac scrypt hash_secret_raw": (CRYPTO,),
+    "hmac.new hmac.digest": (CRYPTO, "aionda_tui/store/pages.py"),  # It checks SQLCipher's tags.
 }
 
 

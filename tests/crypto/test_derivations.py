@@ -13,7 +13,6 @@ from aionda_tui.crypto.aar.identity import account_key
 from aionda_tui.crypto.items import ItemKeys
 from aionda_tui.crypto.keys import Key, MasterKey
 from aionda_tui.crypto.vault import Vault
-from aionda_tui.store import layout
 
 SECRET = bytes(range(32))
 VAULT = Vault(MasterKey(SECRET), kem.PrivateKey(bytes(range(96))))
@@ -113,7 +112,7 @@ KEYS = [
         "40dbc23c8b18b800eed3377079da031cf63beff4e715d24166c36ab300ec0f05",
     ),
     (
-        lambda: layout._own(Key(SECRET)),
+        lambda: at_rest.layout_key(Key(SECRET)),
         "",
         "aionda-tui store layout v1",
         "06345fbc2adff507f7241f45a1661a037bc62059f169be3503e9041fb64b7dda",
