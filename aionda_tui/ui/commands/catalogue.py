@@ -17,6 +17,7 @@ MODULES = {
     "In the composer": ["mail.compose.commands"],
     "Organising": [
         "mail.commands.filing",
+        "mail.commands.crossing",
         "mail.commands.folders",
         "mail.commands.transfer",
     ],
