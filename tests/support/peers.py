@@ -4,6 +4,8 @@ import time
 
 import pytest
 
+_HUNG_AFTER = 45  # seconds of an idle machine
+
 
 def require(present, what):
     """An outside peer. In CI its absence is a failure."""
@@ -15,10 +17,17 @@ def require_command(name):
     require(shutil.which(name), name)
 
 
-def eventually(condition):
-    """Wait for another thread or process. The deadline only ends a test that has hung."""
-    deadline = time.monotonic() + 60
+def eventually(condition, *, describe=lambda: "the condition never held", interval=0.02):
+    """Wait for another thread or process. It gives up only to end a test that has hung, and the
+    busier the machine is, the later it does so."""
+    waited, last = 0, time.monotonic()
     while not (result := condition()):
-        assert time.monotonic() < deadline, "the condition never held"
-        time.sleep(0.02)
+        assert waited < _HUNG_AFTER, describe()
+        time.sleep(interval)
+        now = time.monotonic()
+        waited, last = waited + (now - last) / _slowdown(), now
     return result
+
+
+def _slowdown():
+    return max(1, os.getloadavg()[0] / os.cpu_count())

@@ -4,8 +4,9 @@ import os
 import shlex
 import subprocess
 import tempfile
-import time
 from pathlib import Path
+
+from tests.support.peers import eventually
 
 
 class Tmux:
@@ -48,11 +49,22 @@ class Tmux:
         return self.run("display-message", "-p", f"#{{{name}}}").strip()
 
     def wait_for(self, text, *, interval=0.05):
-        deadline = time.monotonic() + 30
-        while text not in (screen := self.screen()):
-            assert time.monotonic() < deadline, f"waiting for {text!r}:\n{screen}"
-            time.sleep(interval)
-        return screen
+        return self.wait_until(lambda screen: text in screen, repr(text), interval=interval)
+
+    def wait_until(self, condition, what="a condition", *, interval=0.05):
+        """Returns the screen that met it. Fails at once if the program has ended instead."""
+
+        def met():
+            both = self.run("display-message", "-p", "#{pane_dead}", ";", "capture-pane", "-p")
+            dead, screen = both.split("\n", 1)
+            if condition(screen):
+                return screen
+            assert dead != "1", f"it ended before {what}:\n{screen}"
+            return None
+
+        return eventually(
+            met, describe=lambda: f"waiting for {what}:\n{self.screen()}", interval=interval
+        )
 
     def __enter__(self):
         return self

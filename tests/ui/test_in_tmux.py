@@ -26,10 +26,11 @@ def test_the_demo_from_reading_to_an_answer(tmp_path):
     )
     editor.chmod(0o700)
     with Tmux(
-        ["sh", "-c", '"$0" demo; echo "status $?"; sleep 60', BIN / "aionda"],
+        ["sh", "-c", '"$0" demo; echo "status $?"; exec cat', BIN / "aionda"],
         env={"EDITOR": editor, "COLUMNS": "80"},
     ) as terminal:
-        assert re.search(r"▌● +aionda +Welcome to aionda", terminal.wait_for("✓ Guardian"))
+        terminal.wait_for("✓ Guardian")
+        terminal.wait_until(re.compile(r"▌● +aionda +Welcome to aionda").search)
         terminal.press("Enter")
         terminal.wait_for("came in by SMTP")
         terminal.press("-H", "ff", "fe")  # Not UTF-8.
@@ -75,15 +76,16 @@ def test_it_outlives_a_reattach_line_noise_and_a_megabyte_pasted_into_a_list(ser
     aionda = Aionda(tmp_path / "home")
     aionda.sign_up("sturdy", server.url, server.key_file)
     server.deliver("sturdy@example.test", message("Still here"))
-    with Tmux([BIN / "aionda"], env=aionda.env) as terminal:
+    # Textual takes an escape sequence for keys if it stalls for 0.1 s, as on a busy machine.
+    with Tmux([BIN / "aionda"], env=aionda.env | {"ESCDELAY": "600000"}) as terminal:
         with terminal.attach((100, 30)) as client:
             client.wait_for("Drafts")
             client.wait_for("Still here")
             terminal.run("detach-client")
         with terminal.attach((40, 10)) as client:
-            eventually(lambda: "Drafts" not in client.screen() and "Still here" in client.screen())
+            client.wait_until(lambda screen: "Drafts" not in screen and "Still here" in screen)
             for noise in (b"\xff\xc3", b"\x1b[99999999u", b"\x1b[55296u", b"\x1b[201:11~"):
                 terminal.press("-H", *noise.hex(" ").split())
             terminal.paste("d delete Q quit\n" * 2**16)
             terminal.press("Enter")
-            assert "Still here" in client.wait_for("Text.")
+            client.wait_until(lambda screen: "Still here" in screen and "Text." in screen)
