@@ -1,4 +1,9 @@
-"""One JSON object too large for memory, in any layout and any Unicode encoding."""
+"""One JSON object too large for memory, in any layout and any Unicode encoding.
+
+ijson does not do for an auditor's file. It turns a lone surrogate into "?", and its fast interface
+neither reports a repeated key nor tells a key "blocks.item" from an item of "blocks". Its strict
+interface takes over thirty times as long as this.
+"""
 
 import codecs
 import json

@@ -46,7 +46,8 @@ def test_saved_again_in_any_way_it_verifies_the_same(original, check):
     assert text.isascii()
     noted = {
         **data,
-        "note": {"a": ["}", 1.5e3]},
+        "note": {"a": ["}", 1.5e3, 10**30]},
+        "blocks.item": data["blocks"][0],
         "blocks": [one | {"x": {"y": "}"}} for one in data["blocks"]],
     }
     for variant in (
