@@ -228,15 +228,15 @@ def _read_repeats(event: Event, main: Component, start: Moment) -> None:
             event.skipped.add(on_clock_of(start, moment, event.zones))
     if (rules or event.added) and reach(event).total_seconds() > _LONGEST_REPEATED:
         raise InputError("It repeats, and each occurrence lasts for years.")
-    ends = [(text, _until(text, start, event.zones)) for text in rules]
+    ends = [(text, end_on_clock_of(start, parse_rule(text).until, event.zones)) for text in rules]
     for text, until in ends:  # Last, as counting is the one costly step.
         rule = parse_rule(text)
         counted = last_by_count(rule, start.clock, rule.count) if rule.count else None
         event.rules.append((text, min(filter(None, (until, counted)), default=None)))
 
 
-def _until(text: str, start: Moment, zones: Mapping[str, str]) -> datetime | None:
-    written = parse_rule(text).until
+def end_on_clock_of(start: Moment, written: str, zones: Mapping[str, str]) -> datetime | None:
+    """The last time that a rule's UNTIL allows. A date includes the whole of its day."""
     if not written or (written[:4].isdecimal() and written[:4] >= str(LAST_YEAR)):
         return None
     until = parse_moment(written)

@@ -6,45 +6,120 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 
 from aionda_tui.base.errors import InputError
-from aionda_tui.calendar.event import Event, build_event, on_clock_of
+from aionda_tui.calendar import repairs, vcalendar
+from aionda_tui.calendar.event import Event, build_event, on_clock_of, start_of
+from aionda_tui.calendar.file_zones import TIMES, FileZones
 from aionda_tui.calendar.values import moment_of
-from aionda_tui.calendar.zones import definition_of, standard_name
-from aionda_tui.mime.content_lines import Component, Property, fold_lines
+from aionda_tui.calendar.zones import definition_of
+from aionda_tui.mime.content_lines import Component, fold_lines
 
 Refuse = Callable[[Component, str], None]
 STAMPS = ("DTSTAMP",)
 """Many programs write the time of the export here."""
-_TIMES = {"DTSTART", "DTEND", "RECURRENCE-ID", "EXDATE", "RDATE"}
 _NOT_EVENTS = {"VTODO": "a task", "VJOURNAL": "a journal entry", "VFREEBUSY": "a free/busy list"}
 
 
-def read_events(roots: Iterable[Component], refuse: Refuse) -> Iterator[Event]:
-    """`refuse` hears of each component that is not taken, and why."""
+def read_events(
+    roots: Iterable[Component], refuse: Refuse, warn: Refuse = lambda *_: None
+) -> Iterator[Event]:
+    """`refuse` hears of each component that is not taken, and why.
+
+    `warn` hears of each that is unclear, and how it was read.
+    """
     items = [
-        one for root in roots for one in (root.children if root.name == "VCALENDAR" else [root])
+        (one, root)
+        for root in roots
+        for one in (root.children if root.name == "VCALENDAR" else [root])
     ]
-    zones = _Zones([one for one in items if one.name == "VTIMEZONE"])
-    series: dict[str, list[Component]] = {}
+    zones = FileZones([one for one, _ in items if one.name == "VTIMEZONE"])
+    named: list[tuple[str, Component, _Origin]] = []
     mains: dict[str, Component] = {}
-    for item in items:
+    origins: dict[int, _Origin] = {}
+    for item, root in items:
         if item.name == "VTIMEZONE":
             continue
+        if id(root) not in origins:
+            origins[id(root)] = _Origin(root, zones)
         try:
-            if item.name != "VEVENT":
-                raise InputError(
-                    f"It is {_NOT_EVENTS.get(item.name, item.name[:20])}, not an event."
-                )
-            if item.flaw:
-                raise InputError(item.flaw)
-            item.properties = [zones.normalised(one) for one in item.properties]
+            origins[id(root)].normalise(item)
         except InputError as error:
             refuse(item, str(error))
         else:
-            series.setdefault(_uid(item, mains), []).append(item)
+            named.append((_uid(item, mains), item, origins[id(root)]))
+    # Only now, since an event without a UID is named after what its file says, not what we make of it.
+    series: dict[str, list[Component]] = {}
+    for uid, item, origin in named:
+        try:
+            origin.interpret(item)
+        except InputError as error:
+            refuse(item, str(error))
+        else:
+            series.setdefault(uid, []).append(item)
     for uid, components in series.items():
         components.sort(key=revision)
         if event := _usable(uid, components, zones.definitions, refuse):
+            event = _without_left_overs(event, components[-1])
+            for item in components:
+                for remark in item.remarks:
+                    warn(item, remark)
             yield event
+
+
+class _Origin:
+    """The VCALENDAR that events come from, with what it says about all of them."""
+
+    def __init__(self, root: Component, zones: FileZones) -> None:
+        self._zones = zones
+        self._is_old = vcalendar.is_old(root)
+        self._last_year = vcalendar.last_year_of_zone(root)
+        self._zone = self._zone_problem = ""
+        try:
+            name = root.text("X-WR-TIMEZONE").strip('"')
+            self._zone = zones.name_for(name) if name else vcalendar.zone_in(root, zones)
+        except InputError as error:
+            self._zone_problem = str(error)
+
+    def normalise(self, item: Component) -> None:
+        if item.name != "VEVENT":
+            raise InputError(f"It is {_NOT_EVENTS.get(item.name, item.name[:20])}, not an event.")
+        if item.flaw:
+            raise InputError(item.flaw)
+        if self._is_old:
+            item.properties = [vcalendar.with_plain_backslashes(one) for one in item.properties]
+        item.properties = [self._zones.normalised(one) for one in item.properties]
+
+    def interpret(self, item: Component) -> None:
+        if self._is_old:
+            vcalendar.modernise(item, self._zone, self._zones)
+        repairs.drop_negative_count(item)
+        if self._zone:
+            self._zones.settle(item, self._zone)
+        vcalendar.translate_rules(item, self._zones)
+        repairs.repair(item, self._zones.definitions)
+        if not (self._zone_problem or self._last_year) or (start := start_of(item)).is_date:
+            return
+        if self._zone_problem and not start.zone:
+            item.remarks.append(f"{self._zone_problem} Its times are shown as they are written.")
+        elif self._last_year and start.zone == self._zone != "":
+            latest = build_event("", [item], self._zones.definitions).latest
+            if latest is None or latest.year > self._last_year:
+                item.remarks.append(
+                    f"The file gives summer time only up to {self._last_year}, so later summers"
+                    " may be an hour out. To correct that, give the event a zone."
+                )
+
+
+def _without_left_overs(event: Event, latest: Component) -> Event:
+    if len(event.parts) == 1 or event.source.count("\nRRULE") < 2:
+        return event
+    components = event.components
+    stale = repairs.left_over(event, [revision(one)[0] for one in components])
+    latest.remarks += [
+        f"Its exception for {event.parts[at].key:%Y-%m-%d} is from an earlier version of the series,"
+        " and was left out."
+        for at in stale
+    ]
+    return event.with_components([one for at, one in enumerate(components) if at not in stale])
 
 
 def _uid(item: Component, mains: dict[str, Component]) -> str:
@@ -96,44 +171,6 @@ def by_key(event: Event, like: Event) -> dict[datetime | None, Component]:
     return {on_clock_of(start, moment_of(at), zones) if at else None: one for at, one in replaced}
 
 
-class _Zones:
-    def __init__(self, defined: Sequence[Component]) -> None:
-        self._defined = {one.text("TZID"): one for one in defined if not one.flaw}
-        self._names: dict[str, str] = {}
-        self.definitions: dict[str, str] = {}
-
-    def normalised(self, one: Property) -> Property:
-        if "\n" in one.value or "\r" in one.value:  # From quoted-printable.
-            one = one._replace(value=re.sub(r"\r\n?|\n", r"\\n", one.value))
-        if one.name not in _TIMES or not (name := one.parameter("TZID").strip()):
-            return one
-        if "T" not in one.value.upper() or one.value.upper().endswith("Z"):
-            return one.with_parameters(TZID="")
-        if name not in self._names:
-            self._names[name] = self._resolve(name)
-        if self._names[name] == "UTC":
-            value = re.sub(r"(?i)T\d{6}", r"\g<0>Z", one.value)
-            return one._replace(value=value).with_parameters(TZID="")
-        return one.with_parameters(TZID=self._names[name])
-
-    def _resolve(self, name: str) -> str:
-        # "GMT" or "CET" means what the file says it does, if the file says.
-        vague = name in self._defined and not re.search("[/ ]", name) and name != "UTC"
-        if not vague and (known := standard_name(name)):
-            return known
-        if name not in self._defined:
-            raise InputError(
-                f"Its time zone “{name[:60]}” is neither known nor defined in the file."
-            )
-        # Outlook gives different zones one name, so the name gets a digest of the definition.
-        zone = Component("VTIMEZONE", children=self._defined[name].children)
-        plain = " ".join(re.findall(r"[\w+/-]+", name))[:60]
-        unique = f"{re.sub(r' [0-9a-f]{8}$', '', plain)} {zone.digest()[:8]}".strip()
-        zone.put_text("TZID", unique)
-        self.definitions[unique] = str(zone)
-        return unique
-
-
 def write_events(events: Sequence[Event]) -> bytes:
     zones = {name: text for one in events for name, text in one.zones.items()}
     return write_calendar("".join(one.source for one in events), zones)
@@ -142,7 +179,7 @@ def write_events(events: Sequence[Event]) -> bytes:
 def write_calendar(source: str, zones: dict[str, str], method: str = "") -> bytes:
     """`source` is VEVENTs. Each zone that they name is defined before them."""
     since: dict[str, int] = {}
-    named = rf"(?m)^(?:{'|'.join(_TIMES)})(?:;[^:\n]*)?;TZID=([^;:\n]+)[^:\n]*:(\d{{4}})"
+    named = rf"(?m)^(?:{'|'.join(TIMES)})(?:;[^:\n]*)?;TZID=([^;:\n]+)[^:\n]*:(\d{{4}})"
     for name, year in re.findall(named, source):
         since[name] = min(int(year), since.get(name, int(year)))
     head = "BEGIN:VCALENDAR\nVERSION:2.0\nPRODID:-//aionda-tui//EN\n"

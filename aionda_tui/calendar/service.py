@@ -13,7 +13,7 @@ from aionda_tui.calendar.event import Event, build_event
 from aionda_tui.calendar.occurrences import Agenda, Occurrence, agenda, first_of, with_key
 from aionda_tui.calendar.values import parse_moment
 from aionda_tui.calendar.zones import local_zone
-from aionda_tui.contacts.transfer import ImportReport, read_files
+from aionda_tui.contacts.transfer import ImportReport, components_in, read_files
 from aionda_tui.mime.content_lines import Component
 
 
@@ -85,8 +85,8 @@ class Calendar:
 
     def import_files(self, paths: Iterable[Path], charset: str = "") -> ImportReport:
         report = ImportReport("event")
-        for name, roots in read_files(paths, ".ics", charset, report):
-            self.take(name, roots, report, update=True)
+        for name, data in read_files(paths, (".ics", ".ical", ".vcs"), report):
+            self.take(name, components_in(name, data, ".ics", charset, report), report, update=True)
         return report
 
     def take(
@@ -95,7 +95,10 @@ class Calendar:
         def refuse(item: Component, reason: str) -> None:
             report.refuse(name, item, item.text("SUMMARY"), reason)
 
-        events = list(ics.read_events(roots, refuse))
+        def warn(item: Component, remark: str) -> None:
+            report.warn(name, item, item.text("SUMMARY"), remark)
+
+        events = list(ics.read_events(roots, refuse, warn))
         with self.store.transaction():
             stored, new = self.items.all(), {}
             for event in events:

@@ -89,7 +89,8 @@ def finish_import(report: "ImportReport", *, as_json: bool) -> None:
         tell(problem)
     if as_json:
         counts = {"imported": report.added, "updated": report.updated, "skipped": report.unchanged}
-        output_json(counts | {"failed": len(report.problems), "problems": report.problems})
+        remarks = {"problems": report.problems, "warnings": report.warnings}
+        output_json(counts | {"failed": len(report.problems)} | remarks)
     else:
         tell(str(report))
     if report.problems:

@@ -13,7 +13,7 @@ from aionda_tui.base.errors import InputError, LimitError
 from aionda_tui.base.folding import fold
 from aionda_tui.base.text import clean_line
 from aionda_tui.contacts import vcard
-from aionda_tui.contacts.transfer import ImportReport, read_files
+from aionda_tui.contacts.transfer import ImportReport, components_in, read_files
 from aionda_tui.mime.addresses import Address
 from aionda_tui.mime.content_lines import Component, Property, fold_lines, parse_components
 from aionda_tui.protocol.command import Record
@@ -135,19 +135,24 @@ class AddressBook:
             return known, False
         return self.save(vcard.Fields(sender.name, sender.address)), True
 
-    def import_files(self, paths: Iterable[Path], charset: str = "") -> ImportReport:
+    def import_files(
+        self, paths: Iterable[Path], charset: str = "", date_order: str = ""
+    ) -> ImportReport:
+        """vCard and CSV files. `date_order`, "dmy" or "mdy", is for a date such as 01/02/1990."""
         report = ImportReport("contact")
         stored = self.items.all()
         new: dict[str, Contact] = {}
-        for name, cards in read_files(paths, ".vcf", charset, report):
+        for name, data in read_files(paths, (".vcf", ".vcard", ".csv", ".tsv"), report):
             digests: dict[str, str] = {}
-            for card in cards:
+            for card in _cards_in(name, data, charset, date_order, report):
                 try:
                     contact = _imported(card, digests)
                     self.items.check_size(contact.id, contact)
                 except (InputError, LimitError) as error:
                     report.refuse(name, card, vcard.name_of(card), error)
                     continue
+                for remark in card.remarks:
+                    report.warn(name, card, contact.name, remark)
                 if (old := stored.get(contact.id)) is None:
                     report.added += 1
                 elif _supersedes(contact, old):
@@ -162,6 +167,19 @@ class AddressBook:
 
 def export(contacts: Iterable[Contact]) -> bytes:
     return fold_lines("".join(one.source for one in contacts))
+
+
+def _cards_in(
+    name: str, data: bytes, charset: str, date_order: str, report: ImportReport
+) -> list[Component]:
+    from aionda_tui.contacts.csv.cards import read_cards
+
+    try:
+        cards = read_cards(name, data, charset, date_order, report)
+    except InputError as error:
+        report.problems.append(f"{name}: {error}")
+        return []
+    return components_in(name, data, ".vcf", charset, report) if cards is None else cards
 
 
 def _imported(card: Component, digests: dict[str, str]) -> Contact:

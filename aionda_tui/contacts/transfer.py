@@ -1,6 +1,6 @@
 """What the imports and exports of contacts and of events have in common."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -21,6 +21,7 @@ class ImportReport:
     problems: list[str] = field(default_factory=list)
     """A line for each item or file that was not taken."""
     warnings: list[str] = field(default_factory=list)
+    """A line for each place where a file is unclear, with how it was read."""
 
     def guessed(self, source: str, line: int) -> None:
         self.warnings.append(
@@ -29,8 +30,10 @@ class ImportReport:
         )
 
     def refuse(self, source: str, item: Component, name: str, reason: object) -> None:
-        named = f" (“{clean_line(name)[:60]}”)" if name else ""
-        self.problems.append(clean_line(f"{source}, line {item.line}{named}: {reason}"))
+        self.problems.append(_about(source, item, name, reason))
+
+    def warn(self, source: str, item: Component, name: str, remark: str) -> None:
+        self.warnings.append(_about(source, item, name, remark))
 
     def __str__(self) -> str:
         rest = {
@@ -42,12 +45,17 @@ class ImportReport:
         return ", ".join([f"Imported {counted(self.added, self.noun)}", *counts]) + "."
 
 
+def _about(source: str, item: Component, name: str, text: object) -> str:
+    named = f" (“{clean_line(name)[:60]}”)" if name else ""
+    return clean_line(f"{source}, line {item.line}{named}: {text}")
+
+
 def read_files(
-    paths: Iterable[Path], suffix: str, charset: str, report: ImportReport
-) -> Iterator[tuple[str, list[Component]]]:
-    """Each file's name and components. A directory stands for the files of that suffix in it."""
+    paths: Iterable[Path], suffixes: Collection[str], report: ImportReport
+) -> Iterator[tuple[str, bytes]]:
+    """Each file's name and content. A directory stands for the files with those suffixes in it."""
     for path in paths:
-        inside = sorted(one for one in path.rglob("*") if one.suffix.lower() == suffix)
+        inside = sorted(one for one in path.rglob("*") if one.suffix.lower() in suffixes)
         for one in inside or [path]:
             try:
                 with one.open("rb") as file:
@@ -58,12 +66,18 @@ def read_files(
             if len(data) > limits.VAULT_IMPORT_BYTES:
                 size = human_size(limits.VAULT_IMPORT_BYTES)
                 report.problems.append(f"{one.name}: It is larger than {size}. Split it.")
-            elif components := read_components(data, charset, partial(report.guessed, one.name)):
-                yield one.name, components
             else:
-                report.problems.append(
-                    f"{one.name}: It is not in the {suffix} format: no line says BEGIN."
-                )
+                yield one.name, data
+
+
+def components_in(
+    name: str, data: bytes, suffix: str, charset: str, report: ImportReport
+) -> list[Component]:
+    """`suffix` names the format, for the report on a file that is not in it."""
+    components = read_components(data, charset, partial(report.guessed, name))
+    if not components:
+        report.problems.append(f"{name}: It is not in the {suffix} format: no line says BEGIN.")
+    return components
 
 
 def write_new(path: Path, data: bytes) -> None:

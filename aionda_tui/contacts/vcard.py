@@ -180,7 +180,7 @@ def change(card: Component, wanted: Fields) -> None:
         if clean_line(wanted.address) and (address := card.first("ADR")):
             card.put(address._replace(value=f";;{address.value};;;;").with_parameters(LABEL=""))
     if wanted.birthday != old.birthday:
-        _put_birthday(card, wanted.birthday.strip())
+        put_birthday(card, wanted.birthday.strip())
     if wanted.note != old.note:
         card.put_text("NOTE", clean_text(wanted.note).strip())
     if wanted.name != old.name or not old.name:
@@ -207,7 +207,7 @@ def _put_values(card: Component, name: str, values: Sequence[str], order: Sequen
     ]
 
 
-def _put_birthday(card: Component, typed: str) -> None:
+def put_birthday(card: Component, typed: str) -> None:
     card.remove("BDAY")
     if not typed:
         return

@@ -4,27 +4,28 @@ Values stay as they were written, so what is not understood is written back unch
 spoils only the component that it is in.
 """
 
-import binascii
 import hashlib
 import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from aionda_tui.mime import charsets
+from aionda_tui.mime.unfolding import decode_lines, unfold
 
 _HEAD = re.compile(r'(?:([\w-]+)\.)?([A-Za-z][\w-]*+)[ \t]*+((?:;(?:[^:"]++|"[^"]*+")*+)?):', re.A)
 _STRAY_QUOTE_HEAD = re.compile(r"(?:([\w-]+)\.)?([A-Za-z][\w-]*+)(;[^:]*+):", re.A)
 _NAME = re.compile(r" *[\w-]+ *", re.A)
 _PARAMETER = re.compile(r'(?:[^;"]++|"[^"]*+"|")++')
 _PARAMETER_VALUE = re.compile(r'(?:[^,"]++|"[^"]*+"|")++')
-_QUOTED_PRINTABLE = re.compile(rb"[^:]*;(?:ENCODING=)?QUOTED-PRINTABLE[;:]", re.I)
-_CHARSET = re.compile(rb'[^:]*;CHARSET="?([\w.-]+)', re.I)
-_JOINED_FILES = re.compile(rb"(END:V(?:CARD|CALENDAR))(?=(?:\xef\xbb\xbf)?BEGIN:V)", re.I)
 _ESCAPED = re.compile(r"\\([\\;,:nN\"])")
 _CONTROL = re.compile("[\x00-\x08\x0a-\x1f\x7f]")
 _ENCODINGS = {"QUOTED-PRINTABLE", "BASE64", "8BIT", "7BIT"}
 _PROSE = {"NOTE", "DESCRIPTION", "SUMMARY", "LOCATION", "LABEL", "ADR", "COMMENT", "X-ALT-DESC"}
+_OTHER_TEXT = {"TITLE", "ROLE", "ORG", "CONTACT", "RESOURCES"}
+_NAMES = {"FN", "N"}
+_SENTENCE = re.compile(r"(?![Xx]-)[A-Za-z][a-z-]+:(?: (?!V[A-Z]+$)|//|$)|mailto:")
+"""Such as "Phone: 123" or a link, which has the form of a property by chance."""
+_DATES_OR_RULE = re.compile(r"(?:\d{8}(?:T\d{6}Z?)?[,;/]?)++|(?:[A-Z]++=[A-Z\d,+-]++;?)++", re.A)
 _NEVER_NESTED = {"VCARD", "VEVENT", "VTODO", "VJOURNAL", "VTIMEZONE", "VFREEBUSY"}
 _DEPTH = 8
 _LINE_BYTES = 75
@@ -77,6 +78,8 @@ class Component:
     line: int = 0
     flaw: str = ""
     """Why it could not be read whole."""
+    remarks: list[str] = field(default_factory=list)
+    """Where the file is unclear about it, and how that was read. The user is told each."""
 
     def first(self, name: str) -> Property | None:
         for one in self.properties:
@@ -157,65 +160,13 @@ def read_components(
 
     Without it that is guessed, and `on_guess` gets the number of the first such line.
     """
-    return _assemble(_decoded(_unfolded(data), charset, on_guess))
+    lines, rejoined = unfold(data)
+    return _assemble(decode_lines(lines, charset, on_guess), rejoined)
 
 
 def parse_components(text: str) -> list[Component]:
     """What `str` made of components."""
     return _assemble(list(enumerate(text.split("\n")[:-1], 1)))
-
-
-def _unfolded(data: bytes) -> list[tuple[int, bytes]]:
-    """Folds are undone before decoding, since some programs fold inside a character."""
-    if b"\0" in data[:16]:
-        data = charsets.decode(data, "utf-16").encode(errors="replace")
-    lines = _JOINED_FILES.sub(rb"\1\n", data.replace(b"\r\r\n", b"\n")).splitlines()
-    # A blank before a fold is part of the text, unless an editor has left blanks on every line.
-    begin = next((line for line in lines if b"BEGIN:" in line.upper()), b"")
-    padding = begin[len(begin.rstrip()) :]
-    logical: list[tuple[int, list[bytes]]] = []
-    soft_break = quoted = False
-    for number, line in enumerate(lines, 1):
-        if padding:
-            line = line.removesuffix(padding) if line.endswith(padding) else line.rstrip()
-        if soft_break and not line.upper().startswith(b"END:V"):
-            pieces = logical[-1][1]
-            pieces[-1:] = [pieces[-1].rstrip()[:-1], line]
-        elif line[:1] in (b" ", b"\t") and logical:
-            logical[-1][1].append(line[1:])
-        elif line := line.removeprefix(b"\xef\xbb\xbf").lstrip():
-            logical.append((number, [line]))
-            quoted = bool(_QUOTED_PRINTABLE.match(line))
-        soft_break = quoted and line.rstrip().endswith(b"=")
-    return [(number, b"".join(pieces).rstrip(b" \t\x1a")) for number, pieces in logical]
-
-
-def _decoded(
-    lines: list[tuple[int, bytes]], charset: str, on_guess: Callable[[int], object]
-) -> list[tuple[int, str]]:
-    texts: dict[int, str] = {}
-    unlabelled: dict[int, bytes] = {}
-    for number, line in lines:
-        if _QUOTED_PRINTABLE.match(line):
-            head, colon, value = line.partition(b":")
-            line = head + colon + binascii.a2b_qp(value)
-        if label := _CHARSET.match(line):
-            head, colon, value = line.partition(b":")
-            texts[number] = charsets.decode(head + colon) + charsets.decode(
-                value, label[1].decode()
-            )
-            continue
-        try:
-            texts[number] = line.decode()
-        except UnicodeDecodeError:
-            unlabelled[number] = line
-    if unlabelled and not charset:
-        on_guess(min(unlabelled))
-    if unlabelled:  # Together, as one short line is too little to guess from.
-        pieces = iter(charsets.decode(b"\n".join(unlabelled.values()), charset).split("\n"))
-        for number, line in unlabelled.items():
-            texts[number] = "\n".join(next(pieces, "") for _ in line.split(b"\n"))
-    return [(number, texts[number]) for number, _ in lines]
 
 
 def _property(line: str) -> Property | None:
@@ -241,15 +192,19 @@ def _property(line: str) -> Property | None:
     return Property(head[2].upper(), value, parameters, head[1] or "")
 
 
-def _assemble(lines: list[tuple[int, str]]) -> list[Component]:
+def _assemble(lines: list[tuple[int, str]], rejoined: Collection[int] = ()) -> list[Component]:
     root = Component("")
     stack = [root]
     loose: dict[int, str] = {}
+    in_capitals = False
     for number, line in lines:
         current, found = stack[-1], _property(line)
-        if found is None:
+        if found is None or (in_capitals and _SENTENCE.match(line) and _ends_in_text(current)):
             loose[number] = line
             continue
+        in_capitals = line.startswith(found.name)
+        if number in rejoined:
+            current.remarks.append(_rejoined(number))
         if loose:
             _take_loose(current, loose)
             loose = {}
@@ -284,11 +239,34 @@ def _cut_short(components: list[Component]) -> None:
         one.flaw = f"It is cut short: there is no END:{one.name[:20]}."
 
 
+def _rejoined(number: int) -> str:
+    return f"Line {number} belongs to a value that is broken over lines, which were joined."
+
+
+def _ends_in_text(component: Component) -> bool:
+    name = component.properties[-1].name if component.properties else ""
+    return name in _PROSE or name in _OTHER_TEXT or name.startswith("X-")
+
+
 def _take_loose(component: Component, lines: dict[int, str]) -> None:
-    """Lines that are no property go on with a picture or with prose, whose writer did not fold."""
-    last = component.properties[-1] if component.properties else None
-    if last and ("ENCODING" in last.parameters or last.name in _PROSE):
-        joint = "" if "ENCODING" in last.parameters else "\\n"
-        component.properties[-1] = last._replace(value=joint.join([last.value, *lines.values()]))
-    elif any(lines.values()):
-        component.flaw = f"Line {min(lines)} is not of the form NAME:value."
+    """Lines that are no property mostly go on with the value before them, which was not folded."""
+    if not any(lines.values()):
+        return
+    last = component.properties[-1] if component.properties else Property("", "")
+    number, pieces = min(lines), [last.value, *lines.values()]
+    if "ENCODING" in last.parameters:
+        component.properties[-1] = last._replace(value="".join(pieces))
+    elif _ends_in_text(component):
+        component.properties[-1] = last._replace(value="\\n".join(pieces))
+        if last.name not in _PROSE:
+            component.remarks.append(f"Line {number} was read as more of {last.name[:40]}.")
+    elif last.name in _NAMES:  # The name could be either, and a contact is found by it.
+        component.flaw = f"Line {number} is not of the form NAME:value."
+    elif last.name and _DATES_OR_RULE.fullmatch("".join(pieces)):
+        component.properties[-1] = last._replace(value="".join(pieces))
+        component.remarks.append(_rejoined(number))
+    else:
+        component.remarks += [
+            f"Line {number} is not of the form NAME:value, and was left out: “{line[:60]}”."
+            for number, line in lines.items()
+        ]

@@ -169,7 +169,7 @@ def delete(*, named: tuple[str, ...], following: bool, offline: bool) -> None:
 @calendar.command("import")
 @items.options(items.paths_argument, items.charset_option, offline_option, json_option)
 def import_events(*, paths: tuple[Path, ...], charset: str, offline: bool, as_json: bool) -> None:
-    """Import .ics files, or directories of them. A repeat adds nothing."""
+    """Import .ics or .vcs files, or directories of them. A repeat adds nothing."""
     with items.changing(offline=offline) as session:
         report = Calendar(session).import_files(paths, charset)
     items.finish_import(report, as_json=as_json)

@@ -134,11 +134,21 @@ def delete(*, named: tuple[str, ...], offline: bool) -> None:
 
 
 @contact.command("import")
+@click.option(
+    "--date-order",
+    type=click.Choice(["dmy", "mdy"]),
+    help="Whether 01/02/1990 in a CSV file has the day first (dmy) or the month (mdy).",
+)
 @items.options(items.paths_argument, items.charset_option, offline_option, json_option)
-def import_cards(*, paths: tuple[Path, ...], charset: str, offline: bool, as_json: bool) -> None:
-    """Import vCard 2.1, 3.0 or 4.0 files, or directories of them. A repeat adds nothing."""
+def import_cards(
+    *, paths: tuple[Path, ...], date_order: str | None, charset: str, offline: bool, as_json: bool
+) -> None:
+    """Import vCard or CSV files, or directories of them. A repeat adds nothing.
+
+    CSV is read as Google, Outlook and Thunderbird export it.
+    """
     with items.changing(offline=offline) as session:
-        report = AddressBook(session).import_files(paths, charset)
+        report = AddressBook(session).import_files(paths, charset, date_order or "")
     items.finish_import(report, as_json=as_json)
 
 

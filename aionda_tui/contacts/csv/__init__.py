@@ -1,0 +1,1 @@
+"""Contacts from the CSV files that Google, Outlook, Thunderbird and spreadsheets write."""
