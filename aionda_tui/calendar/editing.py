@@ -11,7 +11,8 @@ from aionda_tui.calendar import wording
 from aionda_tui.calendar.event import Event, build_event, listed, on_clock_of, start_of
 from aionda_tui.calendar.ics import revision
 from aionda_tui.calendar.occurrences import Occurrence, clock_of, first_of, place
-from aionda_tui.calendar.recurrence import expand, parse_rule, rule_parts
+from aionda_tui.calendar.recurrence import expand, parse_rule
+from aionda_tui.calendar.rule_ends import rule_ending, rule_with_end
 from aionda_tui.calendar.values import Moment, moment_of
 from aionda_tui.calendar.zones import local_name, typed_zone, zone_of
 from aionda_tui.mime.content_lines import Component, Property
@@ -152,7 +153,9 @@ def _write(
         if last_day and last_day < start.clock.date():
             raise InputError("The repeat ends before the event begins.")
         if last_day:
-            rule = _ending(rule, start._replace(clock=datetime.combine(last_day, time.max)), zones)
+            rule = rule_ending(
+                rule, start._replace(clock=datetime.combine(last_day, time.max)), zones
+            )
         if rule:
             component.put(Property("RRULE", rule))
     _touch(component)
@@ -207,19 +210,6 @@ def _touch(component: Component) -> None:
     component.put(Property("LAST-MODIFIED", now))
 
 
-def _ending(rule: str, last: Moment, zones: dict[str, str]) -> str:
-    """The rule with that UNTIL, which must be in UTC if the event has a zone."""
-    if last.zone:
-        aware = last.clock.replace(tzinfo=zone_of(last.zone, zones))
-        last = Moment(aware.astimezone(UTC).replace(tzinfo=None), "UTC")
-    return _with_end(rule, "UNTIL", str(last))
-
-
-def _with_end(rule: str, name: str, value: str) -> str:
-    kept = (part for part in rule_parts(rule).items() if part[0] not in ("COUNT", "UNTIL"))
-    return ";".join(map("=".join, (*kept, (name, value))))
-
-
 def _carry_over(
     event: Event, before: Component, main: Component, exceptions: list[Component]
 ) -> None:
@@ -243,7 +233,7 @@ def _carry_over(
             if last and rules[0].until:  # A later hour must not cost the last occurrence.
                 day = (last - (old.clock - datetime.combine(old.clock, time()))).date()
                 end = new._replace(clock=datetime.combine(day, time.max))
-                main.put(Property("RRULE", _ending(text, end, event.zones)))
+                main.put(Property("RRULE", rule_ending(text, end, event.zones)))
     for part, exception in zip(event.parts[1:], exceptions, strict=False):
         if part.key and new != old:
             onwards = "THISANDFUTURE" * part.onwards
@@ -274,11 +264,13 @@ def _split(event: Event, key: datetime) -> tuple[Event | None, Event]:
             _touch(source)
         for text, last in event.rules:
             cut = min(last or key, key - timedelta(0, 1))
-            head.properties.append(Property("RRULE", _ending(text, event.moment(cut), event.zones)))
-            rest = _ending(text, event.moment(last), event.zones) if last else text
+            head.properties.append(
+                Property("RRULE", rule_ending(text, event.moment(cut), event.zones))
+            )
+            rest = rule_ending(text, event.moment(last), event.zones) if last else text
             if (count := parse_rule(text).count) and last and last >= key:
                 before = expand(parse_rule(text), first.start, first.start, cut)
-                rest = _with_end(text, "COUNT", str(count - 1 - sum(1 for _ in before)))
+                rest = rule_with_end(text, "COUNT", str(count - 1 - sum(1 for _ in before)))
             tail.properties.append(Property("RRULE", rest))
         for added in event.added:
             (head if added < key else tail).properties.append(

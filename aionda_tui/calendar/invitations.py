@@ -1,21 +1,24 @@
 """iTIP (RFC 5546) by mail, for the invited side.
 
 Nothing reaches the calendar until the user says so, since a From header proves little. What is in
-the calendar can be changed or cancelled only by a message from the organiser stored with it.
+the calendar is changed or cancelled by a message from the organiser stored with it. Some services
+write from an address of their own, so the user can take another's word for it after a warning.
 """
 
 import re
+from collections.abc import Callable
 from datetime import UTC, datetime
 from enum import StrEnum
 from typing import NamedTuple
 
 from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError
-from aionda_tui.base.text import counted, human_size
+from aionda_tui.base.text import clean_line, counted, human_size
 from aionda_tui.calendar import ics
+from aionda_tui.calendar.attached import calendar_part, charset_of
 from aionda_tui.calendar.details import ANSWERS, named
 from aionda_tui.calendar.event import Event, Person, build_event, id_of, person
-from aionda_tui.calendar.occurrences import first_of
+from aionda_tui.calendar.occurrences import first_of, with_key
 from aionda_tui.calendar.service import Calendar
 from aionda_tui.calendar.wording import describe_repeat, describe_span
 from aionda_tui.contacts.transfer import ImportReport
@@ -34,6 +37,7 @@ _ECHOED = (
     "ORGANIZER",
 )
 _MOST_EVENTS = 200
+_GUESSED = "It names no character set, so one was guessed."
 
 
 class State(StrEnum):
@@ -57,22 +61,27 @@ class Reply(NamedTuple):
     attachment: Attachment
 
 
-def calendar_part(message: Message) -> Attachment | None:
-    parts = [one for one in message.attachments if one.media_type == "text/calendar"]
-    parts += [one for one in message.attachments if one.name.lower().endswith(".ics")]
-    return parts[0] if parts else None
-
-
 class Invitation:
-    """The calendar part of a message. InputError says why there is none that can be used."""
+    """The calendar part of a message. InputError says why there is none that can be used.
 
-    def __init__(self, calendar: Calendar, message: Message) -> None:
+    `raw` gives the message's bytes, which are needed only to find the part's character set.
+    """
+
+    def __init__(
+        self, calendar: Calendar, message: Message, raw: Callable[[], bytes] = bytes
+    ) -> None:
         self._calendar = calendar
         self._sender = message.sender.address.lower()
         if (part := calendar_part(message)) is None:
             raise InputError("This message holds no invitation.")
-        self._data = part.data
-        roots = read_components(part.data) if len(part.data) <= limits.INVITATION_BYTES else None
+        self.remarks: list[str] = []
+        """Where the file is unclear, and how it was read."""
+        self._data, self._charset, roots = part.data, "", None
+        if len(part.data) <= limits.INVITATION_BYTES:
+            self._charset = charset_of(part, message, raw)
+            roots = read_components(
+                part.data, self._charset, lambda _: self.remarks.append(_GUESSED)
+            )
         if roots is None or sum(len(root.children) + 1 for root in roots) > _MOST_EVENTS:
             raise InputError(
                 f"It holds more than {_MOST_EVENTS} events or {human_size(limits.INVITATION_BYTES)}."
@@ -85,12 +94,18 @@ class Invitation:
         for item in items if self.method in ("CANCEL", "REPLY") else ():
             self._fill_in(item)
         reasons: list[str] = []
-        event = next(ics.read_events(roots, lambda _, reason: reasons.append(reason)), None)
-        if event is None:
+        events = ics.read_events(
+            roots,
+            lambda _, reason: reasons.append(reason),
+            lambda _, remark: self.remarks.append(clean_line(remark)),
+        )
+        if (event := next(events, None)) is None:
             raise InputError(reasons[0] if reasons else "It holds no event.")
         self.event = event
         self._stored = calendar.items.get(event.id)
         self.organiser = _organiser(event)
+        self._claimed_organiser = self.organiser
+        self._if_trusted: State | None = None
         self.state = self._state()
 
     def _fill_in(self, item: Component) -> None:
@@ -112,19 +127,47 @@ class Invitation:
             return State.FILED if stored and self.count == 1 else State.FILE
         if stored is None:
             return State.CANCELLED if self.method == "CANCEL" else State.NEW
+        if self._is_from_organiser_of(stored):
+            return self._state_against(stored)
+        if self.method == "REQUEST" and self._says_the_same(stored):
+            return self._state_when_held(stored)
+        if not self._keep_organiser_of(stored):
+            return State.NOT_FROM_ORGANISER
+        if self.method == "REQUEST" and self._says_the_same(stored):  # The user has taken it.
+            return self._state_when_held(stored)
+        state = self._state_against(stored)
+        if state in (State.OUTDATED, State.CANCELLED):  # Whoever sent it, it changes nothing.
+            return state
+        self._if_trusted = State.UPDATE if state is State.ANSWERED else state
+        return State.NOT_FROM_ORGANISER
+
+    def _state_against(self, stored: Event) -> State:
+        """As if the organiser had sent it."""
         pairs = [(ics.revision(new, "DTSTAMP"), old) for new, old in self._against(stored)]
         later = any(old is None or new > ics.revision(old, "DTSTAMP") for new, old in pairs)
         same = all(old and new == ics.revision(old, "DTSTAMP") for new, old in pairs)
-        if self.method == "REQUEST" and same and self._says_the_same(stored):
-            return self._state_when_held(stored)
-        if not self._is_from_organiser_of(stored):
-            return State.NOT_FROM_ORGANISER
         if not later and not same:
             return State.OUTDATED
         if self.method == "CANCEL":
             done = all(old and _is_cancelled(old) for _, old in self._against(stored))
             return State.CANCELLED if done else State.CANCELLATION
         return State.UPDATE if later else self._state_when_held(stored)
+
+    def _keep_organiser_of(self, stored: Event) -> bool:
+        """Taking one update from a stranger must not make the stranger organiser or deputy.
+
+        False for an event of the user's own, which nobody else may change.
+        """
+        known = stored.components[0].first("ORGANIZER")
+        if known is None or _organiser(stored) is None:
+            return False
+        components = self.event.components
+        for one in components:
+            one.properties = [known if p.name == "ORGANIZER" else p for p in one.properties]
+            one.put(known)
+        self.event = self.event.with_components(components)
+        self.organiser = person(known)
+        return True
 
     def _state_when_held(self, stored: Event) -> State:
         if any(old and _is_cancelled(old) for _, old in self._against(stored)[:1]):
@@ -161,6 +204,16 @@ class Invitation:
         )
 
     @property
+    def can_trust(self) -> bool:
+        """It is an update or a cancellation from another address, which the user may take."""
+        return self.state is State.NOT_FROM_ORGANISER and self._if_trusted is not None
+
+    def trust_sender(self) -> None:
+        """Treat this one message as the organiser's. Only the user may ask for that."""
+        if self.can_trust and self._if_trusted:
+            self.state = self._if_trusted
+
+    @property
     def can_answer(self) -> bool:
         return self.state in (State.NEW, State.UPDATE, State.ANSWERED)
 
@@ -194,6 +247,8 @@ class Invitation:
             own = next((one for one in guests if one.address == self._sender), None)
             word = ANSWERS.get(own.answer) if own and self.method == "REPLY" else None
             return f"Answer from {self._sender}: {word}." if word else "A message about this event."
+        if self.can_trust:
+            return f"{self.warning} It may be forged."
         return {
             State.NEW: f"{named(self.organiser) if self.organiser else ''} invites you."
             + " This message is not from that address." * (organiser != self._sender),
@@ -207,6 +262,34 @@ class Invitation:
             State.FILE: f"The file holds {counted(self.count, 'event')}.",
             State.FILED: "It is in your calendar.",
         }[self.state]
+
+    @property
+    def warning(self) -> str:
+        """Why a message that the user `can_trust` does not count as the organiser's."""
+        what = "cancellation" if self.method == "CANCEL" else "update"
+        organiser = self.organiser.address if self.organiser else ""
+        claimed = self._claimed_organiser.address if self._claimed_organiser else organiser
+        sender = self._sender or "an unnamed sender"
+        return (
+            f"This {what} is from {sender}"
+            + f", not from the organiser {organiser}" * (sender != organiser)
+            + f". It names {claimed} as organiser, but {organiser} would stay"
+            * (claimed != organiser)
+            + "."
+        )
+
+    @property
+    def held_when(self) -> str:
+        """When the calendar has what this message would change, if that is another time."""
+        key, here = (
+            next(iter(ics.by_key(self.event, self._stored or self.event))),
+            self._calendar.here,
+        )
+        if self._stored is None:
+            return ""
+        held = with_key(self._stored, key, here) if key else first_of(self._stored, here)
+        span = describe_span(held) if held else ""
+        return "" if span == describe_span(first_of(self.event, here)) else span
 
     def clashes(self) -> list[str]:
         """The titles of what else is at the time of its first occurrence."""
@@ -226,16 +309,8 @@ class Invitation:
         """Store the event with the PARTSTAT `answer`, and return what to tell the organiser."""
         if not self.can_answer or self.organiser is None:
             raise InputError(f"There is nothing to answer. {self.verdict}")
-        stored = self._stored
-        theirs = ics.by_key(self.event, stored or self.event)
-        ours = ics.by_key(stored, stored) if stored else {}
-        if self.state is State.ANSWERED:
-            answered = [one for key, one in ours.items() if key in theirs or None in theirs]
-        else:
-            answered = [_bare(one) for one in theirs.values()]
-            if None in theirs:  # A new version of the series replaces the earlier exceptions.
-                newest = ics.revision(theirs[None], "DTSTAMP")
-                ours = {k: one for k, one in ours.items() if ics.revision(one, "DTSTAMP") > newest}
+        theirs = ics.by_key(self.event, self._stored or self.event)
+        kept, answered = self._merged()
         guest = _guest(answered[0], me).with_parameters(PARTSTAT=answer, RSVP="")
         address = person(guest).address
         for component in answered:
@@ -248,7 +323,7 @@ class Invitation:
                 guest,
             ]
             component.put(Property("LAST-MODIFIED", _now()))
-        self._store([*ours.values(), *answered], address)
+        self._store([*kept, *answered], address)
         echoes = [_echo(one, guest) for one in theirs.values()]
         data = ics.write_calendar("".join(map(str, echoes)), self.event.zones, "REPLY")
         title, word = self.event.parts[0].title, ANSWERS[answer]
@@ -260,11 +335,29 @@ class Invitation:
             Attachment("reply.ics", "text/calendar", data),
         )
 
+    def _merged(self) -> tuple[list[Component], list[Component]]:
+        """The stored VEVENTs that stay, and those that this message is about."""
+        stored = self._stored
+        theirs = ics.by_key(self.event, stored or self.event)
+        ours = ics.by_key(stored, stored) if stored else {}
+        if self.state is State.ANSWERED:
+            about = [one for key, one in ours.items() if key in theirs or None in theirs]
+            return list(ours.values()), about
+        if None in theirs:  # A new version of the series replaces the earlier exceptions.
+            newest = ics.revision(theirs[None], "DTSTAMP")
+            ours = {k: one for k, one in ours.items() if ics.revision(one, "DTSTAMP") > newest}
+        return list(ours.values()), [_bare(one) for one in theirs.values()]
+
     def apply(self) -> str:
-        """Take a cancellation, or the events of a file. Returns what was done."""
+        """Take a cancellation, the events of a file, or an update with no answer. Says what it did."""
+        if self.state is State.UPDATE and self._stored:
+            kept, changed = self._merged()
+            self._store([*kept, *changed], self._stored.attendee)
+            return f"Updated “{self.event.parts[0].title}” in your calendar."
         if self.state is State.FILE:
             report = ImportReport("event")
-            self._calendar.take("the file", read_components(self._data), report, update=False)
+            roots = read_components(self._data, self._charset)
+            self._calendar.take("the file", roots, report, update=False)
             return " ".join([str(report), *report.problems[:1]])
         if self.state is not State.CANCELLATION or self._stored is None:
             raise InputError(f"There is nothing to apply. {self.verdict}")

@@ -8,12 +8,15 @@ from aionda_tui.base.errors import InputError
 from aionda_tui.calendar.event import end_on_clock_of, start_of
 from aionda_tui.calendar.file_zones import FileZones, observance
 from aionda_tui.calendar.old_rules import OldRule, is_old_rule
+from aionda_tui.calendar.recurrence import expand, parse_rule
+from aionda_tui.calendar.rule_ends import rule_ending
 from aionda_tui.calendar.values import Moment, parse_moment
 from aionda_tui.calendar.zone_names import fixed_offset
 from aionda_tui.mime.content_lines import Component, Property
 
 _TEXTS = {"SUMMARY", "DESCRIPTION", "LOCATION"}
 _NAMED_ADDRESS = re.compile(r'"?([^<>"]*)"? *<([^<>]+@[^<>]+)>')
+_UTC_TIME = re.compile(r"\d{8}T\d{6}Z", re.A)
 _WHOLE_DAY_MARKS = {
     "X-FUNAMBOL-ALLDAY": ("1",),
     "X-EPOCAGENDAENTRYTYPE": ("EVENT", "ANNIVERSARY"),
@@ -103,6 +106,9 @@ def _recognise_whole_days(item: Component, zone: str, zones: FileZones) -> None:
             if one.name in ("EXDATE", "RDATE") and one.value:
                 days = (f"{local(text).clock:%Y%m%d}" for text in one.value.split(",") if text)
                 item.properties[at] = Property(one.name, ",".join(days), {"VALUE": ["DATE"]})
+            elif one.name in ("RRULE", "EXRULE"):
+                value = _UTC_TIME.sub(lambda end: f"{local(end[0]).clock:%Y%m%d}", one.value)
+                item.properties[at] = one._replace(value=value)
 
 
 def translate_rules(item: Component, zones: FileZones) -> None:
@@ -114,7 +120,7 @@ def translate_rules(item: Component, zones: FileZones) -> None:
         rule = OldRule(one.text, start.clock, partial(_last, start, zones))
         item.properties.remove(one)
         if one.name == "RRULE" and (text := rule.as_rule()):
-            item.properties.append(Property("RRULE", text))
+            item.properties.append(Property("RRULE", _with_proper_end(text, item, zones)))
         elif times := rule.listed():
             listed = start.as_property("RDATE" if one.name == "RRULE" else "EXDATE")
             if one.name == "EXRULE" and not rule.names_its_start():
@@ -127,6 +133,20 @@ def translate_rules(item: Component, zones: FileZones) -> None:
                 "It begins on a day that its rule does not name. The file gives no time zone, so"
                 " the rule was read in UTC. Check the days."
             )
+
+
+def _with_proper_end(text: str, item: Component, zones: FileZones) -> str:
+    """iCalendar wants the end written as the start is."""
+    start, rule = start_of(item), parse_rule(text)
+    if (last := end_on_clock_of(start, rule.until, zones.definitions)) is None:
+        return text
+    day_end = datetime.combine(last, time.max)
+    if last.time() == time() and any(expand(rule, start.clock, last + timedelta(0, 1), day_end)):
+        item.remarks.append(
+            f"Its repeats end as {last:%Y-%m-%d} begins, so there is none on that day."
+            " Some programs mean to include it."
+        )
+    return rule_ending(text, start._replace(clock=last), zones.definitions)
 
 
 def _last(start: Moment, zones: FileZones, text: str) -> datetime:

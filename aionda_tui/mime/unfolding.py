@@ -103,6 +103,9 @@ def decode_lines(
                 value, label[1].decode()
             )
             continue
+        if b"\x1b$" in line:  # Japanese in ISO 2022, whose bytes would pass for UTF-8.
+            texts[number] = charsets.decode(line, "iso-2022-jp")
+            continue
         try:
             texts[number] = line.decode()
         except UnicodeDecodeError:

@@ -10,7 +10,7 @@ from aionda_tui.calendar.invitations import Invitation, State
 from aionda_tui.calendar.service import Calendar
 from aionda_tui.mime.addresses import Address
 from aionda_tui.mime.message import parse_message
-from tests.support.planning import invitation_mail, local, vevent  # noqa: F401
+from tests.support.planning import invitation_mail, local, vcalendar, vevent  # noqa: F401
 
 ME = Address("Me", "me@example.test")
 SECOND = "RECURRENCE-ID;TZID=W. Europe Standard Time:20260309T100000"
@@ -135,3 +135,63 @@ def test_what_cannot_be_answered(read):
     for parts in ([], [version(0, "RRULE:FREQ=SECONDLY")], [version(0)] * 300):
         with pytest.raises(InputError):
             read(*parts)
+
+
+def test_an_update_from_another_address_is_taken_only_when_the_user_says_so(calendar, read):
+    read(version(0)).respond("ACCEPTED", ME)
+    service = "bookings@example.com"
+    update = version(1, at="20260303T110000").replace("CN=Olga", f'SENT-BY="mailto:{service}"')
+    doubtful = read(update, sender=service)
+    assert f"from {service}, not from the organiser olga@example.org" in doubtful.verdict
+    assert doubtful.held_when == "Mon 2 Mar 2026, 10:00–11:00"
+    for refused in (doubtful.apply, lambda: doubtful.respond("ACCEPTED", ME)):
+        with pytest.raises(InputError, match="may be forged"):
+            refused()
+    doubtful.trust_sender()
+    assert doubtful.respond("TENTATIVE", ME).to == "olga@example.org"
+    assert days(calendar) == ["03 11", "10 11", "17 11"]
+    assert read(update, sender=service).answer == "tentative"
+
+    # The trust was for that message: its sender has become neither deputy nor organiser.
+    usurping = read(version(2, at="20260304T120000", organiser=service), sender=service)
+    assert (usurping.state, "would stay" in usurping.verdict) == (State.NOT_FROM_ORGANISER, True)
+    usurping.trust_sender()
+    assert usurping.apply() == "Updated “Meeting” in your calendar."
+    assert (days(calendar)[0], read(version(3)).state) == ("04 12", State.UPDATE)
+    assert read(update, sender=service).state is State.OUTDATED
+
+    cancellation = read(version(3, at=""), method="CANCEL", sender=service)
+    cancellation.trust_sender()
+    cancellation.apply()
+    assert days(calendar) == []
+    assert read(version(3, at=""), method="CANCEL", sender=service).state is State.CANCELLED
+
+
+def test_no_trust_lets_a_message_change_an_event_of_the_users_own(calendar, read):
+    own = calendar.add(Fields("Mine", "2026-03-20 08:00"))
+    forged = read(version(5, uid=own.uid))
+    forged.trust_sender()
+    assert not (forged.can_trust or forged.can_answer or forged.can_apply)
+
+
+@pytest.mark.parametrize(
+    ("title", "codec", "part"),
+    [
+        ("Przegląd budżetu, Łódź", "iso-8859-2", "text/calendar; charset=iso-8859-2"),
+        ("Обед", "koi8-r", 'application/ics; name="a.ics"; charset="KOI8-R"'),
+        ("会議", "iso-2022-jp", "text/calendar; charset=iso-2022-jp"),
+        ("表示", "shift_jis", "text/x-vcalendar; charset=Shift_JIS"),
+        ("Schůze", "utf-8", "text/calendar; charset=iso-8859-1"),
+        ("Öğle", "cp1254", "text/calendar"),
+    ],
+)
+def test_an_invitation_is_read_in_the_character_set_of_its_part(calendar, title, codec, part):
+    raw = (
+        b"From: olga@example.org\nContent-Type: multipart/mixed; boundary=b\n\n"
+        b"--b\nContent-Type: text/plain; charset=windows-1254\n\nPlease come.\n"
+        b"--b\nContent-Type: %s\n\n%s\n--b--\n"
+    ) % (part.encode(), vcalendar(version(0, title=title)).encode(codec))
+    found = Invitation(calendar, parse_message(raw), lambda: raw)
+    assert (found.event.parts[0].title, found.remarks) == (title, [])
+    found.apply()
+    assert calendar.events()[0].parts[0].title == title

@@ -64,6 +64,11 @@ def contacts(here, there, directory):
     report = here.json("contact", "import", cards, status=1)
     assert (report["imported"], report["failed"]) == (1, 1)
     assert there("contact", "export").stdout_bytes == cards.read_bytes().rpartition(b"BEGIN")[0]
+    table = directory / "people.csv"
+    table.write_text("Name;Birthday\nBo;01/02/1990\n")
+    assert "--date-order" in here.json("contact", "import", table)["warnings"][0]
+    assert here.json("contact", "import", table, "--date-order", "dmy")["updated"] == 1
+    assert "1990-02-01" in there("contact", "show", "Bo").stdout
 
 
 def events(here, there, directory):
@@ -124,6 +129,14 @@ def invitation(here, there, user, relay):
     day = ("calendar", "list", "--from", "2026-03-05", "--days", "1")
     assert there.json(*day)[0]["answer"] == "accepted"
     assert here.json("contact", "add-sender", request)["emails"] == ["olga@example.org"]
+    moved = vevent("DTSTART:20260305T150000Z", *lines[1:], "SEQUENCE:1")
+    user.receive(invitation_mail(moved, sender="bookings@example.com", subject="Moved"))
+    update = user.find("Moved").id
+    assert "not from the organiser" in here.json("calendar", "invitation", update)["warnings"][0]
+    with pytest.raises(InputError, match="--trust-sender"):
+        here("calendar", "respond", update, "accept")
+    assert "bookings@example.com" in here("calendar", "apply", update, "--trust-sender").stderr
+    assert there.json(*day)[0]["start"] == "2026-03-05T16:00:00+01:00"
     user.receive(invitation_mail(vevent(*lines, "SEQUENCE:1"), method="CANCEL", subject="Off"))
     here("calendar", "apply", user.find("Off").id)
     assert there.json(*day) == []

@@ -16,7 +16,7 @@ from aionda_tui.contacts.vcard import put_birthday
 from aionda_tui.mime import charsets
 from aionda_tui.mime.content_lines import Component, Property, escape
 
-_BEGIN = re.compile(r"(?im)^\W{0,80}BEGIN: ?V")
+_BEGIN = re.compile(r"(?i)\W{0,80}BEGIN: ?V")
 _SEVERAL = " ::: "
 """Google puts this between the values of one cell."""
 _ADDRESS = re.compile(r"""(?<![^\s<(,;:"])[^\s<>(),;:"@]++@[^\s<>(),;:"@]++""")
@@ -53,8 +53,8 @@ def read_cards(
     plain = text.replace("\r\r\n", "\n").replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
     lines = list(io.StringIO(plain, newline=None))
     table = find_table(lines)
-    begin = _BEGIN.search(plain)
-    if (begin and (table is None or len(table.columns) < 2)) or len(plain.split("\n", 2)) < 2:
+    begin = any(map(_BEGIN.match, lines))
+    if (begin and (table is None or len(table.columns) < 2)) or len(lines) < 2:
         return None
     if table is None:
         raise InputError(
