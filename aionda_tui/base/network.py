@@ -11,6 +11,11 @@ def is_loopback(host: str) -> bool:
         return host.lower() == "localhost"
 
 
+def authority(host: str, port: int) -> str:
+    """As a URL has it."""
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
 def network_of(address: str) -> str:
     """What to count requests by: one IPv6 customer has a whole /64."""
     try:

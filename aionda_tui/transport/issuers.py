@@ -37,18 +37,22 @@ def screen(
                 f"The TLS certificate of {endpoint.url} comes from {product}, which intercepts "
                 "connections. Use another network, or have this server exempted."
             )
-    if objection is None:
-        return
+    if objection is not None:
+        raise GuardianError(
+            f"The TLS certificate of {endpoint.url} {describe_objection(objection)}"
+        )
+
+
+def describe_objection(objection: ssl.SSLCertVerificationError) -> str:
+    """The end of a sentence about a certificate, and what to do."""
     if objection.verify_code in _OUT_OF_DATE:
-        reason = (
+        return (
             f"{_OUT_OF_DATE[objection.verify_code]}. Check this machine's clock; "
             "if it is right, tell the server's operator."
         )
-    elif objection.verify_code in _OTHER_HOST:
-        reason = "is for another host. Check the server address."
-    else:
-        reason = "is not trusted. For a private one, give --ca-file."
-    raise GuardianError(f"The TLS certificate of {endpoint.url} {reason}")
+    if objection.verify_code in _OTHER_HOST:
+        return "is for another host. Check the server address."
+    return "is not trusted. For a private one, give --ca-file."
 
 
 def vouch(

@@ -81,9 +81,14 @@ def inspected_context(endpoint: Endpoint, inspect: Inspector) -> ssl.SSLContext:
 def _context(endpoint: Endpoint) -> ssl.SSLContext:
     if endpoint.url.startswith("http://"):
         return ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # Unused, and loading authorities is slow.
-    if endpoint.ca_certificate:
+    return verifying_context(endpoint.ca_certificate)
+
+
+def verifying_context(ca_certificate: str = "") -> ssl.SSLContext:
+    """Trusts the public authorities, or those in `ca_certificate` in their place."""
+    if ca_certificate:
         try:
-            return ssl.create_default_context(cadata=endpoint.ca_certificate)
+            return ssl.create_default_context(cadata=ca_certificate)
         except (ssl.SSLError, TypeError, ValueError):
             raise InputError("The CA file holds no PEM certificate.") from None
     file, directory = (os.environ.get(name) or None for name in ("SSL_CERT_FILE", "SSL_CERT_DIR"))
