@@ -11,6 +11,7 @@ from aionda_tui.crypto.aar.container import SESSION_ID_BYTES, Container
 from aionda_tui.crypto.aar.encoding import Value, joined
 from aionda_tui.crypto.aar.identity import DeviceKeys
 from aionda_tui.crypto.aar.prekeys import Bundle
+from aionda_tui.crypto.aar.ratchet import Ratchet
 from aionda_tui.crypto.keys import Key
 
 
@@ -21,7 +22,7 @@ class SignalKey(Key):
 class Session(Value, frozen=True):
     version: Literal[1]
     transcript: bytes
-    ratchet: ratchet.Ratchet
+    ratchet: Ratchet
     signal_key: SignalKey
     unanswered: handshake.Handshake | None = None
     """Ours, until the other side has shown that it has the session."""
@@ -33,7 +34,7 @@ class Session(Value, frozen=True):
 
 def start(ours: DeviceKeys, theirs: Bundle) -> Session:
     agreed, sent = handshake.initiate(ours, theirs)
-    state = ratchet.Ratchet(agreed.root, their_key=theirs.signed.key)
+    state = Ratchet(agreed.root, their_key=theirs.signed.key)
     return Session(1, agreed.transcript, state, _signal_key(agreed), sent)
 
 
@@ -48,7 +49,7 @@ def accept(
     The caller then deletes `one_time`, and refuses this session's id for as long as it has `signed`.
     """
     agreed = handshake.respond(ours, received, signed, one_time)
-    state = ratchet.Ratchet(agreed.root, our_secret=signed.reveal())
+    state = Ratchet(agreed.root, our_secret=signed.reveal())
     return Session(1, agreed.transcript, state, _signal_key(agreed))
 
 
