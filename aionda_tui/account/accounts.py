@@ -112,15 +112,31 @@ class Accounts:
             changed = edit(self.entry(session))
             self._save([changed if one.id == changed.id else one for one in self.listed()])
 
-    def remove(self, session: Session) -> None:
-        """From this device. Its key goes first, so what a crash leaves behind cannot be read."""
+    def rename(self, session: Session, address: str) -> Session:
+        with self._owner.store.transaction():
+            self.check_unused(address)
+            self.change(session, lambda entry: replace(entry, address=address))
+        return self.reopen(session)
+
+    def reopen(self, session: Session) -> Session:
+        """With its entry as it is now."""
+        entry = self.entry(session)
+        self._owner.added.pop(entry.id, session).close()
+        return self.open(entry)
+
+    def check_removable(self, session: Session) -> None:
         if session is self._owner:
             raise InputError(f"{session.profile.address} is the profile's own account, and stays.")
+
+    def remove(self, session: Session) -> None:
+        """From this device. Its key goes first, so what a crash leaves behind cannot be read."""
+        self.check_removable(session)
         gone = session.profile.account_id
         with self._owner.store.transaction():
             self._save([one for one in self.listed() if one.id != gone])
-        self._owner.added.pop(gone).close()
-        shutil.rmtree(session.directory)
+        self._owner.added.pop(gone, session).close()
+        # A sync that is just ending may still write a file there.
+        shutil.rmtree(session.directory, ignore_errors=True)
 
     def _save(self, accounts: list[AddedAccount]) -> None:
         self._owner.store.save_setting(ACCOUNTS_SETTING, msgspec.msgpack.encode(accounts))

@@ -19,8 +19,8 @@ from aionda_tui.account.profile import (
     Lock,
     Profile,
     ServerLink,
-    has_profile,
     load_profile,
+    require_unused,
     save_profile,
 )
 from aionda_tui.account.session import TOKEN_SETTING, Session, open_channel
@@ -86,12 +86,12 @@ class Enrolment:
         self._check_new()
         with closing(open_channel(self.server)) as channel:
             self._start_registration(channel, opaque.ClientRegistration(""), str(uuid.uuid4()))
-            return f"{self.username}@{channel.call(wire.Ping()).domain}"
+            return self._check_address(f"{self.username}@{channel.call(wire.Ping()).domain}")
 
     def sign_up(self, phrase: RecoveryPhrase) -> Session:
         """Once this returns the account exists, and `phrase` is its way back from a lost device."""
         self._check_new()
-        vault, account_id = Vault.generate(), str(uuid.uuid4())
+        account_id = str(uuid.uuid4())
         with closing(open_channel(self.server)) as channel:
             address = f"{self.username}@{channel.call(wire.Ping()).domain}"
             registration = opaque.ClientRegistration(self.password)
@@ -99,11 +99,12 @@ class Enrolment:
                 self._start_registration(channel, registration, account_id)
             )
             # Everything that can fail on this machine comes before the account is made.
-            device = new_device(self.directory, use_keyring=self.use_keyring)
+            vault, device, passkeys = self._keys_for_signup()
             members = [
                 factors.password_member(self.password, account_id),
                 factors.new_member(Kind.PHRASE, phrase.share_key()),
                 device.member,
+                *passkeys,
             ]
             stored = wire.StoredVault(
                 x25519_public_key=vault.keypair.public.x25519,
@@ -213,12 +214,10 @@ class Enrolment:
     def profile(
         self, account: wire.LoggedIn, stored: wire.StoredVault, device: ThisDevice
     ) -> Profile:
-        if not is_deliverable(account.address):
-            raise IntegrityError("The server gave this account an address that is not valid.")
         return Profile(
             version=FORMAT_VERSION,
             username=self.username,
-            address=account.address,
+            address=self._check_address(account.address),
             account_id=account.account_id,
             device_id=device.member.slot.id,
             server=self.server,
@@ -230,18 +229,30 @@ class Enrolment:
         )
 
     def commit(self, profile: Profile, vault: Vault, device: ThisDevice) -> Session:
-        save_profile(self.directory, profile)
+        self._save(profile, vault)
         remove_other_device_keys(self.directory, profile.device_id)
         if (earlier := device.earlier) and earlier.device_id != profile.device_id:
             in_keyring = earlier.lock.device_key_in_keyring
             delete_device_key(self.directory, earlier.device_id, in_keyring=in_keyring)
         return Session(self.directory, profile, vault, self.password)
 
+    def _save(self, profile: Profile, vault: Vault) -> None:  # noqa: ARG002
+        save_profile(self.directory, profile)
+
+    def _check_directory(self) -> None:
+        require_unused(self.directory)
+
+    def _keys_for_signup(self) -> tuple[Vault, ThisDevice, list[Member]]:
+        """The last are the passkeys."""
+        return Vault.generate(), new_device(self.directory, use_keyring=self.use_keyring), []
+
+    def _check_address(self, address: str) -> str:
+        if not is_deliverable(address):
+            raise IntegrityError("The server gave this account an address that is not valid.")
+        return address
+
     def _check_new(self) -> None:
-        if has_profile(self.directory) or (self.directory / "store.db").exists():
-            raise InputError(
-                f"The profile “{self.directory.name}” is in use. Name another with --profile."
-            )
+        self._check_directory()
         wire.check_username(self.username, new=True)
         check_new_password(self.password)
 

@@ -1,36 +1,37 @@
-"""A profile for a mailbox on Aionda's hosted service.
+"""A mailbox on Aionda's hosted service, as a profile's own account or as an added one.
 
-It is locked like any other, by a master key of its own that password and share 2 give. That key
+Its profile is locked like any other, by a master key of its own that password and share 2 give. That key
 opens only the local store; the API key, the vault key and the mailbox's keys are inside.
 """
 
 import re
-import uuid
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import urlsplit
 
 import msgspec
+from msgspec.structs import replace
 
+from aionda_tui.account.accounts import Accounts
 from aionda_tui.account.capabilities import AccountKind
 from aionda_tui.account.device_key import remove_other_device_keys
-from aionda_tui.account.new_factors import check_new_password, new_device
+from aionda_tui.account.new_factors import check_new_password
 from aionda_tui.account.profile import (
     FORMAT_VERSION,
-    Lock,
     Profile,
     ServerLink,
     has_profile,
     load_profile,
+    require_unused,
     save_profile,
 )
+from aionda_tui.account.serverless import locked_profile
 from aionda_tui.account.session import SIGNED_SETTING, Session, unlock
 from aionda_tui.base.errors import AuthenticationError, DecryptionError, InputError, IntegrityError
 from aionda_tui.base.files import private_directory
-from aionda_tui.crypto import factors
 from aionda_tui.crypto.vault import Vault, format_fingerprint
 from aionda_tui.protocol.command import Record
 from aionda_tui.protocol.hosted import records as wire
@@ -51,6 +52,7 @@ WHERE_TO_GET_KEYS = (
 _CREDENTIALS = "hosted.credentials"
 _SESSION = "hosted.session"
 _CALLS_FILE = "recent-calls"
+_ADD_OR_ANOTHER = "Add the mailbox to it with --add, or name another with --profile."
 
 
 class _Credentials(Record):
@@ -66,7 +68,13 @@ class HostedAccount:
 
     @cached_property
     def _credentials(self) -> _Credentials:
-        if stored := self.session.store.setting(_CREDENTIALS, b""):
+        session = self.session
+        is_added = session is not session.owner
+        if stored := (
+            Accounts(session).entry(session).settings
+            if is_added
+            else session.store.setting(_CREDENTIALS, b"")
+        ):
             return msgspec.msgpack.decode(stored, type=_Credentials)
         raise AuthenticationError("This profile has lost its keys. Run `aionda connect` again.")
 
@@ -150,26 +158,19 @@ class Connection:
     prompts: "Prompts | None" = None
 
     def open(self) -> Session:
-        api_key = _checked(self.api_key, "API key", "tmmcp_", "tma_")
-        vault_key = _checked(self.vault_key, "vault key", "tmv_")
-        if vault_key in api_key:
-            raise InputError("The API key has the vault key pasted into it.")
+        keys = _checked_keys(self.api_key, self.vault_key)
         earlier = self._unlock_earlier()
-        signed = [earlier.store.setting(SIGNED_SETTING, False)] if earlier else [False]
-        guardian = HostedGuardian(
-            self.server.keys, signs=signed[0], on_first_signature=lambda: signed.append(True)
-        )
-        keys, session_id = self._fetch_vault_keys(api_key, guardian)
-        mailbox = open_vault(keys, vault_key)
+        signs = bool(earlier and earlier.store.setting(SIGNED_SETTING, False))
+        found = _fetch(self.directory, self.server, keys, signs=signs)
         has_keys = earlier and earlier.store.setting(_CREDENTIALS, b"")  # A repair may lose them.
-        if earlier and has_keys and HostedAccount(earlier).vault != mailbox:
+        if earlier and has_keys and HostedAccount(earlier).vault != found.mailbox:
             raise InputError(
-                "These keys are for another mailbox than this profile's. Name another with --profile."
+                f"These keys are for another mailbox than this profile's. {_ADD_OR_ANOTHER}"
             )
         if earlier:
             earlier.close()
         profile, local = (
-            (msgspec.structs.replace(earlier.profile, server=self.server), earlier.vault)
+            (replace(earlier.profile, server=self.server), earlier.vault)
             if earlier
             else self._new_profile()
         )
@@ -177,10 +178,8 @@ class Connection:
             closing(Session(self.directory, profile, local)) as session,
             session.store.transaction(),
         ):
-            credentials = _Credentials(api_key=api_key, vault_key=vault_key, vault=keys)
-            session.store.save_setting(_CREDENTIALS, msgspec.msgpack.encode(credentials))
-            session.store.save_setting(_SESSION, session_id)
-            session.store.save_setting(SIGNED_SETTING, any(signed))
+            session.store.save_setting(_CREDENTIALS, msgspec.msgpack.encode(found.credentials))
+            found.save_state(session)
         save_profile(self.directory, profile)
         remove_other_device_keys(self.directory, profile.device_id)
         return Session(self.directory, profile, local)
@@ -188,55 +187,89 @@ class Connection:
     def _unlock_earlier(self) -> Session | None:
         if has_profile(self.directory) and load_profile(self.directory).kind is AccountKind.HOSTED:
             return unlock(self.directory, self.password, self.prompts)
-        if has_profile(self.directory) or (self.directory / "store.db").exists():
-            raise InputError(
-                f"The profile “{self.directory.name}” is in use. Name another with --profile."
-            )
+        if has_profile(self.directory):
+            raise InputError(f"The profile “{self.directory.name}” is in use. {_ADD_OR_ANOTHER}")
+        require_unused(self.directory)
         check_new_password(self.password)
         return None
 
-    def _fetch_vault_keys(
-        self, api_key: str, guardian: HostedGuardian
-    ) -> tuple[wire.VaultKeys, str]:
-        from aionda_tui.transport.mcp import McpClient
-
-        endpoint, sessions = Endpoint(self.server.url, self.server.ca_certificate), [""]
-        client = McpClient(
-            endpoint,
-            api_key,
-            guardian,
-            CallBudget(private_directory(self.directory) / _CALLS_FILE),
-            "",
-            sessions.append,
-        )
-        with closing(client.http):
-            try:
-                return wire.read(client.call("get_vault_keys"), wire.VaultKeys), sessions[-1]
-            except MalformedError:
-                raise InputError(
-                    "This account has no encrypted mailbox. Turn it on in the web app first."
-                ) from None
-
     def _new_profile(self) -> tuple[Profile, Vault]:
-        local, device = Vault.generate(), new_device(self.directory, use_keyring=self.use_keyring)
-        password = factors.password_member(self.password, str(uuid.uuid4()))
-        lock = Lock(
-            factors=factors.seal(local, [password, device.member]),
-            device_key_in_keyring=device.in_keyring,
-            encrypted_private_key=local.encrypted_private_key(),
-        )
-        label = f"{self.directory.name} at {urlsplit(self.server.url).hostname}"
-        profile = Profile(
+        profile, local = locked_profile(self.directory, self.password, use_keyring=self.use_keyring)
+        hosted = replace(
+            profile,
             version=FORMAT_VERSION,
+            declared_kind=None,
             hosted=True,
-            username="",
-            address=label,
-            account_id="",
-            device_id=device.member.slot.id,
+            address=f"{self.directory.name} at {urlsplit(self.server.url).hostname}",
             server=self.server,
-            lock=lock,
         )
-        return profile, local
+        return hosted, local
+
+
+def add_mailbox(owner: Session, server: ServerLink, api_key: str, vault_key: str) -> Session:
+    """As an added account, under a label. One that the profile has already gets the new keys."""
+    accounts = Accounts(owner)
+    hosted = [one for one in accounts.sessions() if one.profile.kind is AccountKind.HOSTED]
+    signed = any(
+        one.store.setting(SIGNED_SETTING, False)
+        for one in hosted
+        if one.profile.server.url == server.url
+    )
+    found = _fetch(owner.directory, server, _checked_keys(api_key, vault_key), signs=signed)
+    credentials = msgspec.msgpack.encode(found.credentials)
+    account = next((one for one in hosted if HostedAccount(one).vault == found.mailbox), None)
+    if account is owner:
+        raise InputError("That is this profile's own mailbox. `aionda connect` gives it new keys.")
+    if account:
+        accounts.change(account, lambda entry: replace(entry, server=server, settings=credentials))
+    else:
+        name = found.mailbox.keypair.public.fingerprint()[:2].hex()
+        label = f"{name} at {urlsplit(server.url).hostname}"
+        account = accounts.add(AccountKind.HOSTED, label, server=server, settings=credentials)
+    found.save_state(account)
+    return accounts.reopen(account)
+
+
+class _Found(NamedTuple):
+    credentials: _Credentials
+    mailbox: Vault
+    session_id: str
+    signs: bool
+
+    def save_state(self, session: Session) -> None:
+        session.store.save_setting(_SESSION, self.session_id)
+        session.store.save_setting(SIGNED_SETTING, self.signs)
+
+
+def _fetch(directory: Path, server: ServerLink, keys: tuple[str, str], *, signs: bool) -> _Found:
+    from aionda_tui.transport.mcp import McpClient
+
+    (api_key, vault_key), sessions, signed = keys, [""], [signs]
+    client = McpClient(
+        Endpoint(server.url, server.ca_certificate),
+        api_key,
+        HostedGuardian(server.keys, signs=signs, on_first_signature=lambda: signed.append(True)),
+        CallBudget(private_directory(directory) / _CALLS_FILE),
+        "",
+        sessions.append,
+    )
+    with closing(client.http):
+        try:
+            vault = wire.read(client.call("get_vault_keys"), wire.VaultKeys)
+        except MalformedError:
+            raise InputError(
+                "This account has no encrypted mailbox. Turn it on in the web app first."
+            ) from None
+    credentials = _Credentials(api_key=api_key, vault_key=vault_key, vault=vault)
+    return _Found(credentials, open_vault(vault, vault_key), sessions[-1], any(signed))
+
+
+def _checked_keys(api_key: str, vault_key: str) -> tuple[str, str]:
+    api_key = _checked(api_key, "API key", "tmmcp_", "tma_")
+    vault_key = _checked(vault_key, "vault key", "tmv_")
+    if vault_key in api_key:
+        raise InputError("The API key has the vault key pasted into it.")
+    return api_key, vault_key
 
 
 def _checked(typed: str, name: str, *prefixes: str) -> str:

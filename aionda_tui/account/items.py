@@ -21,8 +21,10 @@ from aionda_tui.base.errors import DecryptionError, LimitError, StorageError
 from aionda_tui.base.files import exclusive_lock
 from aionda_tui.base.text import counted, human_size
 from aionda_tui.crypto.items import ItemKeys
+from aionda_tui.crypto.vault import Vault
 from aionda_tui.protocol.account import vault_items as wire
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
+from aionda_tui.store.local import LocalStore
 
 T = TypeVar("T")
 
@@ -57,6 +59,8 @@ class _State(IntEnum):
     QUEUED = 1
     EXPECTED = 2
     """The server should have it. If the next pull does not show that, it is queued again."""
+    BROUGHT = 3
+    """From before the profile had this vault. It waits for a pull, since the vault may have it too."""
 
 
 class _Plaintext(msgspec.Struct, array_like=True):
@@ -68,10 +72,12 @@ class _Plaintext(msgspec.Struct, array_like=True):
 class Items(Generic[T]):
     """The records of one kind, by id. `record_type` is anything that msgspec encodes.
 
-    Nothing here waits for the network. Calls join a `session.store.transaction()` that is open.
+    Nothing here waits for the network. They are the profile's, whichever of its accounts `session` is.
+    Calls join a `session.owner.store.transaction()` that is open.
     """
 
     def __init__(self, session: Session, kind: str, record_type: type[T]) -> None:
+        session = session.owner
         session.store.migrate("vault_items", _MIGRATIONS)
         self._store = session.store
         self._keys = ItemKeys(session.vault)
@@ -152,8 +158,27 @@ def _after(revision: int) -> int:
     return milliseconds << _TIE_BITS | secrets.randbits(_TIE_BITS)
 
 
+def move_to_vault(store: LocalStore, vault: Vault) -> None:
+    """Give the items of a profile that had no server their slots in a vault that it logs in to."""
+    store.migrate("vault_items", _MIGRATIONS)
+    keys = ItemKeys(vault)
+    with store.transaction():
+        # What was deleted here was never in the vault, and must not delete anything there.
+        store.run("DELETE FROM vault_items WHERE value IS NULL")
+        store.run_many(
+            "UPDATE vault_items SET slot = ?, state = ? WHERE slot = ?",
+            [
+                (keys.slot(kind, item_id), int(_State.BROUGHT), slot)
+                for slot, kind, item_id in store.rows("SELECT slot, kind, id FROM vault_items")
+            ],
+        )
+
+
 def sync_items(session: Session) -> list[str]:
-    """Push, then pull. Returns what to tell the user. Items that cannot sync stay on the device."""
+    """Push, then pull. Returns what to tell the user. Items that cannot sync stay on the device.
+
+    For an added account this does nothing, so that its mail does not wait for the vault's server.
+    """
     if not session.profile.can(Capability.SYNC_ITEMS):
         return []
     session.store.migrate("vault_items", _MIGRATIONS)
@@ -182,6 +207,7 @@ class _Sync:
                 self._save_cursor(0, b"")
             self._pull()
         self._move(_State.EXPECTED, _State.QUEUED)
+        self._move(_State.BROUGHT, _State.QUEUED)
         self._push()
         if not self._unreadable:
             return []
@@ -234,9 +260,18 @@ class _Sync:
             self._unreadable += 1
             self._mark(item.slot, _State.QUEUED, replaces=item.revision)
             return
-        ours = self._store.value("SELECT revision FROM vault_items WHERE slot = ?", item.slot)
-        if ours is None or ours < item.revision:
+        select = "SELECT revision, state, length(value) FROM vault_items WHERE slot = ?"
+        ours, state, size = self._store.row(select, item.slot) or (None, None, 0)
+        is_brought = state == _State.BROUGHT
+        if is_brought or ours is None or ours < item.revision:
             new = msgspec.msgpack.decode(opened, type=_Plaintext)
+            # Neither is an edit of the other, so the fuller one stays: a key with its secret, say.
+            if is_brought and size > len(new.value or b""):
+                self._store.run(
+                    "UPDATE vault_items SET revision = ?, state = ? WHERE slot = ?",
+                    *(_after(item.revision), int(_State.QUEUED), item.slot),
+                )
+                return
             self._store.run(
                 _WRITE, item.slot, new.kind, new.id, item.revision, int(_State.SYNCED), new.value
             )

@@ -1,7 +1,7 @@
 """`profile.json`: what a device needs before it is unlocked. It holds no secret in clear."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Literal
 
@@ -14,6 +14,7 @@ from aionda_tui.base.files import decode_saved_text, exclusive_lock, write_atomi
 from aionda_tui.crypto.factors import Factors
 from aionda_tui.protocol.command import Record
 from aionda_tui.protocol.transport.server_keys import ServerKeys
+from aionda_tui.store.swapping import finish_rekeying
 
 FORMAT_VERSION = 1
 SERVERLESS_VERSION = 2
@@ -37,17 +38,18 @@ class ServerLink(Record):
 NO_SERVER = ServerLink(url="", keys=ServerKeys(keys={}))
 
 
-class Profile(Record):
+class Profile(Record, kw_only=True):
     version: int
     username: str
     address: str
     account_id: str
     device_id: str
-    server: ServerLink
+    server: ServerLink = msgspec.field(default_factory=lambda: NO_SERVER)
     lock: Lock
     hosted: bool = False
     """A mailbox on Aionda's service. `address` is then only a label, and there is no user name."""
     declared_kind: AccountKind | None = None
+    """With no server too, `address` is only a label."""
 
     @property
     def kind(self) -> AccountKind:
@@ -59,6 +61,11 @@ class Profile(Record):
 
     def can(self, capability: Capability) -> bool:
         return capability in self.capabilities
+
+    @property
+    def can_take_a_vault(self) -> bool:
+        """It has no account of its own yet, so signing up or logging in adds one to it."""
+        return not self.can(Capability.MAIL)
 
     def require(self, capability: Capability) -> None:
         if not self.can(capability):
@@ -80,29 +87,39 @@ def has_profile(directory: Path) -> bool:
     return (directory / PROFILE_FILE).exists()
 
 
+def require_unused(directory: Path) -> None:
+    if has_profile(directory) or (directory / "store.db").exists():
+        raise InputError(f"The profile “{directory.name}” is in use. Name another with --profile.")
+
+
 def load_profile(directory: Path) -> Profile:
+    finish_rekeying(directory)
     path = directory / PROFILE_FILE
     if not path.exists():
         raise InputError(
             f"There is no profile “{directory.name}” yet. Run `aionda account add`, `signup`, `login` or `connect`."
         )
     text = decode_saved_text(path.read_bytes())
-    try:
+    with suppress(msgspec.MsgspecError):
         if msgspec.json.decode(text, type=_Versioned).version > SERVERLESS_VERSION:
             raise StorageError(
                 "This profile was written by a newer aionda-tui. Upgrade to open it."
             )
-        return msgspec.json.decode(text, type=Profile)
-    except msgspec.MsgspecError:
-        raise StorageError(
-            f"{path} is damaged. Enrol this device again with `aionda login`."
-        ) from None
+        profile = msgspec.json.decode(text, type=Profile)
+        if profile.server.url or profile.declared_kind:
+            return profile
+    raise StorageError(f"{path} is damaged. Enrol this device again with `aionda login`.")
+
+
+def encode_profile(profile: Profile) -> bytes:
+    fields = msgspec.json.decode(msgspec.json.encode(profile))
+    if not profile.server.url:
+        del fields["server"]  # One with no keys is not valid.
+    return msgspec.json.format(msgspec.json.encode(fields)) + b"\n"
 
 
 def save_profile(directory: Path, profile: Profile) -> None:
-    write_atomically(
-        directory / PROFILE_FILE, msgspec.json.format(msgspec.json.encode(profile)) + b"\n"
-    )
+    write_atomically(directory / PROFILE_FILE, encode_profile(profile))
 
 
 @contextmanager

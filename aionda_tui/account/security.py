@@ -1,7 +1,8 @@
 """Changing what opens a vault. Each change takes the password, and splits the master key afresh.
 
 The server commits first and the profile follows. A profile that is left behind still opens with
-the old factors, and catches up like any other device's. A hosted profile has no server for this.
+the old factors, and catches up like any other device's. A hosted profile, or one with no server,
+changes only its own file.
 """
 
 import uuid
@@ -34,6 +35,12 @@ def members(session: Session, kind: Kind) -> list[Member]:
     """As this device last heard of them, oldest first."""
     listed = session.profile.lock.factors.members(session.vault)
     return sorted((one for one in listed if one.slot.kind is kind), key=lambda one: one.added)
+
+
+def check_password(session: Session, password: str) -> None:
+    [known] = members(session, Kind.PASSWORD)
+    if shares.password_key(password, known.slot.salt, known.slot.kdf) != known.key:
+        raise AuthenticationError(WRONG_PASSWORD)
 
 
 def last_seen(session: Session) -> dict[str, int]:
@@ -72,9 +79,7 @@ class Security:
         self._password = password
         self._login: PasswordLogin | None = None
         session.refresh_factors()
-        [known] = members(session, Kind.PASSWORD)
-        if shares.password_key(password, known.slot.salt, known.slot.kdf) != known.key:
-            raise AuthenticationError(WRONG_PASSWORD)
+        check_password(session, password)
         if session.profile.can(Capability.SERVER_FACTORS):
             self._login = PasswordLogin(session.channel, session.profile.username, password)
 

@@ -1,5 +1,6 @@
 """Unlocking the chosen profile for one command."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
@@ -16,11 +17,14 @@ def open_session() -> "Session":
 
 
 def open_with_password() -> tuple["Session", str]:
+    return unlock_for_command(profile_directory())
+
+
+def unlock_for_command(directory: Path) -> tuple["Session", str]:
     from aionda_tui.account.profile import load_profile
     from aionda_tui.account.session import unlock
     from aionda_tui.cli.prompts import TerminalPrompts
 
-    directory = profile_directory()
     secret = password(f"Password for {load_profile(directory).address}")
     session = unlock(directory, secret, TerminalPrompts())
     session.on_news = tell

@@ -5,7 +5,8 @@ from contextlib import suppress
 
 from aionda_tui.account.accounts import Accounts
 from aionda_tui.account.session import Session
-from aionda_tui.base.errors import InputError
+from aionda_tui.base.errors import AiondaError, InputError
+from aionda_tui.base.text import counted
 from aionda_tui.mail.service import Mail
 from aionda_tui.mail.store.merged import MergedLibraries
 
@@ -57,3 +58,22 @@ class Mailboxes:
                 mail.library.find(id_or_prefix)
                 return mail
         return None
+
+
+def name_after_first_sender(account: Session) -> Session:
+    """A hosted mailbox is added under a label, since its addresses are known only afterwards."""
+    with suppress(AiondaError):  # The first sync fetches them too, and the label serves.
+        Mail(account).backend.refresh_senders()
+        if address := account.identity.address:
+            return Accounts(account).rename(account, address)
+    return account
+
+
+def only_on_this_device(mail: Mail) -> str:
+    """What would be lost with the account's store, in words. Empty if its server has everything."""
+    found = {
+        "unsent message": len(mail.outbox.pending()),
+        "open draft": mail.session.store.value("SELECT count(*) FROM open_drafts"),
+        "queued change": mail.sync.waiting,
+    }
+    return " and ".join(counted(number, noun) for noun, number in found.items() if number)

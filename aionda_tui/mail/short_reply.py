@@ -27,7 +27,8 @@ def answering_as(mail: Mail, message_id: str) -> Address:
 def submit_reply(mail: Mail, message_id: str, write: Callable[[Address], Wording]) -> str:
     """What `write` stores commits together with the entry in the outbox. Returns that entry's id."""
     draft = mail.begin(message_id)
-    with mail.session.store.transaction():
+    # The event is in the profile's store, which for an added account is another than the outbox's.
+    with mail.session.owner.store.transaction(), mail.session.store.transaction():
         wording = write(mail.senders.sender(draft.sender))
         draft.to, draft.cc, draft.subject = wording.to, "", wording.subject
         draft.text, draft.attachments = wording.text, [wording.attachment]

@@ -15,10 +15,9 @@ from aionda_tui.base.database import Connection, Database, Migration
 from aionda_tui.base.errors import StorageError
 from aionda_tui.crypto.keys import Key
 from aionda_tui.store import layout
+from aionda_tui.store.swapping import LOCK_FILE, REKEYED
 
 T = TypeVar("T")
-LOCK_FILE = "store.lock"
-"""Shared by all who have the store open. A repair needs it alone."""
 REPAIRED = "repaired"
 """A directory that is there only while a repaired store takes the place of the old one."""
 _SIGNS_OF_DAMAGE = (
@@ -81,6 +80,8 @@ class LocalStore(Database):
         self._keep_repairs_out()
         if (self.directory / REPAIRED).exists():
             raise StorageError("A repair was interrupted. Run `aionda repair` to finish it.")
+        if (self.directory / REKEYED).exists():
+            raise StorageError("This profile has just taken other keys. Start aionda again.")
         if not self._path.exists():
             layout.path_for(self._path).unlink(missing_ok=True)
             self._path.touch(mode=0o600)

@@ -4,24 +4,22 @@ The new one is built in `repairing/`, and the old one is only read. Renaming tha
 `repaired/` commits. From then on nobody opens the store until the files have changed places.
 """
 
-import os
 import shutil
 import time
-from collections.abc import Callable, Collection, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Collection
+from contextlib import closing
 from pathlib import Path
 
 import msgspec
 
-from aionda_tui.base.errors import StorageError
-from aionda_tui.base.files import exclusive_lock, private_directory, write_atomically
+from aionda_tui.base.files import private_directory, write_atomically
 from aionda_tui.crypto.keys import Key
 from aionda_tui.store import layout
-from aionda_tui.store.local import LOCK_FILE, REPAIRED, DamagedError, LocalStore
+from aionda_tui.store.local import REPAIRED, DamagedError, LocalStore
 from aionda_tui.store.pages import PAGE_BYTES, Pages
 from aionda_tui.store.salvage import Salvage
+from aionda_tui.store.swapping import LOCK_FILE, STORE_FILES, having_store_alone, move_durably
 
-_OLD_FILES = ("store.db-wal", "store.db-shm", "store.layout", "store.db")
 _NEW_FILE = "new.db"
 _REPORT_FILE = "report.json"
 _LOCK_PAGE = 2**30 // PAGE_BYTES + 1  # SQLite never writes it.
@@ -48,24 +46,14 @@ def repair_store(
     """None if the store is sound. The tables in `rebuilt` are left for `mend` to fill."""
     path = directory / "store.db"
     if not (directory / REPAIRED).exists() and not force:
-        with _exclusively(directory):
+        with having_store_alone(directory):
             looks_sound = _every_page_reads(path, key)
         if looks_sound and _passes_check(path, key):
             return None
-    with _exclusively(directory):
+    with having_store_alone(directory):
         if not (directory / REPAIRED).exists():
             _build(path, key, rebuilt, mend)
         return _swap(directory)
-
-
-@contextmanager
-def _exclusively(directory: Path) -> Iterator[None]:
-    with ExitStack() as stack:
-        try:
-            stack.enter_context(exclusive_lock(directory / LOCK_FILE, wait=False))
-        except BlockingIOError:
-            raise StorageError("Another aionda has this profile open. Quit it first.") from None
-        yield
 
 
 def _every_page_reads(path: Path, key: Key) -> bool:
@@ -104,31 +92,21 @@ def _build(path: Path, key: Key, rebuilt: Collection[str], mend: Mend) -> None:
     except BaseException:
         shutil.rmtree(work, ignore_errors=True)
         raise
-    _move(work, path.with_name(REPAIRED))
+    move_durably(work, path.with_name(REPAIRED))
 
 
 def _swap(directory: Path) -> Report:
     """It can be begun again at any point."""
     work = directory / REPAIRED
     if (work / _NEW_FILE).exists():
-        for name in _OLD_FILES:
+        for name in STORE_FILES:
             if (directory / name).exists():
-                _move(directory / name, work / name)
-        _move(work / _NEW_FILE, directory / "store.db")
+                move_durably(directory / name, work / name)
+        move_durably(work / _NEW_FILE, directory / "store.db")
     report = msgspec.json.decode((work / _REPORT_FILE).read_bytes(), type=Report)
     aside = directory / time.strftime("damaged-%Y%m%d-%H%M%S")
     while aside.exists():
         aside = aside.with_name(f"{aside.name}+")
-    _move(work, aside)
+    move_durably(work, aside)
     report.kept_in = str(aside)
     return report
-
-
-def _move(source: Path, target: Path) -> None:
-    source.rename(target)
-    for parent in (target.parent, source.parent):
-        descriptor = os.open(parent, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

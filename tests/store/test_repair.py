@@ -198,14 +198,14 @@ _KILLED = """
 import os, pathlib, signal, sys
 from aionda_tui.crypto.keys import Key
 from aionda_tui.store import repair
-move = repair._move
+move = repair.move_durably
 for steps in range(7):
     directory = pathlib.Path(sys.argv[1], str(steps))
     if pid := os.fork():
         assert os.waitpid(pid, 0)[1] == signal.SIGKILL
         continue
     left = iter(range(steps))
-    repair._move = lambda *a: move(*a) if next(left, None) is not None else os.kill(os.getpid(), 9)
+    repair.move_durably = lambda *a: move(*a) if next(left, None) is not None else os.kill(os.getpid(), 9)
     repair.repair_store(directory, Key(bytes(32)), (), lambda *_: None, force=True)
     os._exit(0)
 """

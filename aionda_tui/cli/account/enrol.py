@@ -1,7 +1,9 @@
 """`signup` and `login`."""
 
 import os
+from collections.abc import Callable
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 
 import click
@@ -10,25 +12,35 @@ import msgspec
 from aionda_tui.account.approval import by_approval
 from aionda_tui.account.enrol import Enrolment, by_passkey, by_phrase
 from aionda_tui.account.home import DEFAULT_PROFILE, Home
+from aionda_tui.account.joining import Joining
 from aionda_tui.account.profile import (
     ServerLink,
     editing_profile,
+    has_profile,
+    load_profile,
 )
 from aionda_tui.account.session import Session, open_channel, unlock
 from aionda_tui.base.errors import (
     AiondaError,
     AuthenticationError,
 )
+from aionda_tui.base.secret_command import PASSWORD_COMMAND, run_secret_command
 from aionda_tui.cli import common
 from aionda_tui.cli.account.server_options import ServerChoice, enrolment_target, server_options
 from aionda_tui.cli.chat.session import publish_bundle
 from aionda_tui.cli.common import json_option, output, output_json, tell
 from aionda_tui.cli.prompts import TerminalPrompts, phrase_file_option, read_phrase
+from aionda_tui.cli.unlocking import unlock_for_command
 from aionda_tui.crypto.recovery import RecoveryPhrase
 from aionda_tui.passkey.requests import PasskeyError
 from aionda_tui.protocol.account.commands import GetVault, Ping, check_username
 
 _INVITE = "AIONDA_INVITE"
+_VAULT_PASSWORD = "--account-password-command"  # noqa: S105 - the name of an option
+_TWO_PASSWORDS = (
+    f"This takes two passwords. {PASSWORD_COMMAND} gives the one that the profile has so far, and"
+    f" {_VAULT_PASSWORD} the account's, if that is another."
+)
 _name_option = click.option("--name", metavar="TEXT", help="Your name, as recipients will see it.")
 
 
@@ -40,6 +52,11 @@ def _print_phrase(phrase: RecoveryPhrase, address: str, as_json: bool) -> None:
     tell("Write down these 24 words; they are not shown again.\n")
     output(phrase.reveal_in_columns())
     tell("\nWith your password, they get you back in if you lose this device. Nobody else can.")
+
+
+def _remark_on_passkeys(enrolment: Enrolment, session: Session) -> None:
+    if isinstance(enrolment, Joining) and (remark := enrolment.remark_on_passkeys(session)):
+        tell(remark)
 
 
 def _invite(link: ServerLink) -> str:
@@ -57,18 +74,28 @@ def _invite(link: ServerLink) -> str:
 @_name_option
 @json_option
 def signup(*, user: str, server: ServerChoice, name: str | None, as_json: bool) -> None:
-    """Create an account, and print its recovery phrase this once."""
+    """Create an account, and print its recovery phrase this once.
+
+    A profile that has no server yet gains it, and keeps its password and its other accounts.
+    """
     home, username = Home.from_environment(), check_username(user, new=True)
     directory = home.profile_directory(common.profile_name() or DEFAULT_PROFILE)
     link = server.link()
     invite = _invite(link)
-    password = common.new_password("Choose a password")
-    enrolment = Enrolment(directory, link, username, password, common.use_keyring(), invite)
+    if has_profile(directory) and load_profile(directory).can_take_a_vault:
+        earlier, password = unlock_for_command(directory)
+        enrolment: Enrolment = Joining(
+            directory, link, username, password, common.use_keyring(), invite, earlier=earlier
+        )
+    else:
+        password = common.new_password("Choose a password")
+        enrolment = Enrolment(directory, link, username, password, common.use_keyring(), invite)
     phrase = RecoveryPhrase.generate()
     _print_phrase(phrase, enrolment.check_signup(), as_json)
     with closing(enrolment.sign_up(phrase)) as session:
         if not as_json:
             tell(f"Created {session.profile.address}. Run `aionda` to open it.")
+        _remark_on_passkeys(enrolment, session)
         session.set_display_name(name or "")
         with suppress(AiondaError):  # The account exists now, and any later command can log in.
             session.call(GetVault())
@@ -84,6 +111,12 @@ def signup(*, user: str, server: ServerChoice, name: str | None, as_json: bool) 
 @click.option("--approve", is_flag=True, help="Or have an enrolled device approve this one.")
 @click.option("--no-device-key", is_flag=True, help="With --passkey: need it for every unlock.")
 @click.option("--again", is_flag=True, help="Enrol even if this device seems to be.")
+@click.option(
+    _VAULT_PASSWORD,
+    "command",
+    metavar="CMD",
+    help="In a profile with no server: prints the account's password, if that is another.",
+)
 @json_option
 def login(
     *,
@@ -95,18 +128,27 @@ def login(
     approve: bool,
     no_device_key: bool,
     again: bool,
+    command: str | None,
     as_json: bool,
 ) -> None:
     """Add this device to an account, with its password and one more factor.
 
     On a device that is already enrolled, the password is enough: this then records a server's new address or key.
+
+    A profile that has no server yet keeps all that it holds, and from then on opens with the account's password.
     """
     if passkey + approve + bool(recovery_phrase_file) > 1:
         raise click.UsageError("Give one of --recovery-phrase-file, --passkey and --approve.")
     if no_device_key and not passkey:
         raise click.UsageError("--no-device-key needs --passkey.")
-    directory, username, known = enrolment_target(user)
-    link, secret, prompts = server.link(known), common.password(), TerminalPrompts()
+    directory, username, known = enrolment_target(user, may_join=True)
+    link, prompts = server.link(known), TerminalPrompts()
+    make: Callable[..., Enrolment] = Enrolment
+    if known and known.can_take_a_vault:
+        earlier, secret = _both_passwords(directory, command)
+        known, make = None, partial(Joining, earlier=earlier)
+    else:
+        secret = run_secret_command(command, _VAULT_PASSWORD) if command else common.password()
     needs_passkey = known is not None and known.device_key == "none"
     no_device_key |= passkey and needs_passkey
     # A device whose passkey is lost must not be asked for it.
@@ -115,14 +157,21 @@ def login(
     if session is None:
         second = by_phrase(lambda: read_phrase(recovery_phrase_file))
         second = by_passkey(prompts) if passkey else by_approval(prompts) if approve else second
-        session = Enrolment(
+        enrolment = make(
             directory,
             link,
             username,
             secret,
             common.use_keyring(),
             with_device_key=not no_device_key,
-        ).join(second)
+        )
+        try:
+            session = enrolment.join(second)
+        except AuthenticationError as error:
+            if isinstance(enrolment, Joining) and not command:
+                error.add_note(_TWO_PASSWORDS)
+            raise
+        _remark_on_passkeys(enrolment, session)
     with closing(session):
         if name is not None:
             session.set_display_name(name)
@@ -131,6 +180,20 @@ def login(
             output_json({"address": session.profile.address})
         else:
             tell(f"This device can now open {session.profile.address}.")
+
+
+def _both_passwords(directory: Path, command: str | None) -> tuple[Session, str]:
+    """The profile as it is now, and the password of the account that it is to log in to."""
+    try:
+        earlier, password = unlock_for_command(directory)
+    except AuthenticationError as error:
+        error.add_note(_TWO_PASSWORDS)
+        raise
+    if command:
+        return earlier, run_secret_command(command, _VAULT_PASSWORD)
+    if os.environ.get(PASSWORD_COMMAND):
+        return earlier, password
+    return earlier, common.ask_secret("Password of the account", f"Give {_VAULT_PASSWORD}.")
 
 
 def _reconnect(directory: Path, link: ServerLink, secret: str) -> Session | None:

@@ -13,6 +13,7 @@ import click
 from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.home import DEFAULT_PROFILE, Home
 from aionda_tui.account.profile import Profile, ServerLink, has_profile, load_profile
+from aionda_tui.account.serverless import IF_FORGOTTEN
 from aionda_tui.base.errors import (
     GuardianError,
     InputError,
@@ -68,18 +69,28 @@ def server_options(command: Callable[..., None]) -> Callable[..., None]:
     return gathered
 
 
-def enrolment_target(user: str | None) -> tuple[Path, str, Profile | None]:
-    """The directory, the user name, and the profile that is there already, if it can be read."""
+def enrolment_target(
+    user: str | None, *, may_join: bool = False
+) -> tuple[Path, str, Profile | None]:
+    """The directory, the user name, and the profile that is there already, if it can be read.
+
+    With `may_join`, that can be a profile with no server.
+    """
     home, name, known = Home.from_environment(), common.profile_name(), None
     directory = home.profile_directory(name or (DEFAULT_PROFILE if user else None))
     with suppress(StorageError):  # Enrolling again is the cure for a damaged profile.
         known = load_profile(directory) if has_profile(directory) else None
+    if known and known.can_take_a_vault and not may_join:
+        raise InputError(
+            f"The profile “{directory.name}” has no server, and so no phrase. {IF_FORGOTTEN} To"
+            f" begin again, delete {directory}. For a vault, name another profile with --profile."
+        )
     if not user and known and not known.can(Capability.SERVER_FACTORS):
         raise InputError("A hosted profile has no phrase. Delete it, and run `aionda connect`.")
     if not (user := user or (known.username if known else "")):
         raise click.UsageError("There is no profile here, so give USER and --server.")
     username = check_username(user.partition("@")[0])
-    if known and known.username != username:
+    if known and not known.can_take_a_vault and known.username != username:
         raise InputError(
             f"The profile “{directory.name}” is {known.address}. Name another with --profile."
         )

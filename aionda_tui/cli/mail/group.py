@@ -17,9 +17,17 @@ def mail() -> None:
 @mail.command()
 @click.argument("ids", metavar="ID...", nargs=-1, required=True)
 @click.argument("folder")
+@click.option("--to-account", metavar="ADDRESS", help="The folder is that other account's.")
 @offline_option
-def move(*, ids: tuple[str, ...], folder: str, offline: bool) -> None:
+def move(*, ids: tuple[str, ...], folder: str, to_account: str | None, offline: bool) -> None:
     """Move messages to a folder, such as archive."""
+    if to_account:
+        from aionda_tui.cli.mail.crossing import move_to_account
+
+        if offline:
+            raise click.UsageError("--to-account needs both servers, so it cannot be --offline.")
+        move_to_account(ids, folder, to_account)
+        return
     box = open_mail(offline=offline, holding=ids[0])
     box.organiser.move([box.library.find(one).id for one in ids], box.library.folder(folder).id)
     push_changes(box, offline=offline)
