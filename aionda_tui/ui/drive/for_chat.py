@@ -6,12 +6,9 @@ from textual.widget import Widget
 
 from aionda_tui.chat.model import Conversation
 from aionda_tui.chat.service import Chat
-from aionda_tui.crypto import kem
 from aionda_tui.drive.service import Drive
 from aionda_tui.drive.tree import Entry
-from aionda_tui.ui.drive.work import pick_file
-from aionda_tui.ui.notices import say
-from aionda_tui.ui.widgets.key_check import offering_changed_key
+from aionda_tui.ui.drive.work import offering_to_pin, pick_file
 from aionda_tui.ui.work import in_background
 
 
@@ -27,12 +24,8 @@ def send_file(widget: Widget, chat: Chat, to: Conversation, sent: Callable[[], N
         chat.writer.send(to.id, line)
         sent()
 
-    def pin(username: str, key: kem.PublicKey) -> None:
-        drive.keys.trust(username, key)
-        say(widget, f"The new key of {username} is pinned. Try again.")
-
     def send(entry: Entry) -> None:
-        changed_key = offering_changed_key(widget, pin)
+        changed_key = offering_to_pin(widget, drive)
         in_background(widget, lambda: share(entry), tell, otherwise=changed_key, delays_lock=True)
 
     pick_file(widget, drive, f"Share with {to.label}", send)
