@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from aionda_tui.base.files import decode_saved_text
-from aionda_tui.base.settings_model import MOST_BYTES, Mistake, Settings, TypedKeys
+from aionda_tui.base.settings_model import MOST_BYTES, Macro, Mistake, Settings, TypedKeys
 from aionda_tui.base.text import clean_line
 
 THEME_NAMES = ("dark", "light", "terminal")
@@ -16,6 +16,8 @@ COLOUR_ROLES = (
     *("accent", "good", "warning", "error", "quote"),
 )
 _LONGEST_STATEMENT = 200  # lines
+_PASTED_SPACE = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
+"""Web pages and some keyboards give these. They look like a space, and TOML refuses them."""
 _Name = tuple[str, ...]
 
 
@@ -26,12 +28,29 @@ def _number_up_to(most: int) -> tuple[Callable[[Any], bool], str]:
     )
 
 
+def _is_command(value: Any) -> bool:
+    return isinstance(value, str) and not re.search(r"[\0-\x1f]", value)
+
+
+def _is_texts(value: Any) -> bool:
+    return all(isinstance(one, str) for one in (value if isinstance(value, list) else [value]))
+
+
+def _listed(texts: str | list[str]) -> list[str]:
+    return [one for one in ([texts] if isinstance(texts, str) else texts) if one]
+
+
+_OF_A_MACRO: dict[str, tuple[Callable[[Any], bool], str]] = {
+    "keys": (_is_texts, 'a key in quotes, or a list: ["x", "ctrl+x"]'),
+    "run": (_is_texts, 'a list of actions: ["mail.toggle_star", "mail.archive"]'),
+    "pipe": (_is_command, 'a command in quotes, such as "git am"'),
+    "what": (lambda value: value in ("message", "part", "series"), '"message", "part" or "series"'),
+}
 _PLAIN: dict[str, tuple[Callable[[Any], bool], str]] = {
     "theme": (lambda value: value in THEME_NAMES, '"dark", "light" or "terminal"'),
-    "editor": (
-        lambda value: isinstance(value, str) and not re.search(r"[\0-\x1f]", value),
-        'a command in quotes, such as "nvim"',
-    ),
+    "editor": (_is_command, 'a command in quotes, such as "nvim"'),
+    "start_in_editor": (lambda value: isinstance(value, bool), "true or false, without quotes"),
+    "keymap": (lambda value: value in ("", "mutt", "aerc"), '"mutt" or "aerc"'),
     "lock_after_minutes": _number_up_to(10_080),
     "undo_send_seconds": _number_up_to(300),
 }
@@ -48,6 +67,7 @@ def parse_settings(data: bytes) -> Settings:
     if len(data) > MOST_BYTES:
         return Settings(mistakes=[Mistake(0, "The file is too large to be a settings file.")])
     text = re.sub(r"\r\n?", "\n", decode_saved_text(data))
+    text = _PASTED_SPACE.sub(" ", text)
     try:
         found = dict(_flattened(tomllib.loads(text)))
     except (ValueError, RecursionError) as error:
@@ -55,19 +75,26 @@ def parse_settings(data: bytes) -> Settings:
     lines = _lines_of_names(text)
     plain: dict[str, Any] = {}
     colours: dict[str, dict[str, str]] = {}
-    keys, mistakes = [], []
+    macros: dict[str, Macro] = {}
+    keys, mistakes, faulty = [], [], set()
     for name, value in found.items():
         line = lines.get(name, 0)
         if problem := _problem(name, value):
             mistakes.append(Mistake(line, clean_line(problem)))
+            faulty.add(name[:-1])
         elif name[0] == "keys":
-            typed = [value] if isinstance(value, str) else value
-            keys.append(TypedKeys(".".join(name[1:]), [one for one in typed if one], line))
+            keys.append(TypedKeys(".".join(name[1:]), _listed(value), line))
+        elif name[0] == "macros":
+            title, field = ".".join(name[1:-1]), name[-1]
+            setting: dict[str, Any] = {field: _listed(value) if field in ("keys", "run") else value}
+            macros[title] = macros.get(title, Macro(title, line))._replace(**setting)
         elif name[0] == "colours":
             colours.setdefault(name[1], {})[name[2]] = value
         else:
             plain[name[0]] = value
-    return Settings(**plain, colours=colours, keys=keys, mistakes=sorted(mistakes))
+    # Half a macro could archive what it was to pipe first.
+    whole = tuple(one for one in macros.values() if ("macros", *one.name.split(".")) not in faulty)
+    return Settings(**plain, colours=colours, keys=keys, macros=whole, mistakes=sorted(mistakes))
 
 
 def _problem(name: _Name, value: Any) -> str:
@@ -79,9 +106,13 @@ def _problem(name: _Name, value: Any) -> str:
         case ["keys", setting] | ["colours", _, setting] if setting in _PLAIN:
             return f"{setting} belongs at the top of the file, above the first [table]."
         case ["keys", _, *_]:
-            listed = value if isinstance(value, list) else [value]
-            fit = all(isinstance(one, str) for one in listed)
+            fit = _is_texts(value)
             return "" if fit else f'{dotted} must be a key in quotes, or a list: ["x", "ctrl+x"].'
+        case ["macros", _, *_, field] if field in _OF_A_MACRO:
+            fits, wanted = _OF_A_MACRO[field]
+            return "" if fits(value) else f"{dotted} must be {wanted}."
+        case ["macros", *_]:
+            return f"There is no setting {dotted}. A [macros.NAME] has {', '.join(_OF_A_MACRO)}."
         case ["colours", "dark" | "light", role] if role in COLOUR_ROLES:
             fit = isinstance(value, str) and bool(re.fullmatch("#[0-9a-fA-F]{6}", value))
             return "" if fit else f'{dotted} must be a colour such as "#6cb6ff".'

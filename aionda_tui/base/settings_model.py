@@ -24,6 +24,17 @@ class TypedKeys(NamedTuple):
     line: int
 
 
+class Macro(NamedTuple):
+    """A `[macros.NAME]` table. The pipe comes first, and then the actions."""
+
+    name: str
+    line: int
+    keys: Sequence[str] = ()
+    run: Sequence[str] = ()
+    pipe: str = ""
+    what: str = "message"
+
+
 class Settings(NamedTuple):
     """A setting that has a mistake keeps its default."""
 
@@ -36,3 +47,6 @@ class Settings(NamedTuple):
     """By theme, then by role."""
     keys: Sequence[TypedKeys] = ()
     mistakes: Sequence[Mistake] = ()
+    macros: Sequence[Macro] = ()
+    keymap: str = ""
+    start_in_editor: bool = False

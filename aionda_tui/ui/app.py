@@ -13,10 +13,13 @@ from textual.message import Message
 
 from aionda_tui.account.session import Session
 from aionda_tui.base.crashes import keep_secrets_out_of_logs
+from aionda_tui.base.errors import InputError
 from aionda_tui.base.settings import settings
 from aionda_tui.base.turns import take_short_turns
 from aionda_tui.ui import external
-from aionda_tui.ui.commands.table import bind_commands, perform, table
+from aionda_tui.ui.commands.command import Command
+from aionda_tui.ui.commands.sequences import Sequences
+from aionda_tui.ui.commands.table import bind_commands, perform, table, targets_from
 from aionda_tui.ui.engine.app import EngineApp
 from aionda_tui.ui.locking import IdleClock
 from aionda_tui.ui.notices import reporting, say
@@ -60,6 +63,7 @@ class AiondaApp(EngineApp):
         # Textual greys every colour for NO_COLOR, and ANSI ones to black, unless told beforehand.
         super().__init__(ansi_color=True if "NO_COLOR" in os.environ else None)
         self._commands = table()
+        self._sequences = Sequences(self._commands)
         bind_commands(self, self.SCOPE)
         self._start = start
         self._tabs = tabs
@@ -166,7 +170,28 @@ class AiondaApp(EngineApp):
         for bar in self.screen.children:
             if isinstance(bar, NoticeBar):
                 bar.acknowledge()
-        await super().take_input(event)
+        taken = isinstance(event, events.Key) and self._sequences.take(event, self.screen)
+        if isinstance(taken, tuple):
+            with reporting(self.screen):
+                await perform(*taken)
+        elif not taken:
+            await super().take_input(event)
+
+    def run_in_turn(self, steps: Sequence[Command[Any]]) -> None:
+        """Each once the one before has taken effect, and all before the next key.
+
+        One that fails or is not available ends the rest.
+        """
+
+        async def run() -> None:
+            with reporting(self.screen):
+                for step in steps:
+                    target = targets_from(self.focused or self.screen).get(step.scope)
+                    if target is None or not await perform(step, target):
+                        raise InputError(f"Stopped: “{step.title}” is not possible here.")
+                    await self.keys.finish_step()
+
+        self.keys.before_next_key(run)
 
     async def run_action(
         self,

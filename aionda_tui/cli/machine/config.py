@@ -27,11 +27,25 @@ _TEMPLATE = """\
 # How long a message that was sent from the app can be taken back. 0 sends at once.
 #undo_send_seconds = {defaults.undo_send_seconds}
 
+# Begin each message in the editor, with its headers on top.
+#start_in_editor = false
+
+# "mutt" or "aerc" for the keys of that client. The lines under [keys] apply on top of it.
+#keymap = ""
+
 # Also [colours.light]. The roles: {roles}.
 [colours.dark]
 #accent = "#6cb6ff"
 
+# A key for several actions, or for a shell command that gets the message, "part" or "series":
+#   [macros."Apply the series"]
+#   keys = "ctrl+w a"
+#   pipe = "git am"
+#   what = "series"
+#   run = ["mail.archive"]
+
 # A character such as "x", "X" or "?"; a name such as "enter", "pageup" or "f5"; or "ctrl+x", "alt+x".
+# A sequence is two characters, such as "gg", or keys with spaces between: "ctrl+w j".
 # A list gives an action several keys, and [] none. A line replaces all the action's default keys.
 [keys]"""
 
@@ -92,7 +106,7 @@ def init() -> None:
 
 def _template_lines() -> Iterator[str]:
     from aionda_tui.base.settings_file import COLOUR_ROLES
-    from aionda_tui.ui.commands.keymap import spelling_of
+    from aionda_tui.ui.commands.spelling import spelling_of
     from aionda_tui.ui.commands.table import defaults
 
     yield _TEMPLATE.format(defaults=Settings(), roles=" ".join(COLOUR_ROLES))

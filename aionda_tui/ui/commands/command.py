@@ -18,7 +18,10 @@ class Command(Generic[Target]):
     id: str
     """`scope.name`, as the settings file spells it. The target is the widget with that SCOPE."""
     keys: str
-    """Textual's names, with commas between. Without any, the palette is the way to it."""
+    """Textual's names, with commas between, and spaces within a sequence.
+
+    Without any, the palette is the way to it.
+    """
     title: str
     _: KW_ONLY
     run: Callable[[Target], Awaitable[None] | object]

@@ -4,6 +4,10 @@ from textual.keys import REPLACED_KEYS, key_to_character
 
 
 def label_of(key: str) -> str:
+    """A sequence is its keys with spaces between."""
+    if " " in key:
+        labels = [label_of(one) for one in key.split(" ")]
+        return ("" if all(len(one) == 1 for one in labels) else " ").join(labels)
     if key in KEY_LABELS:
         return KEY_LABELS[key]
     if key.startswith("ctrl+") and len(key) == len("ctrl+x"):

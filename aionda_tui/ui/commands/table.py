@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib import import_module
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from textual.binding import Binding
 from textual.dom import DOMNode
@@ -30,11 +31,18 @@ class Table:
     def __init__(self, chosen: Settings) -> None:
         self.settings = chosen
         self.sections, self.mistakes = defaults(), list(chosen.mistakes)
-        if chosen.keys:
-            from aionda_tui.ui.commands.keymap import remap
+        if chosen.keymap:
+            from aionda_tui.ui.commands.presets import with_preset
 
-            self.sections, mistakes = remap(self.sections, chosen.keys)
-            self.mistakes = sorted([*self.mistakes, *mistakes])
+            self.sections = with_preset(self.sections, chosen.keymap)
+        if chosen.keys or chosen.macros:
+            from aionda_tui.ui.commands.keymap import remap
+            from aionda_tui.ui.commands.macros import with_macros
+
+            self.sections, lines, of_macros = with_macros(self.sections, chosen.macros)
+            in_order = sorted([*chosen.keys, *lines], key=lambda one: one.line)
+            self.sections, of_keys = remap(self.sections, in_order)
+            self.mistakes = sorted([*self.mistakes, *of_macros, *of_keys])
         self.by_id = {one.id: one for section in self.sections.values() for one in section}
 
     @property
@@ -70,8 +78,22 @@ def key_of(command_id: str) -> str:
     return table().by_id[command_id].key_label
 
 
+_scopes: WeakKeyDictionary[DOMNode, list[str]] = WeakKeyDictionary()
+
+
+def targets_from(focus: DOMNode) -> dict[str, DOMNode]:
+    """By scope, the widgets that a key reaches from there. It does not leave a dialog."""
+    targets: dict[str, DOMNode] = {}
+    for node in focus.ancestors_with_self:
+        targets = dict.fromkeys(_scopes.get(node, ()), node) | targets
+        if node.is_modal:
+            break
+    return targets
+
+
 def bind_commands(target: DOMNode, scope: str, *, before_typing: bool = False) -> None:
     """Give a widget the keys of a scope. With `before_typing` a text field does not get them first."""
+    _scopes.setdefault(target, []).append(scope)
     commands = (one for one in table().by_id.values() if one.scope == scope)
     add_bindings(
         target,
@@ -79,6 +101,7 @@ def bind_commands(target: DOMNode, scope: str, *, before_typing: bool = False) -
             Binding(key, one.id, show=False, priority=before_typing)
             for one in commands
             for key in one.key_names
+            if " " not in key  # The app looks for sequences.
         ],
     )
 

@@ -14,6 +14,7 @@ from typing import Any
 from textual import events
 from textual.app import App
 from textual.dom import DOMNode
+from textual.keys import Keys
 
 # The key bubbles up to its binding; what the action posts bubbles up; a dialog's answer is used.
 _PASSES = 3
@@ -27,6 +28,7 @@ class KeyQueue:
         self._app = app
         self._deliver = deliver
         self._waiting: asyncio.Queue[events.Event] = asyncio.Queue()
+        self._cutting_in: list[Callable[[], Awaitable[None]]] = []
         self._put_off: list[Callable[[], object]] = []
         self._last_key = self._held_until = -math.inf
 
@@ -53,6 +55,13 @@ class KeyQueue:
         later = self._app.screen.call_after_refresh
         later(later, self._do_what_was_put_off)  # The next frame may have been due from before.
 
+    def before_next_key(self, steps: Callable[[], Awaitable[None]]) -> None:
+        """For what the current key has begun. Unlike a widget's handler, `steps` may use `finish_step`."""
+        self._cutting_in.append(steps)
+        self.put(
+            events.Key(Keys.Ignore, None)
+        )  # In case no key is being handled, as after a click.
+
     def _do_what_was_put_off(self) -> None:
         while self._put_off:
             self._put_off.pop(0)()
@@ -65,13 +74,16 @@ class KeyQueue:
         unsettled = False
         while True:
             event = await self._waiting.get()
+            while self._cutting_in:
+                await self._cutting_in.pop(0)()
             self._do_what_was_put_off()
             if self._held_until == -math.inf:
                 self._held_until = time.monotonic() + _LONGEST_HOLD
             is_text = self._is_text(event)
             if unsettled and not is_text:
                 await self._settle()
-            await self._deliver(event)
+            if not (isinstance(event, events.Key) and event.key == Keys.Ignore):
+                await self._deliver(event)
             unsettled = is_text and not self._waiting.empty()
             if not unsettled:
                 await self._settle()
@@ -94,6 +106,11 @@ class KeyQueue:
         if focused is None or not isinstance(event, events.Key) or not event.is_printable:
             return False
         return focused.check_consume_key(event.key, event.character)
+
+    async def finish_step(self) -> None:
+        """Wait until all that a step has set off is done, as it would be before the next key."""
+        await self._settle()
+        self._do_what_was_put_off()
 
     async def _settle(self) -> None:
         for _ in range(_PASSES):
