@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 
 from aionda_tui.base.errors import InputError
-from aionda_tui.calendar import repairs, vcalendar
-from aionda_tui.calendar.event import Event, build_event, on_clock_of, start_of
+from aionda_tui.calendar import repairs
+from aionda_tui.calendar.event import Event, build_event, on_clock_of
 from aionda_tui.calendar.file_zones import TIMES, FileZones
+from aionda_tui.calendar.old_rules import Effort
+from aionda_tui.calendar.origin import Origin
 from aionda_tui.calendar.values import moment_of
 from aionda_tui.calendar.zones import definition_of
 from aionda_tui.mime.content_lines import Component, fold_lines
@@ -16,7 +18,6 @@ from aionda_tui.mime.content_lines import Component, fold_lines
 Refuse = Callable[[Component, str], None]
 STAMPS = ("DTSTAMP",)
 """Many programs write the time of the export here."""
-_NOT_EVENTS = {"VTODO": "a task", "VJOURNAL": "a journal entry", "VFREEBUSY": "a free/busy list"}
 
 
 def read_events(
@@ -32,14 +33,15 @@ def read_events(
         for one in (root.children if root.name == "VCALENDAR" else [root])
     ]
     zones = FileZones([one for one, _ in items if one.name == "VTIMEZONE"])
-    named: list[tuple[str, Component, _Origin]] = []
+    named: list[tuple[str, Component, Origin]] = []
     mains: dict[str, Component] = {}
-    origins: dict[int, _Origin] = {}
+    origins: dict[int, Origin] = {}
+    effort = Effort()
     for item, root in items:
         if item.name == "VTIMEZONE":
             continue
         if id(root) not in origins:
-            origins[id(root)] = _Origin(root, zones)
+            origins[id(root)] = Origin(root, zones, effort)
         try:
             origins[id(root)].normalise(item)
         except InputError as error:
@@ -55,58 +57,16 @@ def read_events(
             refuse(item, str(error))
         else:
             series.setdefault(uid, []).append(item)
+    origin_of = {uid: origin for uid, _, origin in named}
     for uid, components in series.items():
         components.sort(key=revision)
         if event := _usable(uid, components, zones.definitions, refuse):
             event = _without_left_overs(event, components[-1])
+            components[-1].remarks += origin_of[uid].doubts_about(event)
             for item in components:
                 for remark in item.remarks:
                     warn(item, remark)
             yield event
-
-
-class _Origin:
-    """The VCALENDAR that events come from, with what it says about all of them."""
-
-    def __init__(self, root: Component, zones: FileZones) -> None:
-        self._zones = zones
-        self._is_old = vcalendar.is_old(root)
-        self._last_year = vcalendar.last_year_of_zone(root)
-        self._zone = self._zone_problem = ""
-        try:
-            name = root.text("X-WR-TIMEZONE").strip('"')
-            self._zone = zones.name_for(name) if name else vcalendar.zone_in(root, zones)
-        except InputError as error:
-            self._zone_problem = str(error)
-
-    def normalise(self, item: Component) -> None:
-        if item.name != "VEVENT":
-            raise InputError(f"It is {_NOT_EVENTS.get(item.name, item.name[:20])}, not an event.")
-        if item.flaw:
-            raise InputError(item.flaw)
-        if self._is_old:
-            item.properties = [vcalendar.with_plain_backslashes(one) for one in item.properties]
-        item.properties = [self._zones.normalised(one) for one in item.properties]
-
-    def interpret(self, item: Component) -> None:
-        if self._is_old:
-            vcalendar.modernise(item, self._zone, self._zones)
-        repairs.drop_negative_count(item)
-        if self._zone:
-            self._zones.settle(item, self._zone)
-        vcalendar.translate_rules(item, self._zones)
-        repairs.repair(item, self._zones.definitions)
-        if not (self._zone_problem or self._last_year) or (start := start_of(item)).is_date:
-            return
-        if self._zone_problem and not start.zone:
-            item.remarks.append(f"{self._zone_problem} Its times are shown as they are written.")
-        elif self._last_year and start.zone == self._zone != "":
-            latest = build_event("", [item], self._zones.definitions).latest
-            if latest is None or latest.year > self._last_year:
-                item.remarks.append(
-                    f"The file gives summer time only up to {self._last_year}, so later summers"
-                    " may be an hour out. To correct that, give the event a zone."
-                )
 
 
 def _without_left_overs(event: Event, latest: Component) -> Event:

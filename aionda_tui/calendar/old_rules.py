@@ -23,7 +23,7 @@ _FREQUENCIES = {
     "YM": "YEARLY",
     "YD": "YEARLY",
 }
-_LEVEL = re.compile(r"(MP|MD|YM|YD|M|D|W)(\d{1,6})")
+_LEVEL = re.compile(r"(MP|MD|YM|YD|M|D|W)(\d{1,6})", re.A)
 _TOKEN = re.compile(
     rf"\d{{8}}(?:T\d{{6}}Z?)?|{_LEVEL.pattern}|#\d{{1,9}}|\d{{1,4}}[+-]?|{'|'.join(WEEKDAYS)}|LD|[^\s,]",
     re.A,
@@ -32,7 +32,22 @@ _NUMBERED = {"MD": "BYMONTHDAY", "YM": "BYMONTH", "YD": "BYYEARDAY"}
 _USUAL_COUNT = 2
 _MOST_LISTED = 1000
 _MOST_LEVELS = 4
+_MOST_CLOCKS = 12
 _LISTED_YEARS = 30
+_SEARCHED_DAYS = 500_000
+_PERIOD_DAYS = {"MINUTELY": 1, "DAILY": 1, "WEEKLY": 7, "MONTHLY": 31, "YEARLY": 366}
+
+
+class Effort:
+    """How many days may still be searched for one file. Invitations come from strangers."""
+
+    def __init__(self) -> None:
+        self._days = _SEARCHED_DAYS
+
+    def spend(self, days: int) -> None:
+        self._days -= max(days, 1)
+        if self._days < 0:
+            raise InputError("The file has too many intricate rules to follow. Split it.")
 
 
 @dataclass
@@ -61,7 +76,10 @@ def is_old_rule(text: str) -> bool:
 class OldRule:
     """For an event that begins at `start`. `last_of` gives the time on its clock for an end date."""
 
-    def __init__(self, text: str, start: datetime, last_of: Callable[[str], datetime]) -> None:
+    def __init__(
+        self, text: str, start: datetime, last_of: Callable[[str], datetime], effort: Effort
+    ) -> None:
+        self._effort = effort
         self._text, self._start, self._last_of = text, start, last_of
         self._levels: list[_Level] = []
         self.remarks: list[str] = []
@@ -142,6 +160,8 @@ class OldRule:
                 hours = sorted({int(one[:2]) for one in times if one[2:] == minute})
                 clock = _part("BYHOUR", hours) + _part("BYMINUTE", [int(minute)] if minute else [])
                 shared.setdefault(clock, []).extend(filter(None, [day]))
+        if len(shared) > _MOST_CLOCKS:
+            raise InputError(f"The rule “{self._text[:60]}” has too many times of day.")
         return [head + _part("BYDAY", some) + clock for clock, some in shared.items()]
 
     def as_rule(self) -> str | None:
@@ -177,17 +197,21 @@ class OldRule:
         return times
 
     def times(self) -> Iterator[datetime]:
-        return self._nested(self._levels, self._start)
+        years = min(_LISTED_YEARS, LAST_YEAR - self._start.year)
+        return self._nested(self._levels, self._start, self._start + timedelta(366 * years))
 
-    def _nested(self, levels: list[_Level], start: datetime) -> Iterator[datetime]:
+    def _nested(self, levels: list[_Level], start: datetime, last: datetime) -> Iterator[datetime]:
         level, *inner = levels
-        horizon = self._start + timedelta(366 * min(_LISTED_YEARS, LAST_YEAR - self._start.year))
-        last = min(horizon, self._last_of(level.until)) if level.until else horizon
-        ruled = (
-            expand(parse_rule(body), start, start, last) for body in self._bodies(level, start)
+        last = min(last, self._last_of(level.until)) if level.until else last
+        bodies = self._bodies(level, start)
+        self._effort.spend(
+            ((last - start).days + _PERIOD_DAYS[_FREQUENCIES[level.kind]]) * len(bodies)
         )
+        ruled = (expand(parse_rule(body), start, start, last) for body in bodies)
+        period = timedelta(min(_PERIOD_DAYS[_FREQUENCIES[level.kind]] * level.interval, 3660), -1)
         for time, _ in islice(groupby(merge([start], *ruled)), level.count or None):
-            yield from self._nested(inner, time) if inner else [time]
+            # An inner level stays within one period of the outer.
+            yield from self._nested(inner, time, time + period) if inner else [time]
 
 
 def _part(name: str, values: list[int] | list[str]) -> str:

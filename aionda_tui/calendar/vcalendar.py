@@ -7,7 +7,7 @@ from functools import partial
 from aionda_tui.base.errors import InputError
 from aionda_tui.calendar.event import end_on_clock_of, start_of
 from aionda_tui.calendar.file_zones import FileZones, observance
-from aionda_tui.calendar.old_rules import OldRule, is_old_rule
+from aionda_tui.calendar.old_rules import Effort, OldRule, is_old_rule
 from aionda_tui.calendar.recurrence import expand, parse_rule
 from aionda_tui.calendar.rule_ends import rule_ending
 from aionda_tui.calendar.values import Moment, parse_moment
@@ -17,6 +17,7 @@ from aionda_tui.mime.content_lines import Component, Property
 _TEXTS = {"SUMMARY", "DESCRIPTION", "LOCATION"}
 _NAMED_ADDRESS = re.compile(r'"?([^<>"]*)"? *<([^<>]+@[^<>]+)>')
 _UTC_TIME = re.compile(r"\d{8}T\d{6}Z", re.A)
+_MOST_RULES = 4
 _WHOLE_DAY_MARKS = {
     "X-FUNAMBOL-ALLDAY": ("1",),
     "X-EPOCAGENDAENTRYTYPE": ("EVENT", "ANNIVERSARY"),
@@ -111,13 +112,14 @@ def _recognise_whole_days(item: Component, zone: str, zones: FileZones) -> None:
                 item.properties[at] = one._replace(value=value)
 
 
-def translate_rules(item: Component, zones: FileZones) -> None:
+def translate_rules(item: Component, zones: FileZones, effort: Effort) -> None:
     """What no iCalendar rule can say becomes a list of times. Files of any version have such rules."""
-    for one in (*item.all("RRULE"), *item.all("EXRULE")):
-        if not is_old_rule(one.text):
-            continue
+    old = [one for one in (*item.all("RRULE"), *item.all("EXRULE")) if is_old_rule(one.text)]
+    if len(old) > _MOST_RULES:
+        raise InputError("It has too many rules.")
+    for one in old:
         start = start_of(item)
-        rule = OldRule(one.text, start.clock, partial(_last, start, zones))
+        rule = OldRule(one.text, start.clock, partial(_last, start, zones), effort)
         item.properties.remove(one)
         if one.name == "RRULE" and (text := rule.as_rule()):
             item.properties.append(Property("RRULE", _with_proper_end(text, item, zones)))

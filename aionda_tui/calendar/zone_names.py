@@ -10,7 +10,7 @@ from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
 _OFFSET = re.compile(
-    r"\(? ?(?:(?:UTC|GMT) ?)?([+-]) ?([01]?\d)(?:[:.]?([0-5]\d))? ?\)?", re.I | re.A
+    r"\(? ?(?:(?:UTC|GMT) ?)?([+-]) ?([01]?\d)(?:[:.]?([0-5]\d))?(?!\d) ?\)?", re.I | re.A
 )
 _NO_OFFSET = re.compile(r"\((?:UTC|GMT)\)", re.I)
 _AREAS = ("Africa", "America", "Asia", "Atlantic", "Australia", "Europe", "Indian", "Pacific")
@@ -82,10 +82,18 @@ def _windows_names() -> dict[str, str]:
     }
 
 
+@cache
 def _offsets(zone: str, year: int) -> tuple[timedelta, ...]:
     """In January and in July."""
     days = (datetime(year, month, 15, tzinfo=ZoneInfo(zone)) for month in (1, 7))
     return tuple(day.utcoffset() or timedelta() for day in days)
+
+
+@cache
+def _without_summer_time(year: int) -> set[timedelta]:
+    """The offsets at which no place changes its clocks, so that the place does not matter."""
+    pairs = {_offsets(zone, year) for zone in _places().values()}
+    return {min(pair) for pair in pairs} - {min(pair) for pair in pairs if len(set(pair)) > 1}
 
 
 def _split(name: str) -> tuple[timedelta | None, str]:
@@ -122,6 +130,4 @@ def shown_zone(name: str) -> str | timedelta | None:
     for year in range(now, _FIRST_YEAR, -1):
         if fitting := [zone for zone in zones if min(_offsets(zone, year)) == offset]:
             return fitting[0]
-    # The places are not known, but no place at that offset may change its clocks.
-    alike = {pair for zone in set(_places().values()) if min(pair := _offsets(zone, now)) == offset}
-    return offset if alike == {(offset, offset)} and not zones else None
+    return offset if not zones and offset in _without_summer_time(now) else None

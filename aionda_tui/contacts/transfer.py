@@ -75,7 +75,9 @@ def components_in(
 ) -> list[Component]:
     """`suffix` names the format, for the report on a file that is not in it."""
     components = read_components(data, charset, partial(report.guessed, name))
-    if not components:
+    if not data.strip():
+        report.problems.append(f"{name}: It is empty.")
+    elif not components:
         report.problems.append(f"{name}: It is not in the {suffix} format: no line says BEGIN.")
     return components
 

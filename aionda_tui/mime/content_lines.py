@@ -258,7 +258,7 @@ def _take_loose(component: Component, lines: dict[int, str]) -> None:
         component.properties[-1] = last._replace(value="".join(pieces))
     elif _ends_in_text(component):
         component.properties[-1] = last._replace(value="\\n".join(pieces))
-        if last.name not in _PROSE:
+        if last.name == "SUMMARY" or last.name not in _PROSE:
             component.remarks.append(f"Line {number} was read as more of {last.name[:40]}.")
     elif last.name in _NAMES:  # The name could be either, and a contact is found by it.
         component.flaw = f"Line {number} is not of the form NAME:value."

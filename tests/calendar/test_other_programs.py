@@ -7,7 +7,7 @@ import icalendar
 import pytest
 import recurring_ical_events
 
-from aionda_tui.calendar import ics
+from aionda_tui.calendar import ics, old_rules
 from aionda_tui.calendar.service import Calendar
 from tests.support.planning import local, saved, vcalendar, vevent  # noqa: F401
 
@@ -104,6 +104,13 @@ def test_the_times_of_a_vcalendar_rule(calendar, load, rule, times, warning):
 def test_a_vcalendar_rule_that_makes_no_sense_is_named(calendar, saved, rule):
     report = calendar.import_files(saved(old("DTSTART:20270105T080000Z", f"RRULE:{rule}")))
     assert (report.added, len(report.problems)) == (0, 1)
+
+
+def test_the_search_through_a_files_intricate_rules_is_bounded(calendar, saved, monkeypatch):
+    monkeypatch.setattr(old_rules, "_SEARCHED_DAYS", 20_000)
+    text = old("DTSTART:20270105T080000Z", "RRULE:D1 #0 YD1 366 #0")
+    [problem] = calendar.import_files(saved(text)).problems
+    assert "too many intricate rules" in problem
 
 
 @pytest.mark.parametrize("start", ["20270322T003000", "20270321T233000Z"])

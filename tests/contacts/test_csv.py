@@ -90,6 +90,8 @@ def test_a_table_means_the_same_however_it_was_saved(book, saved):
         *(written([head, *rows], separator) for separator in ";\t|"),
         "sep=;\n" + written([head, *rows], ";", quoting=csv.QUOTE_ALL),
         *(written([list(map(case, head)), *rows]) for case in (str.upper, str.lower)),
+        written([[one.replace(" - ", " ").replace(" ", "_") for one in head], *rows]),
+        GOOGLE.replace(" ", "\N{NO-BREAK SPACE}"),
         written([["Contacts"], ["Name", "of me@example.org"], empty, head, [], *rows, empty]),
         written([["Company", "Acme"], head, rows[0], head, rows[1]], ";"),
         written([["", *row, ""] for row in (head, *rows)]),
@@ -235,6 +237,7 @@ Rounded,none,4.91701E+11
         assert any(reason in line for line in report.warnings)
     [problem] = book.import_files(saved("Ada,ada@example.org\nBo,bo@example.org\n")).problems
     assert "no table with a row of headings" in problem
+    assert book.import_files(saved("")).problems == ["file: It is empty."]
 
 
 def test_a_cell_cannot_add_a_property(book, saved):

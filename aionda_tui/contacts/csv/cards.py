@@ -17,7 +17,7 @@ from aionda_tui.mime import charsets
 from aionda_tui.mime.content_lines import Component, Property, escape
 
 _BEGIN = re.compile(r"(?i)\W{0,80}BEGIN: ?V")
-_SEVERAL = " ::: "
+_SEVERAL = ":::"
 """Google puts this between the values of one cell."""
 _ADDRESS = re.compile(r"""(?<![^\s<(,;:"])[^\s<>(),;:"@]++@[^\s<>(),;:"@]++""")
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d+", re.I)
@@ -164,10 +164,12 @@ class _RowReader:
             self.card.properties.append(Property(_KEPT, escape(cell)).with_parameters(NAME=heading))
         elif column.field is Field.GROUPS:
             # Those with a star are Google's own, such as "* myContacts".
-            groups = [one.strip() for one in re.split(":::|;", cell) if "* " not in one[:3]]
+            groups = [
+                one for one in map(str.strip, re.split(f"{_SEVERAL}|;", cell)) if one[:1] not in "*"
+            ]
             if groups:
                 self._add("CATEGORIES", ",".join(map(escape, groups)), column)
-        for value in filter(None, map(str.strip, cell.split(_SEVERAL.strip()))):
+        for value in filter(None, map(str.strip, cell.split(_SEVERAL))):
             if column.field is Field.EMAIL:
                 self._read_email(column, value)
             elif column.field in _PHONES and _ROUNDED.fullmatch(value):
@@ -216,7 +218,7 @@ class _RowReader:
                 parts[_POSTAL.index(Field.STREET)] = "\n".join(
                     self._all(Field.WHOLE_ADDRESS, group)
                 )
-            several = [part.split(_SEVERAL.strip()) for part in parts]
+            several = [part.split(_SEVERAL) for part in parts]
             for at in range(max(map(len, several))):
                 fields = (escape("".join(values[at : at + 1]).strip()) for values in several)
                 self._add("ADR", ";".join(fields), column)

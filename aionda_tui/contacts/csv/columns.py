@@ -9,7 +9,7 @@ from typing import NamedTuple
 from aionda_tui.contacts.csv import vocabulary
 from aionda_tui.contacts.csv.vocabulary import Field
 
-_GOOGLE = re.compile(r"(.{1,20}?) ?(\d+) ?- ?(.+)")
+_GOOGLE = re.compile(r"(\D{1,20}?)[\s_]*+(\d{1,3})[\s_]*+([-\u2013]?)[\s_]*+(.+)")
 """Such as "Phone 2 - Value"."""
 _KIND_OF = {word: kind for kind, words in vocabulary.KINDS.items() for word in words.split()}
 _LEFT_OUT = {*_KIND_OF, *vocabulary.FILLERS.split()}
@@ -49,14 +49,15 @@ def _field(text: str) -> Field:
 
 def column_of(heading: str) -> Column:
     if numbered := _GOOGLE.fullmatch(heading):
-        thing, number, part = numbered.groups()
+        thing, number, dash, part = numbered.groups()
         owner = _field(thing)
         field = {"value": owner, "label": Field.LABEL, "type": Field.LABEL}.get(part.lower())
         if owner is Field.COMPANY:
             field = field or _field(f"{thing} {part}")
         elif owner is Field.STREET:
             field = field or _field(part)
-        return Column(heading, field or Field.UNKNOWN, group=f"{thing.lower()} {number}")
+        if dash or field not in (None, Field.UNKNOWN):
+            return Column(heading, field or Field.UNKNOWN, group=f"{thing.lower()} {number}")
     kind = next((_KIND_OF[word] for word in _words(heading) if word in _KIND_OF), "")
     return Column(heading, _field(heading), kind, kind)
 

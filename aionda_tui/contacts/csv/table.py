@@ -73,7 +73,7 @@ def _rows(lines: list[str], separator: str, at: int = 0) -> Iterator[Row]:
             cells, length = _loosely(lines[at], separator), 1
             if not cells:
                 yield Row(at + 1, [], "It has a quotation mark that is not closed.")
-        if any(cells := [cell.strip() for cell in cells]):
+        if any(cells := [cell.replace("\N{NO-BREAK SPACE}", " ").strip() for cell in cells]):
             yield Row(at + 1, cells)
         at += length
 

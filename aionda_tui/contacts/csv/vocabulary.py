@@ -75,7 +75,7 @@ HEADINGS = {
     Field.GIVEN: "first name, given name, first, forename, vorname, prenom, nombre, nome, voornaam,"
     " primeiro nome, imie, fornamn, fornavn, jmeno, 名",
     Field.MIDDLE: "middle name, additional name, vornamen, deuxieme prenom, segundo nombre,"
-    " secondo nome, segundo nome, tweede voornaam, middelste naam, drugie imie, отчество",
+    " secondo nome, tweede voornaam, middelste naam, drugie imie, отчество",
     Field.FAMILY: "last name, family name, last, surname, nachname, familienname, nom famille,"
     " apellidos, apellido, cognome, achternaam, sobrenome, apelido, nazwisko, efternamn, efternavn,"
     " etternavn, prijmeni, фамилия, 姓",
