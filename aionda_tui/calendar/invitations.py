@@ -5,11 +5,7 @@ the calendar is changed or cancelled by a message from the organiser stored with
 write from an address of their own, so the user can take another's word for it after a warning.
 """
 
-import re
 from collections.abc import Callable
-from datetime import UTC, datetime
-from enum import StrEnum
-from typing import NamedTuple
 
 from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError
@@ -19,46 +15,17 @@ from aionda_tui.calendar.attached import calendar_part, charset_of
 from aionda_tui.calendar.details import ANSWERS, named
 from aionda_tui.calendar.event import Event, Person, build_event, id_of, person
 from aionda_tui.calendar.occurrences import first_of, with_key
+from aionda_tui.calendar.reply import Reply, guest_line, timestamp, write_reply
 from aionda_tui.calendar.service import Calendar
+from aionda_tui.calendar.standing import Comparison, State, without_alarms
 from aionda_tui.calendar.wording import describe_repeat, describe_span
 from aionda_tui.contacts.transfer import ImportReport
 from aionda_tui.mime.addresses import Address, is_deliverable
 from aionda_tui.mime.content_lines import Component, Property, read_components
-from aionda_tui.mime.message import Attachment, Message
+from aionda_tui.mime.message import Message
 
-_ECHOED = (
-    "UID",
-    "RECURRENCE-ID",
-    "SEQUENCE",
-    "DTSTART",
-    "DTEND",
-    "DURATION",
-    "SUMMARY",
-    "ORGANIZER",
-)
 _MOST_EVENTS = 200
 _GUESSED = "It names no character set, so one was guessed."
-
-
-class State(StrEnum):
-    NEW = "new"
-    UPDATE = "update"
-    ANSWERED = "answered"
-    OUTDATED = "outdated"
-    NOT_FROM_ORGANISER = "not_from_organiser"
-    CANCELLATION = "cancellation"
-    CANCELLED = "cancelled"
-    FILE = "file"
-    """Events that ask for no answer, as from a booking."""
-    FILED = "filed"
-    REPLY = "reply"
-
-
-class Reply(NamedTuple):
-    to: str
-    subject: str
-    text: str
-    attachment: Attachment
 
 
 class Invitation:
@@ -127,31 +94,19 @@ class Invitation:
             return State.FILED if stored and self.count == 1 else State.FILE
         if stored is None:
             return State.CANCELLED if self.method == "CANCEL" else State.NEW
-        if self._is_from_organiser_of(stored):
-            return self._state_against(stored)
-        if self.method == "REQUEST" and self._says_the_same(stored):
-            return self._state_when_held(stored)
+        versions = Comparison(self.method, self.event, stored)
+        if versions.is_from_organiser(self._sender):
+            return versions.state_if_trusted()
         if not self._keep_organiser_of(stored):
             return State.NOT_FROM_ORGANISER
-        if self.method == "REQUEST" and self._says_the_same(stored):  # The user has taken it.
-            return self._state_when_held(stored)
-        state = self._state_against(stored)
+        versions = Comparison(self.method, self.event, stored)
+        if self.method == "REQUEST" and versions.says_the_same():
+            return versions.state_when_held()
+        state = versions.state_if_trusted()
         if state in (State.OUTDATED, State.CANCELLED):  # Whoever sent it, it changes nothing.
             return state
         self._if_trusted = State.UPDATE if state is State.ANSWERED else state
         return State.NOT_FROM_ORGANISER
-
-    def _state_against(self, stored: Event) -> State:
-        """As if the organiser had sent it."""
-        pairs = [(ics.revision(new, "DTSTAMP"), old) for new, old in self._against(stored)]
-        later = any(old is None or new > ics.revision(old, "DTSTAMP") for new, old in pairs)
-        same = all(old and new == ics.revision(old, "DTSTAMP") for new, old in pairs)
-        if not later and not same:
-            return State.OUTDATED
-        if self.method == "CANCEL":
-            done = all(old and _is_cancelled(old) for _, old in self._against(stored))
-            return State.CANCELLED if done else State.CANCELLATION
-        return State.UPDATE if later else self._state_when_held(stored)
 
     def _keep_organiser_of(self, stored: Event) -> bool:
         """Taking one update from a stranger must not make the stranger organiser or deputy.
@@ -168,40 +123,6 @@ class Invitation:
         self.event = self.event.with_components(components)
         self.organiser = person(known)
         return True
-
-    def _state_when_held(self, stored: Event) -> State:
-        if any(old and _is_cancelled(old) for _, old in self._against(stored)[:1]):
-            return State.CANCELLED
-        return State.ANSWERED if self._holds_each(stored) else State.UPDATE
-
-    def _holds_each(self, stored: Event) -> bool:
-        return set(ics.by_key(self.event, stored)) <= set(ics.by_key(stored, stored))
-
-    def _says_the_same(self, stored: Event) -> bool:
-        """Then it does not matter who sent it: answering again changes nothing else."""
-        ignored = ("ATTENDEE", "LAST-MODIFIED")
-        return self._holds_each(stored) and all(
-            old and sorted(_bare(new).lines(ignored)) == sorted(_bare(old).lines(ignored))
-            for new, old in self._against(stored)
-        )
-
-    def _against(self, stored: Event) -> list[tuple[Component, Component | None]]:
-        """Each VEVENT of the message, with the stored one that it would overrule."""
-        ours = ics.by_key(stored, stored)
-        theirs = ics.by_key(self.event, stored)
-        return [(new, ours.get(key) or ours.get(None)) for key, new in theirs.items()]
-
-    def _is_from_organiser_of(self, stored: Event) -> bool:
-        known = stored.components[0].first("ORGANIZER")
-        if known is None:
-            return False
-        address, deputy = person(known).address, known.parameter("SENT-BY").lower()
-        claimed = (one.first("ORGANIZER") for one in self.event.components)
-        return (
-            bool(self._sender)
-            and self._sender in (address, deputy.removeprefix("mailto:"))
-            and all(one is None or person(one).address == address for one in claimed)
-        )
 
     @property
     def can_trust(self) -> bool:
@@ -311,7 +232,7 @@ class Invitation:
             raise InputError(f"There is nothing to answer. {self.verdict}")
         theirs = ics.by_key(self.event, self._stored or self.event)
         kept, answered = self._merged()
-        guest = _guest(answered[0], me).with_parameters(PARTSTAT=answer, RSVP="")
+        guest = guest_line(answered[0], me).with_parameters(PARTSTAT=answer, RSVP="")
         address = person(guest).address
         for component in answered:
             component.properties = [
@@ -322,18 +243,9 @@ class Invitation:
                 ),
                 guest,
             ]
-            component.put(Property("LAST-MODIFIED", _now()))
+            component.put(Property("LAST-MODIFIED", timestamp()))
         self._store([*kept, *answered], address)
-        echoes = [_echo(one, guest) for one in theirs.values()]
-        data = ics.write_calendar("".join(map(str, echoes)), self.event.zones, "REPLY")
-        title, word = self.event.parts[0].title, ANSWERS[answer]
-        verb = "tentatively accepted" if answer == "TENTATIVE" else word
-        return Reply(
-            self.organiser.address,
-            f"{word.capitalize()}: {title}",
-            f"{me.label} has {verb} the invitation to “{title}”.\n",
-            Attachment("reply.ics", "text/calendar", data),
-        )
+        return write_reply(self.event, list(theirs.values()), self.organiser.address, me, guest)
 
     def _merged(self) -> tuple[list[Component], list[Component]]:
         """The stored VEVENTs that stay, and those that this message is about."""
@@ -346,7 +258,7 @@ class Invitation:
         if None in theirs:  # A new version of the series replaces the earlier exceptions.
             newest = ics.revision(theirs[None], "DTSTAMP")
             ours = {k: one for k, one in ours.items() if ics.revision(one, "DTSTAMP") > newest}
-        return list(ours.values()), [_bare(one) for one in theirs.values()]
+        return list(ours.values()), [without_alarms(one) for one in theirs.values()]
 
     def apply(self) -> str:
         """Take a cancellation, the events of a file, or an update with no answer. Says what it did."""
@@ -365,7 +277,9 @@ class Invitation:
         ours = ics.by_key(self._stored, self._stored)
         for key, notice in ics.by_key(self.event, self._stored).items():
             for target in (
-                list(ours.values()) if key is None else [ours.setdefault(key, _bare(notice))]
+                list(ours.values())
+                if key is None
+                else [ours.setdefault(key, without_alarms(notice))]
             ):
                 target.put(Property("STATUS", "CANCELLED"))
                 for name in ("SEQUENCE", "DTSTAMP", *(("RECURRENCE-ID",) if key else ())):
@@ -383,29 +297,3 @@ class Invitation:
 def _organiser(event: Event) -> Person | None:
     found = event.components[0].first("ORGANIZER")
     return person(found) if found and is_deliverable(person(found).address) else None
-
-
-def _is_cancelled(component: Component) -> bool:
-    return component.text("STATUS").upper() == "CANCELLED"
-
-
-def _bare(component: Component) -> Component:
-    """Without the sender's alarms, which an export would hand to a program that obeys them."""
-    return Component(component.name, list(component.properties))
-
-
-def _guest(component: Component, me: Address) -> Property:
-    """The user as the organiser lists them, or as a new guest. Nothing else is given away."""
-    for one in component.all("ATTENDEE"):
-        if re.sub(r"\+[^@]*", "", person(one).address) == me.address.lower():
-            return one
-    return Property("ATTENDEE", f"mailto:{me.address}").with_parameters(CN=me.name)
-
-
-def _echo(request: Component, guest: Property) -> Component:
-    kept = [one for one in request.properties if one.name in _ECHOED]
-    return Component("VEVENT", [*kept, Property("DTSTAMP", _now()), guest])
-
-
-def _now() -> str:
-    return f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}"

@@ -6,8 +6,9 @@ import pytest
 
 from aionda_tui.base.errors import InputError
 from aionda_tui.calendar.editing import Fields, Scope, fields_of
-from aionda_tui.calendar.invitations import Invitation, State
+from aionda_tui.calendar.invitations import Invitation
 from aionda_tui.calendar.service import Calendar
+from aionda_tui.calendar.standing import State
 from aionda_tui.mime.addresses import Address
 from aionda_tui.mime.message import parse_message
 from tests.support.planning import invitation_mail, local, vcalendar, vevent  # noqa: F401

@@ -57,6 +57,6 @@ def _parts(text: str, order: str) -> tuple[str, int, int]:
     if not order:
         raise InputError(
             "can have the day or the month first, and no other date in the file tells which."
-            " Import again with --date-order dmy or mdy, or edit the contact"
+            " Edit the contact, or run “aionda contact import” with --date-order dmy or mdy"
         )
     return (found[4] or "", second, first) if order == "dmy" else (found[4] or "", first, second)

@@ -9,8 +9,9 @@ from textual.widget import Widget
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import AiondaError, InputError
 from aionda_tui.calendar.details import ANSWERS
-from aionda_tui.calendar.invitations import Invitation, State
+from aionda_tui.calendar.invitations import Invitation
 from aionda_tui.calendar.service import Calendar
+from aionda_tui.calendar.standing import State
 from aionda_tui.mail.model import DRAFTS, OUTBOX, Summary
 from aionda_tui.mail.service import Mail
 from aionda_tui.mail.short_reply import answering_as, submit_reply
