@@ -23,9 +23,10 @@ def drop_negative_count(item: Component) -> None:
 
 
 def repair(item: Component, zones: Mapping[str, str]) -> None:
-    if item.first("DTSTART") and not item.first("RECURRENCE-ID"):
+    if item.first("RRULE") and not item.first("RECURRENCE-ID"):
         _skip_start_after_end(item, zones)
-    if item.first("DTSTART") and start_of(item).is_date and _ends_within_a_day(item):
+    start = item.first("DTSTART")
+    if start and "T" not in start.value.upper() and _ends_within_a_day(item):
         item.remarks.append("It begins with a day but ends at a time, and was read as whole days.")
 
 

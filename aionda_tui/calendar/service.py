@@ -19,7 +19,7 @@ from aionda_tui.mime.content_lines import Component
 
 class Calendar:
     def __init__(self, session: Session) -> None:
-        self.store = session.store
+        self.store = session.owner.store
         self.items = Items(session, "event.v1", Event)
         self.here = local_zone()
         self._events: dict[str, Event] = {}

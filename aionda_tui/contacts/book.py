@@ -75,7 +75,7 @@ def _contact(card: Component, uid: str, imported: str) -> Contact:
 
 class AddressBook:
     def __init__(self, session: Session) -> None:
-        self._store = session.store
+        self._store = session.owner.store
         self.items = Items(session, "contact.v1", Contact)
 
     def all(self) -> list[Contact]:

@@ -16,7 +16,9 @@ def local(tmp_path, monkeypatch):
     monkeypatch.setenv("TZ", "Europe/Berlin")
     vault = Vault.generate()
     with closing(LocalStore(tmp_path / "store.db", vault.store_key())) as store:
-        yield SimpleNamespace(store=store, vault=vault)
+        session = SimpleNamespace(store=store, vault=vault)
+        session.owner = session
+        yield session
 
 
 @pytest.fixture
