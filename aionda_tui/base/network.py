@@ -11,6 +11,11 @@ def is_loopback(host: str) -> bool:
         return host.lower() == "localhost"
 
 
+def is_within(host: str, domain: str) -> bool:
+    """Whether it is that domain, or below it."""
+    return f".{host.lower().rstrip('.')}".endswith(f".{domain}")
+
+
 def authority(host: str, port: int) -> str:
     """As a URL has it."""
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"

@@ -41,6 +41,10 @@ class Endpoint:
         return urlsplit(self.url).hostname or ""
 
     @property
+    def port(self) -> int:
+        return urlsplit(self.url).port or (443 if self.url.startswith("https:") else 80)
+
+    @property
     def is_local(self) -> bool:
         return is_loopback(self.host)
 

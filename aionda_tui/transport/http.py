@@ -6,7 +6,6 @@ from contextlib import contextmanager
 
 import httpx
 
-from aionda_tui import __version__
 from aionda_tui.base import limits
 from aionda_tui.base.errors import (
     ConnectionFailedError,
@@ -15,6 +14,7 @@ from aionda_tui.base.errors import (
 )
 from aionda_tui.transport import issuers
 from aionda_tui.transport.endpoint import Endpoint
+from aionda_tui.transport.http_client import http_client
 from aionda_tui.transport.tls import Certificate, inspected_context
 
 _GATEWAY_DOWN = (502, 503, 504)
@@ -30,11 +30,7 @@ class Http:
     def __init__(self, endpoint: Endpoint) -> None:
         self.endpoint = Endpoint.parse(endpoint.url, endpoint.ca_certificate)
         self.tls = inspected_context(self.endpoint, self.inspect)
-        self._client = httpx.Client(
-            verify=self.tls,
-            trust_env=not self.endpoint.is_local,
-            headers={"User-Agent": f"aionda-tui/{__version__}", "Accept-Encoding": "identity"},
-        )
+        self._client = http_client(self.tls)
 
     def inspect(
         self, chain: list[Certificate], objection: ssl.SSLCertVerificationError | None

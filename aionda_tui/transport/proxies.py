@@ -7,11 +7,12 @@ others hide it. A setting that cannot be understood is an error, and never means
 import ipaddress
 import os
 import re
+import sys
 from dataclasses import dataclass, field
 from urllib.parse import unquote, urlsplit
 
 from aionda_tui.base.errors import UnreachableError
-from aionda_tui.base.network import authority, is_loopback
+from aionda_tui.base.network import authority, is_loopback, is_within
 
 # All that leaves this machine is TLS, which is why HTTP_PROXY comes last.
 VARIABLES = ("https_proxy", "HTTPS_PROXY", "all_proxy", "ALL_PROXY", "http_proxy", "HTTP_PROXY")
@@ -23,6 +24,10 @@ class ProxyError(UnreachableError):
     """The proxy is set wrongly, is down, or would not connect."""
 
     title = "Proxy problem"
+
+
+class NoRouteError(ProxyError):
+    """The proxy works, but did not reach this host. It may reach another."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,11 @@ def configured_proxy() -> Proxy | None:
     for variable in VARIABLES:
         if value := os.environ.get(variable, "").strip():
             return _parse(variable, value)
+    if sys.platform == "darwin":
+        from urllib.request import getproxies
+
+        if value := getproxies().get("https", ""):
+            return _parse("System Settings", value)
     return None
 
 
@@ -83,7 +93,7 @@ def _exempts(entry: str, host: str, port: int) -> bool:
         address = ipaddress.ip_address(host)
     except ValueError:
         domain = entry.removeprefix("*.").strip(".")
-        return bool(domain) and f".{host.lower().rstrip('.')}".endswith(f".{domain}")
+        return bool(domain) and is_within(host, domain)
     try:
         return address in ipaddress.ip_network(entry.strip("[]"), strict=False)
     except ValueError:

@@ -6,46 +6,55 @@ import select
 import socket
 import ssl
 import threading
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 
 from aionda_tui.base import limits
 from aionda_tui.base.network import authority
-from aionda_tui.transport.proxies import Proxy, ProxyError, proxy_for
+from aionda_tui.transport.proxies import NoRouteError, Proxy, ProxyError, proxy_for
 from aionda_tui.transport.tls import verifying_context
 
 _PROXY_PATIENCE = 30  # Tor takes a while to build a circuit.
 _LONGEST_HEAD = 16 * limits.KIB
 
+Dial = Callable[[str, int, float], socket.socket]
+"""From a host, a port and a timeout to a connection, as `open_socket` does it."""
+
 
 def open_socket(host: str, port: int, timeout: float) -> socket.socket:
     """Raises `ProxyError`, or `OSError` if the connection is direct."""
     if proxy := proxy_for(host, port):
-        connection = tunnel(proxy, host, port, max(timeout, _PROXY_PATIENCE))
+        connection = _tunnel(proxy, host, port, max(timeout, _PROXY_PATIENCE))
         connection.settimeout(timeout)
         return connection
     return _without_delay(socket.create_connection((host, port), timeout))
 
 
-def tunnel(proxy: Proxy, host: str, port: int, timeout: float) -> socket.socket:
+def _tunnel(proxy: Proxy, host: str, port: int, timeout: float) -> socket.socket:
     """The proxy is given the name, and looks it up itself."""
-    target = authority(host, port)
+    failed = f"The proxy {proxy} did not connect to {authority(host, port)}"
+    through = _socks if proxy.scheme.startswith("socks") else _http
     try:
-        name = host.encode("idna").decode()
-        through = _socks if proxy.scheme.startswith("socks") else _http
-        return through(proxy, name, port, timeout)
+        return through(proxy, host.encode("idna").decode(), port, timeout)
     except _DeclinedError as error:
-        problem = f"did not connect to {target}: {error}"
+        raise NoRouteError(f"{failed}: {error}.") from None
+    except TimeoutError:
+        raise NoRouteError(f"{failed} in time.") from None
+    except _LoginWantedError:
+        problem = "wants a user name and password, and got none that it knows"
     except ssl.SSLCertVerificationError:
         problem = "has a TLS certificate that is not trusted"
-    except TimeoutError:
-        problem = f"did not connect to {target} in time"
     except (OSError, ValueError):
-        problem = "cannot be reached, or is not that kind of proxy"
-    raise ProxyError(f"The proxy {proxy} {problem}.")
+        problem = "is down, or is not that kind of proxy"
+    raise ProxyError(f"The proxy {proxy} {problem}. No connection was made without it.")
 
 
 class _DeclinedError(Exception):
-    """The proxy is there, and says no."""
+    """The proxy is there, and says no to this host."""
+
+
+class _LoginWantedError(Exception):
+    pass
 
 
 def _socks(proxy: Proxy, host: str, port: int, timeout: float) -> socket.socket:
@@ -56,9 +65,15 @@ def _socks(proxy: Proxy, host: str, port: int, timeout: float) -> socket.socket:
     socks = Socks(python_socks.ProxyType.SOCKS5, proxy.host, proxy.port, *login, rdns=True)
     try:
         return _without_delay(socks.connect(host, port, timeout))
+    except ConnectionResetError:
+        raise _DeclinedError("it hung up") from None
     except python_socks.ProxyError as error:
-        # These are the library's words. OpenSSH just hangs up when it cannot reach the host.
-        raise _DeclinedError(str(error).rstrip(".") or "it hung up") from None
+        reason = str(error).lower()  # The library's words, not the proxy's.
+        if error.error_code:
+            raise _DeclinedError(reason) from None
+        if "closed" in reason:  # That is how OpenSSH says that it cannot reach a host.
+            raise _DeclinedError("it hung up") from None
+        raise (_LoginWantedError if "authentication" in reason else ConnectionError) from None
 
 
 def _http(proxy: Proxy, host: str, port: int, timeout: float) -> socket.socket:
@@ -78,7 +93,7 @@ def _http(proxy: Proxy, host: str, port: int, timeout: float) -> socket.socket:
         connection.sendall("\r\n".join([*lines, "", ""]).encode())
         status = _read_status(connection)
         if status == 407:
-            raise _DeclinedError("it wants a user name and password that it knows")
+            raise _LoginWantedError
         if not 200 <= status < 300:
             raise _DeclinedError(f"it answered with status {status}")
         on_failure.pop_all()

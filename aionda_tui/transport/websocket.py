@@ -20,7 +20,9 @@ from aionda_tui.crypto.keys import Key
 from aionda_tui.protocol.chat import frames
 from aionda_tui.protocol.chat.commands import Fetch, Inbox, SocketTicket
 from aionda_tui.transport.guarded import GuardedHttp
+from aionda_tui.transport.sockets import open_socket
 
+_CONNECT_PATIENCE = 10
 _QUIET = logging.Logger("aionda.socket", logging.CRITICAL + 1)  # The terminal belongs to the TUI.
 
 
@@ -28,7 +30,7 @@ _QUIET = logging.Logger("aionda.socket", logging.CRITICAL + 1)  # The terminal b
 def _in_plain_words() -> Iterator[None]:
     try:
         yield
-    except (WebSocketException, OSError, ImportError):  # The last is for a SOCKS proxy.
+    except (WebSocketException, OSError):
         raise ConnectionFailedError("The chat connection was lost.") from None
 
 
@@ -45,10 +47,13 @@ class ChatSocket:
         self._heard_at = self._spoke_at = time.monotonic()
         self._stack = ExitStack()
         with _in_plain_words():
+            connection = open_socket(http.endpoint.host, http.endpoint.port, _CONNECT_PATIENCE)
+            connection.settimeout(None)
             connecting = connect(
                 url,
+                sock=connection,
                 ssl=http.tls if url.startswith("wss:") else None,
-                proxy=None if http.endpoint.is_local else True,
+                proxy=None,
                 additional_headers={"Authorization": f"Bearer {ticket.ticket}"},
                 compression=None,
                 ping_interval=None,

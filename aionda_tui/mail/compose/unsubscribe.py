@@ -3,6 +3,7 @@
 import re
 from enum import Enum
 from typing import NamedTuple
+from urllib.parse import urlsplit
 
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.text import clean_line
@@ -12,6 +13,7 @@ from aionda_tui.mime.headers import decode_words
 from aionda_tui.mime.links import host_of
 from aionda_tui.mime.mailto import is_mailto, parse_mailto
 from aionda_tui.mime.message import Message
+from aionda_tui.transport.proxies import Proxy, ProxyError, proxy_for
 
 ONE_CLICK = "List-Unsubscribe=One-Click"
 _LONGEST_TEXT = 300  # All of what goes out in the user's name must fit in the question.
@@ -41,13 +43,22 @@ class Way(NamedTuple):
             }
             lines = (f"{name:9}{clean_line(value)}" for name, value in facts.items())
             return "\n".join(["This sends a message.", "", *lines])
-        what = (
-            "This sends one request to"
-            if self.method is Method.ONE_CLICK
-            else "The list has a page at"
-        )
+        host = host_of(self.target)
+        if self.method is Method.PAGE:
+            what = f"The list has a page at {host}, which then sees your IP address."
+        elif proxy := _proxy_to(self.target):
+            what = f"This sends one request to {host}, through the proxy {proxy}."
+        else:
+            what = f"This sends one request to {host}, which then sees your IP address."
         shown = self.target[:_LONGEST_TEXT] + "…" * (len(self.target) > _LONGEST_TEXT)
-        return f"{what} {host_of(self.target)}, which then sees your IP address.\n\n{shown}"
+        return f"{what}\n\n{shown}"
+
+
+def _proxy_to(url: str) -> Proxy | None:
+    try:
+        return proxy_for(host_of(url).strip("[]"), urlsplit(url).port or 443)
+    except (ProxyError, ValueError):  # The request fails for the same reason, and says so.
+        return None
 
 
 def ways_out(message: Message, sender: str) -> list[Way]:
