@@ -3,8 +3,8 @@
 from contextlib import suppress
 
 from aionda_tui.account.provider import failures
-from aionda_tui.account.provider.credentials import credentials_from
 from aionda_tui.account.provider.imap_connection import log_in_to_imap
+from aionda_tui.account.provider.logging_in import credentials_from
 from aionda_tui.account.provider.servers import Server
 from aionda_tui.account.provider.settings import ProviderSettings
 from aionda_tui.account.provider.smtp_connection import log_in_to_smtp

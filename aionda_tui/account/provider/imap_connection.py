@@ -14,12 +14,13 @@ from functools import partial
 from imapclient import IMAPClient
 
 from aionda_tui.account.provider import failures, sasl
-from aionda_tui.account.provider.credentials import Credentials, logging_in
+from aionda_tui.account.provider.credentials import Credentials
+from aionda_tui.account.provider.logging_in import logging_in
 from aionda_tui.account.provider.servers import Server
 from aionda_tui.account.provider.settings import load_settings
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import UnreachableError
-from aionda_tui.transport.sockets import open_socket
+from aionda_tui.transport.sockets import Dial, open_socket
 from aionda_tui.transport.tls import verifying_context
 
 _CONNECT_PATIENCE = 20
@@ -59,10 +60,8 @@ def log_in_to_imap(server: Server, ca_certificate: str, credentials: Credentials
 class SecuredImap(imaplib.IMAP4):
     """Greeted, and past TLS. It has said nothing yet about who is calling."""
 
-    def __init__(
-        self, server: Server, ca_certificate: str, patience: float = _CONNECT_PATIENCE
-    ) -> None:
-        self._server, self._ca_certificate, self._patience = server, ca_certificate, patience
+    def __init__(self, server: Server, ca_certificate: str, dial: Dial = open_socket) -> None:
+        self._server, self._ca_certificate, self._dial = server, ca_certificate, dial
         super().__init__(server.host, server.port)
         try:
             if server.starttls:
@@ -72,12 +71,7 @@ class SecuredImap(imaplib.IMAP4):
             raise
 
     def _create_socket(self, _timeout: float | None) -> socket.socket:
-        context = None if self._server.starttls else verifying_context(self._ca_certificate)
-        plain = open_socket(self.host, self.port, self._patience)
-        if context is None:
-            return plain
-        with plain:
-            return context.wrap_socket(plain, server_hostname=self.host)
+        return self._server.connect(self._ca_certificate, _CONNECT_PATIENCE, self._dial)
 
     def _upgrade(self) -> None:
         # A PREAUTH greeting rules STARTTLS out, so it is one more way to strip it.

@@ -4,6 +4,8 @@ from enum import StrEnum
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
+from aionda_tui.base.network import is_within
+
 
 class SignIn(StrEnum):
     """What a provider wants in order to log in. The values appear in JSON."""
@@ -23,7 +25,7 @@ class Provider(NamedTuple):
     exchangers: str = ""
     """The domains of its MX hosts, by which a customer's own domain is recognised."""
     oauth: str = ""
-    """The name of its entry in `oauth_services.py`."""
+    """The name of its entry in `oauth.SERVICES`."""
     first: str = ""
     """What must be done there before any mail program can log in."""
 
@@ -130,6 +132,13 @@ PROVIDERS = (
 
 def provider_of_domain(domain: str) -> Provider | None:
     return next((one for one in PROVIDERS if domain in one.domains.split()), None)
+
+
+def provider_of_exchanger(host: str) -> Provider | None:
+    for one in PROVIDERS:
+        if any(is_within(host, domain) for domain in one.exchangers.split()):
+            return one
+    return None
 
 
 def provider_of_server(host: str) -> Provider | None:

@@ -1,11 +1,14 @@
 """Where an IMAP or SMTP server is, and how TLS begins there."""
 
 import re
+import socket
 from typing import Literal, NamedTuple
 from urllib.parse import unquote, urlsplit
 
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.network import authority, is_loopback
+from aionda_tui.transport.sockets import Dial
+from aionda_tui.transport.tls import verifying_context
 
 Service = Literal["imap", "smtp"]
 _PORTS = {"imaps": 993, "imap": 143, "smtps": 465, "smtp": 587}
@@ -56,6 +59,14 @@ class Server(NamedTuple):
     @property
     def may_go_without_tls(self) -> bool:
         return is_loopback(self.host)
+
+    def connect(self, ca_certificate: str, timeout: float, dial: Dial) -> socket.socket:
+        """Over verified TLS, unless that begins later with STARTTLS."""
+        if self.starttls:
+            return dial(self.host, self.port, timeout)
+        context = verifying_context(ca_certificate)
+        with dial(self.host, self.port, timeout) as plain:
+            return context.wrap_socket(plain, server_hostname=self.host)
 
     def __str__(self) -> str:
         return f"{self.service.upper()} server {authority(self.host, self.port)}"

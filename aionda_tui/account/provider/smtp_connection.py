@@ -9,7 +9,7 @@ from aionda_tui.account.provider import failures, sasl
 from aionda_tui.account.provider.credentials import Credentials
 from aionda_tui.account.provider.servers import Server
 from aionda_tui.base.errors import UnreachableError
-from aionda_tui.transport.sockets import open_socket
+from aionda_tui.transport.sockets import Dial, open_socket
 from aionda_tui.transport.tls import verifying_context
 
 _CONNECT_PATIENCE = 20
@@ -32,11 +32,10 @@ def log_in_to_smtp(server: Server, ca_certificate: str, credentials: Credentials
 class SecuredSmtp(smtplib.SMTP):
     """Greeted, and past TLS. It has said nothing yet about who is calling."""
 
-    def __init__(
-        self, server: Server, ca_certificate: str, patience: float = _CONNECT_PATIENCE
-    ) -> None:
-        super().__init__(local_hostname=_OWN_NAME, timeout=patience)
+    def __init__(self, server: Server, ca_certificate: str, dial: Dial = open_socket) -> None:
+        super().__init__(local_hostname=_OWN_NAME)
         self.server, self._ca_certificate, self._host = server, ca_certificate, server.host
+        self._dial = dial
         self._credentials: Credentials | None = None
         self.command_encoding = "utf-8"
         try:
@@ -48,13 +47,8 @@ class SecuredSmtp(smtplib.SMTP):
             self.close()
             raise
 
-    def _get_socket(self, host: str, port: int, timeout: float) -> socket.socket:
-        context = None if self.server.starttls else verifying_context(self._ca_certificate)
-        plain = open_socket(host, port, timeout)
-        if context is None:
-            return plain
-        with plain:
-            return context.wrap_socket(plain, server_hostname=host)
+    def _get_socket(self, _host: str, _port: int, _timeout: float) -> socket.socket:
+        return self.server.connect(self._ca_certificate, _CONNECT_PATIENCE, self._dial)
 
     def _upgrade(self) -> None:
         if self.has_extn("starttls"):

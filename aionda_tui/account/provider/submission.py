@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from aionda_tui.account.provider import failures
-from aionda_tui.account.provider.credentials import logging_in
+from aionda_tui.account.provider.logging_in import logging_in
 from aionda_tui.account.provider.servers import Server, ascii_host
 from aionda_tui.account.provider.settings import load_settings
 from aionda_tui.account.provider.smtp_connection import SecuredSmtp, log_in_to_smtp
