@@ -19,6 +19,8 @@ TRASH = SystemFolder.TRASH.value
 OUTBOX = "outbox"
 """On this device only."""
 BUILT_IN_FOLDERS = (INBOX, DRAFTS, OUTBOX, SENT, ARCHIVE, SPAM, TRASH)
+NOT_FOR_READING = (DRAFTS, OUTBOX, SENT, SPAM, TRASH)
+"""Unread mail in these is not news."""
 
 
 class Condition(IntEnum):

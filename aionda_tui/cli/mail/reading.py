@@ -1,9 +1,9 @@
-"""`mail list`, `search`, `show`, `save` and `links`. None of them marks a message as read."""
+"""`mail list`, `search`, `thread`, `show`, `save` and `links`. None marks a message as read."""
 
 import hashlib
 import shutil
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import click
@@ -23,6 +23,7 @@ from aionda_tui.mime.message import Message
 from aionda_tui.pgp.model import verdict_on
 from aionda_tui.pgp.verdict import Verdict
 
+_DEEPEST_INDENT = 8
 _limit_option = click.option(
     "--limit",
     type=Natural(),
@@ -86,6 +87,29 @@ def search(*, query: tuple[str, ...], limit: int, offline: bool, as_json: bool) 
     """
     accounts = open_for_listing(offline=offline)
     _print_list(accounts, _merged(accounts).search(" ".join(query), limit or -1), as_json)
+
+
+@click.command()
+@click.argument("message_id", metavar="ID")
+@offline_option
+@json_option
+def thread(*, message_id: str, offline: bool, as_json: bool) -> None:
+    """List a message's thread as a tree of who answered whom."""
+    mail = open_mail(offline=offline, holding=message_id)
+    tree = mail.library.tree(mail.library.find(message_id))
+    if as_json:
+        names = _folder_names(mail.library)
+        output_json(
+            [_summary_json(n.summary, names) | {"parent": n.parent, "depth": n.depth} for n in tree]
+        )
+    else:
+        _print_rows((node.summary, _branch(node.depth)) for node in tree)
+
+
+def _branch(depth: int) -> str:
+    if depth > _DEEPEST_INDENT:
+        return f"{depth:>{2 * _DEEPEST_INDENT - 2}}└ "
+    return f"{'  ' * (depth - 1)}└ " if depth else ""
 
 
 @click.command()
@@ -198,18 +222,23 @@ def _print_list(accounts: Sequence[Mail], summaries: list[Summary], as_json: boo
         names = {mail.account: _folder_names(mail.library) for mail in accounts}
         output_json([_summary_json(one, names[one.account]) for one in summaries])
         return
+    several = len(accounts) > 1
+    tags = (one.alias or one.account * several for one in summaries)
+    _print_rows((one, tag and f"[{tag}] ") for one, tag in zip(summaries, tags, strict=True))
+    if not summaries:
+        tell("No messages.")
+
+
+def _print_rows(rows: Iterable[tuple[Summary, str]]) -> None:
+    """Each message, with what goes before its subject."""
     from rich.cells import set_cell_size
 
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 0
-    for one in summaries:
+    for one, lead in rows:
         marks = ("N" if one.unread else " ") + ("*" if one.starred else " ")
         when, who = f"{one.date.astimezone():%Y-%m-%d %H:%M}", set_cell_size(one.sender.label, 20)
-        via = f"[{one.alias}] " if one.alias else ""
-        via = via or f"[{one.account}] " * (len(accounts) > 1)
-        line = f"{one.id[:8]} {marks} {when}  {who}  {via}{one.subject}"
+        line = f"{one.id[:8]} {marks} {when}  {who}  {lead}{one.subject}"
         output(set_cell_size(line, width).rstrip() if width else line)
-    if not summaries:
-        tell("No messages.")
 
 
 def _folder_names(library: Library) -> dict[str, str]:
@@ -295,4 +324,4 @@ def _message_text(summary: Summary, message: Message) -> str:
     )
 
 
-COMMANDS = (list_messages, search, show, save, links)
+COMMANDS = (list_messages, search, thread, show, save, links)

@@ -10,16 +10,14 @@ from typing import NamedTuple
 
 from aionda_tui.crypto.compression import compress, decompress
 from aionda_tui.mail.model import Condition
-from aionda_tui.mail.store.prepared import Prepared, searchable, summary
+from aionda_tui.mail.store.prepared import Prepared, searchable, short_thread_hashes, summary
 from aionda_tui.mime.message import Message
 from aionda_tui.pgp.detect import has_files
 from aionda_tui.protocol.mail.commands import MailState
-from aionda_tui.protocol.mail.threads import ThreadPlan, thread_hashes
+from aionda_tui.protocol.mail.threads import ThreadPlan
 from aionda_tui.store.local import LocalStore
 
 _IDS_PER_SECOND = 4096
-_THREAD_BYTES = 8
-"""Of each hash. Every commit rewrites their indexes, and a collision would only join two threads."""
 _MBOX_FLAG_HEADERS = re.compile(rb"(?:(?:X-)?Status: [A-Z]*\n)+")
 
 
@@ -63,14 +61,15 @@ def prepare(
     gzipped: bytes = b"",
 ) -> Prepared:
     """From the fields of an `Entry`."""
+    hashes = short_thread_hashes(message, uuid)
     return Prepared(
         uuid=uuid,
         condition=condition,
         has_attachments=has_attachments or has_files(message),
         digest=_short(digest or content_digest(raw)),
-        thread_hashes=[one[:_THREAD_BYTES] for one in thread_hashes(message, uuid)],
+        thread_hashes=hashes,
         date=message.date.isoformat() if message.date else "",
-        summary=summary(message),
+        summary=summary(message, hashes[:-1]),
         searchable=searchable(message),
         gzipped=gzipped or compress(raw),
     )
@@ -148,7 +147,7 @@ class MailIndex:
             rows = self._numbered(fresh.values())
             self._add_threaded(rows)
             store.run_many(
-                "INSERT INTO summaries VALUES (?, ?, ?, ?, ?, ?)",
+                "INSERT INTO summaries VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
                 [(r.id, _date(r), *r.content.summary) for r in rows],
             )
             store.run_many(

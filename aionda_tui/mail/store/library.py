@@ -1,11 +1,9 @@
 """Reading the store: folders, pages of a list, conversations, search and single messages."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
-from functools import partial
-
-import msgspec
+from functools import lru_cache, partial
 
 from aionda_tui.base.database import Row
 from aionda_tui.base.errors import InputError
@@ -21,11 +19,12 @@ from aionda_tui.mail.model import (
     Folder,
     Summary,
 )
-from aionda_tui.mail.store.index import MailIndex
-from aionda_tui.mail.store.order import Order
+from aionda_tui.mail.store import backfill
+from aionda_tui.mail.store.index import MailIndex, first_id_at
+from aionda_tui.mail.store.order import PEOPLE, Key, Order, Sort, order_for
 from aionda_tui.mail.store.search import Query, parse_query
+from aionda_tui.mail.store.tree import ThreadTree, grow_tree
 from aionda_tui.mail.store.vocabulary import completions
-from aionda_tui.mime.addresses import Address
 from aionda_tui.mime.message import Message, parse_message
 from aionda_tui.store.local import LocalStore
 
@@ -34,12 +33,12 @@ _COLUMNS = (
     " date, message_id, subject, people, snippet, alias"
 )
 _SUMMARIES = f"SELECT {_COLUMNS} FROM messages m JOIN summaries USING (id)"
-_PEOPLE = msgspec.msgpack.Decoder(list[Address])
 # Seen from another folder, a conversation leaves these out.
 _ASIDE = f"('{TRASH}', '{SPAM}', '{DRAFTS}', '{OUTBOX}')"
 _FEW = 3_000
 _SHORTEST_ID = 4
 _EXPORT_PAGE = 500
+_REMEMBERED_ORDERS = 8
 
 
 class Library:
@@ -47,6 +46,7 @@ class Library:
         """`account` is noted on each folder and row, for whoever mixes those of several."""
         self._store = store
         self.account = account
+        self._orders = lru_cache(_REMEMBERED_ORDERS)(partial(order_for, store))
 
     def folders(self) -> list[Folder]:
         """The built-in folders, then the user's by name."""
@@ -90,12 +90,39 @@ class Library:
 
     def conversations(self, folder: str, offset: int = 0, limit: int = -1) -> list[Summary]:
         """The newest message of each thread in the folder, newest first."""
+        return self._conversations("ORDER BY latest DESC LIMIT ? OFFSET ?", folder, limit, offset)
+
+    def page(
+        self, folder: str, offset: int, limit: int, *, threaded: bool, sort: Sort = Sort.NEWEST
+    ) -> list[Summary]:
+        """`conversations` or `messages`, in any order."""
+        if sort is Sort.NEWEST:
+            return (self.conversations if threaded else self.messages)(folder, offset, limit)
+        order = self.order(folder, threaded=threaded, sort=sort)
+        keys = order.first_keys(-1 if limit < 0 else offset + limit)[offset:]
+        return self.rows_at(folder, keys, threaded=threaded)
+
+    def rows_at(self, folder: str, keys: Sequence[Key], *, threaded: bool) -> list[Summary]:
+        """In the order of `keys`, without those that have gone."""
+        ids = [abs(row_id) for _, row_id in keys]
+        among, listed = "IN (SELECT value FROM json_each(?))", str(ids)
+        select = f"SELECT uuid, id FROM messages WHERE id {among}"
+        places: dict[str, int] = dict(self._store.rows(select, listed))
+        rows = (
+            self._conversations(f"AND latest {among}", folder, listed)
+            if threaded
+            else self._summaries(f"WHERE id {among}", listed)
+        )
+        by_id = {places.get(row.id): row for row in rows}
+        return [by_id[one] for one in ids if one in by_id]
+
+    def _conversations(self, clause: str, *values: object) -> list[Summary]:
         rows = self._store.rows(
             f"SELECT {_COLUMNS}, unread, starred, attachments, (SELECT count(*) FROM messages t"
             f" WHERE t.thread = m.thread AND (t.folder = m.folder OR t.folder NOT IN {_ASIDE}))"
-            " FROM (SELECT * FROM conversations WHERE folder = ? ORDER BY latest DESC LIMIT ? OFFSET ?)"
+            f" FROM (SELECT * FROM conversations WHERE folder = ? {clause})"
             " CROSS JOIN messages m ON m.id = latest JOIN summaries USING (id) ORDER BY latest DESC",
-            *(folder, limit, offset),
+            *values,
         )
         return [
             replace(
@@ -108,13 +135,28 @@ class Library:
             for row in rows
         ]
 
-    def position(self, summary: Summary, *, threaded: bool) -> int | None:
+    def position(self, summary: Summary, *, threaded: bool, sort: Sort = Sort.NEWEST) -> int | None:
         """Where in its folder's list a row now stands, if it is still there."""
-        order = self.order(summary.folder, threaded=threaded)
-        return None if (key := order.key_of(summary)) is None else order.count_newer(key)
+        order = self.order(summary.folder, threaded=threaded, sort=sort)
+        return None if (key := order.key_of(summary)) is None else order.count_before(key)
 
-    def order(self, folder: str, *, threaded: bool) -> Order:
-        return Order(self._store, folder, threaded=threaded)
+    def order(self, folder: str, *, threaded: bool, sort: Sort = Sort.NEWEST) -> Order:
+        return self._orders(folder, sort, threaded=threaded)
+
+    def tree(self, summary: Summary) -> ThreadTree:
+        """The messages of `thread`, arranged by who answered whom. No body is parsed."""
+        store, rows = self._store, "FROM messages m JOIN summaries USING (id) WHERE thread = ?"
+        backfill.fill(store, store.column(f"SELECT id {rows} AND +list_id IS NULL", summary.thread))
+        found = store.rows(
+            f"SELECT {_COLUMNS}, coalesce(ancestors, x''), folder = ? OR folder NOT IN {_ASIDE}"
+            # Patches that are sent within one second are numbered in their subjects.
+            f" {rows} ORDER BY id / {first_id_at(1)}, subject, id",
+            *(summary.folder, summary.thread),
+        )
+        return grow_tree(
+            [(_summary(row, self.account), row[-2]) for row in found if row[-1]],
+            [(row[9], row[-2]) for row in found if not row[-1]],
+        )
 
     def thread(self, summary: Summary) -> list[Summary]:
         """The conversation around a message, oldest first."""
@@ -248,7 +290,7 @@ def _told_apart(names: dict[str, str], access: dict[str, Access]) -> dict[str, s
 
 
 def _summary(row: Row, account: str) -> Summary:
-    sender, *to = _PEOPLE.decode(row[11])
+    sender, *to = PEOPLE.decode(row[11])
     return Summary(
         id=row[0],
         folder=row[1],

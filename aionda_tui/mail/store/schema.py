@@ -96,4 +96,11 @@ MIGRATIONS: list[Migration] = [
         # So that a leaf fits in what SQLCipher leaves of a page.
         "INSERT INTO search (search, rank) VALUES ('pgsz', 3900)",
     ],
+    [
+        # Both are NULL in mail that was stored before, until backfill.py has read it.
+        "ALTER TABLE summaries ADD COLUMN ancestors BLOB",
+        "ALTER TABLE summaries ADD COLUMN list_id TEXT",
+        "CREATE INDEX summaries_by_list ON summaries (list_id) WHERE list_id != ''",
+        "CREATE INDEX summaries_to_fill ON summaries (id) WHERE list_id IS NULL",
+    ],
 ]
