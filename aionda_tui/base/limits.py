@@ -22,6 +22,13 @@ HEADER_VALUE_BYTES: Final = 64 * KIB
 THREAD_REFERENCES: Final = 32
 HTML_WORK: Final = 5_000_000  # tags times nesting depth; beyond it, tags are only stripped
 HTML_TAGS: Final = 200_000
+STYLE_CHARACTERS: Final = 256 * KIB  # of the style sheets of one message
+STYLE_WORK: Final = 5_000_000  # elements that selectors are tried on
+TABLE_CELLS: Final = 1_000_000  # and their lines, in the tables of one message together
+WRAPPED_BYTES: Final = 2 * MESSAGE_BYTES  # taken out of TNEF, .msg and S/MIME, at every depth
+WRAPPED_ITEMS: Final = 200_000  # their properties and directory entries
+COMPRESSED_RTF_BYTES: Final = 512 * KIB
+RTF_TOKENS: Final = 1_000_000
 INDEXED_CHARACTERS: Final = 2 * MIB
 DISPLAYED_CHARACTERS: Final = 1 * MIB
 

@@ -1,7 +1,7 @@
 """Address lists: read leniently from mail, and checked strictly when the user types them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from aionda_tui.base.errors import InputError
@@ -10,11 +10,14 @@ from aionda_tui.mime.headers import decode_words
 
 # Encoded words are pieces of their own, so that a comma inside one does not split a name.
 _PIECE = re.compile(
-    r"""  "(?:\\.|[^"\\])*+" | <[^<>]*+(?:>|$) | \((?:[^()]|\([^()]*+\))*+\) | \[[^\[\]]*+\]
+    r"""  "(?:\\.|[^"\\])*+" | <[^<>]*+(?:>|$) | \[[^\[\]]*+\]
+        | \((?:\\.|[^()]|\((?:\\.|[^()]|\([^()]*+\))*+\))*+\)
         | =\?[^?\s]{1,60}\?[bBqQ]\?[^?]*+\?= | [^"<(,;:\[\s]++ | \s+ | .""",
     re.VERBOSE | re.DOTALL,
 )
 _USUAL = re.compile(r"([\w.-]++(?: [\w.-]++)*+) <([\w.+-]++@[\w.-]++)>|([\w.+-]++@[\w.-]++)")
+_INSIDE_ANGLES = re.compile(r'"(?:\\.|[^"\\])*+"|\\.|[^"()\\]++|.', re.DOTALL)
+_GROUP = re.compile(r'((?:"(?:\\.|[^"\\])*+"|[^":@<])++):')
 _INNER_AT = re.compile(r"\S@\S")
 _ATOM = r"[A-Za-z0-9!#$%&'*+/=?^_`{|}~-]+"
 _LABEL = r"[A-Za-z0-9](?:[A-Za-z0-9-]*[A-Za-z0-9])?"
@@ -46,6 +49,16 @@ def join_addresses(addresses: Iterable[Address]) -> str:
     return ", ".join(map(str, addresses))
 
 
+def sender_in(header: Callable[[str], str]) -> Address:
+    """A machine may write as a group with no members (RFC 6854), which then has only a name."""
+    for name in ("from", "sender", "return-path"):
+        if found := parse_addresses(value := header(name)):
+            return found[0]
+        if (group := _GROUP.match(value)) and (label := _name(_PIECE.findall(group[1]))):
+            return Address(label, "")
+    return Address("", "")
+
+
 def parse_addresses(value: str, *, rejoin_names: bool = True) -> list[Address]:
     """Every mailbox in a header. The standard library gives up on a whole list for one flaw."""
     if not value:
@@ -59,10 +72,11 @@ def parse_addresses(value: str, *, rejoin_names: bool = True) -> list[Address]:
         value = decode_words(value)  # The sender encoded the address along with the name.
     entries: list[list[str]] = [[]]
     several = value.count("<") > 1 and "," not in value
+    has_groups = ";" in value or value.rstrip().endswith(":")
     for piece in _PIECE.findall(value):
         if piece in (",", ";"):
             entries.append([])
-        elif piece == ":" and value.count(";") and not any("@" in part for part in entries[-1]):
+        elif piece == ":" and has_groups and not any(map(_is_address, entries[-1])):
             entries[-1] = []  # The name of a group.
         else:
             entries[-1].append(piece)
@@ -78,11 +92,27 @@ def parse_addresses(value: str, *, rejoin_names: bool = True) -> list[Address]:
     return found
 
 
+def _is_address(piece: str) -> bool:
+    return "@" in piece and not piece.startswith(("(", '"'))
+
+
+def _without_comments(address: str) -> str:
+    """RFC 5322 allows them, and spaces, on either side of each word."""
+    kept, depth = [], 0
+    for piece in _INSIDE_ANGLES.findall(address):
+        if piece in ("(", ")") and (depth or piece == "("):
+            depth += 1 if piece == "(" else -1
+        elif not depth:
+            kept.append(piece)
+    text = address if depth else "".join(kept).strip()
+    return text if '"' in text else re.sub(r" ?([.@]) ?", r"\1", " ".join(text.split()))
+
+
 def _mailboxes(pieces: list[str]) -> list[Address]:
     angled = [piece for piece in pieces if piece.startswith("<")]
     if angled:
         name = _name(piece for piece in pieces if piece is not angled[-1])
-        address = decode_words(angled[-1].strip("<> ")).removeprefix("mailto:")
+        address = decode_words(_without_comments(angled[-1].strip("<> "))).removeprefix("mailto:")
         address = (
             address.rpartition(":")[2] if address.startswith("@") else address
         )  # A source route.
@@ -90,6 +120,8 @@ def _mailboxes(pieces: list[str]) -> list[Address]:
     comments = [piece for piece in pieces if piece.startswith("(") and len(piece) > 1]
     rest = [piece for piece in pieces if piece not in comments] if comments else pieces
     text = "".join(rest).strip()
+    if comments and (tight := _without_comments(text)).count("@") == 1 and " " not in tight:
+        text = tight
     if (
         " @ " in text
         and (joined := re.sub(r" ?([.@]) ?", r"\1", text)).count(" ") == 0

@@ -14,13 +14,12 @@ from typing import NamedTuple
 from aionda_tui.base import limits
 from aionda_tui.base.text import clean_line
 from aionda_tui.mime import charsets
-from aionda_tui.mime.addresses import Address, quote
-from aionda_tui.mime.header_writing import encoded_words, parameter, unstructured
-from aionda_tui.mime.message import Attachment
+from aionda_tui.mime.addresses import Address
+from aionda_tui.mime.attachment import Attachment
+from aionda_tui.mime.header_writing import mailbox, parameter, unstructured
 from aionda_tui.mime.structure import begins_like_mail
 
 CRLF = b"\r\n"
-_PLAIN_NAME = re.compile(r"[A-Za-z0-9 '_-]+")
 _USABLE_ID = re.compile(r"[!-;=?-~]{1,900}")
 _BCC = re.compile(rb"^Bcc:.*\n(?:[ \t].*\n)*", re.IGNORECASE | re.MULTILINE)
 _SUBJECT = re.compile(rb"^Subject:.*\n(?:[ \t].*\n)*", re.IGNORECASE | re.MULTILINE)
@@ -59,7 +58,7 @@ def compose(message: Outgoing) -> bytes:
     """The sender's own copy, which lists Bcc. What goes out is `without_bcc` of it."""
     fields = [("Date", format_datetime(message.date))]
     people = {"From": [message.sender], "To": message.to, "Cc": message.cc, "Bcc": message.bcc}
-    fields += [(name, ",\r\n ".join(map(_mailbox, some))) for name, some in people.items() if some]
+    fields += [(name, ",\r\n ".join(map(mailbox, some))) for name, some in people.items() if some]
     fields.append(("Subject", _unstructured("Subject", message.subject)))
     if _USABLE_ID.fullmatch(message.message_id):
         fields.append(("Message-ID", f"<{message.message_id}>"))
@@ -144,17 +143,6 @@ def with_hidden_subject(header_block: bytes) -> bytes:
 
 def _unstructured(name: str, value: str) -> str:
     return unstructured(name, clean_line(value))
-
-
-def _mailbox(mailbox: Address) -> str:
-    name, address = clean_line(mailbox.name)[:200], "".join(clean_line(mailbox.address).split())
-    if not name:
-        return address
-    if not name.isascii() or "=?" in name:
-        name = encoded_words(name, len("From: "))
-        fits = len(f"From: {name.split()[-1]} <{address}>,") <= _LINE_WIDTH
-        return f"{name} <{address}>" if fits else f"{name}\r\n <{address}>"
-    return f"{name if _PLAIN_NAME.fullmatch(name) else quote(name)} <{address}>"
 
 
 def _text_part(text: str, subtype: bytes = b"plain", *, guarded: bool = False) -> bytes:

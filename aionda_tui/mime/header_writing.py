@@ -5,13 +5,15 @@ import re
 from collections.abc import Callable, Iterator
 from urllib.parse import quote as percent_encode
 
-from aionda_tui.mime.addresses import quote
+from aionda_tui.base.text import clean_line
+from aionda_tui.mime.addresses import Address, quote
 
 _LINE = 76
 """Of a line that holds an encoded word, which leaves the word 75 after a fold."""
 _WORD_FRAME = len("=?utf-8?q??=")
 _LONGEST_PLAIN_WORD = 900
 _SECTION_CHARACTERS = 54
+_PLAIN_NAME = re.compile(r"[A-Za-z0-9 '_-]+")
 _NOT_PLAIN_IN_Q = re.compile(rb"[^A-Za-z0-9!*+/ -]")
 
 
@@ -28,6 +30,19 @@ def unstructured(name: str, value: str) -> str:
             room = _LINE
         lines[-1] += word
     return "\r\n".join(lines)
+
+
+def mailbox(person: Address) -> str:
+    """A name with no address is written as an empty group (RFC 6854)."""
+    name, address = clean_line(person.name)[:200], "".join(clean_line(person.address).split())
+    if not name:
+        return address
+    rest = f"<{address}>" if address else ":;"
+    if not name.isascii() or "=?" in name:
+        name = encoded_words(name, len("From: "))
+        fits = len(f"From: {name.split()[-1]} {rest},") <= _LINE
+        return f"{name} {rest}" if fits else f"{name}\r\n {rest}"
+    return f"{name if _PLAIN_NAME.fullmatch(name) else quote(name)} {rest}"
 
 
 def encoded_words(text: str, column: int) -> str:

@@ -2,7 +2,6 @@
 
 import binascii
 import re
-from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone
 from email.utils import parsedate_tz
 from urllib.parse import unquote_to_bytes
@@ -29,6 +28,7 @@ _FLAWLESS_DATE = re.compile(
     r"[A-Za-z]{3}, (\d\d?) ([A-Z][a-z]{2}) (2\d{3}) (\d\d:\d\d:\d\d) ([+-][01]\d[0-5]\d)", re.ASCII
 )
 _USUAL_TYPE = re.compile(r'([a-z]+/[a-z-]+)(?:; charset=(?:([\w-]+)|"([\w-]+)"))?')
+_USUAL_MULTIPART = re.compile(r'(multipart/[a-z]+); boundary="([\w=.+/-]+)"')
 _USUAL_ID = re.compile(r"<([!-;=?A-~]++@[!-;=?-~]++)>")
 _SECTION = re.compile(r"(.+?)(?:\*(\d{1,4}))?(\*)?")
 _NOT_IDS = {"", "null", "nil", "none", "undefined", "0", "@"}
@@ -60,6 +60,7 @@ _ENGLISH_MONTHS = (
     "Nov",
     "Dec",
 )
+_MONTH_NUMBERS = {name: f"{number:02}" for number, name in enumerate(_ENGLISH_MONTHS, 1)}
 _MONTHS = {
     "mär": "Mar",
     "mrz": "Mar",
@@ -113,6 +114,8 @@ def split_parameters(value: str) -> tuple[str, dict[str, str]]:
         return "", {}
     if usual := _USUAL_TYPE.fullmatch(value):
         return usual[1], {"charset": usual[2] or usual[3]} if usual[2] or usual[3] else {}
+    if usual := _USUAL_MULTIPART.fullmatch(value):
+        return usual[1], {"boundary": usual[2]}
     token = _TOKEN_END.split(value.lstrip("\"' "), 1)[0].strip("\"'").lower()
     plain: dict[str, str] = {}
     extended: dict[str, dict[int, tuple[str, bool]]] = {}
@@ -183,9 +186,11 @@ def parse_date(value: str) -> datetime | None:
         return None
     if flawless := _FLAWLESS_DATE.fullmatch(value):
         day, month, year, time, zone = flawless.groups()
-        with suppress(ValueError):
-            number = _ENGLISH_MONTHS.index(month) + 1
-            return datetime.fromisoformat(f"{year}-{number:02}-{day:0>2}T{time}{zone}")
+        try:
+            number = _MONTH_NUMBERS[month]
+            return datetime.fromisoformat(f"{year}-{number}-{day.zfill(2)}T{time}{zone}")
+        except (KeyError, ValueError):
+            pass
     try:
         date = _parse_mail_date(value) if _USUAL_DATE.fullmatch(value) else _parse_odd_date(value)
     except (ValueError, OverflowError, IndexError):

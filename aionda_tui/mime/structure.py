@@ -14,6 +14,7 @@ from aionda_tui.base.errors import LimitError
 from aionda_tui.base.text import human_size
 from aionda_tui.mime import charsets
 from aionda_tui.mime.headers import split_parameters
+from aionda_tui.mime.reading import Reading
 from aionda_tui.mime.transfer import decode_body
 
 _FIELD = re.compile(rb"([!-9;-~]{1,200})[ \t]*:(.*+(?:\n[ \t].*+)*+)\n?")
@@ -37,6 +38,7 @@ _PREAMBLE = re.compile(
 _LIKELY_BOUNDARY = re.compile(rb"^--(\S[^\r\n]{0,200}?)[ \t]*\r?\n(?=content-)", re.I | re.M)
 _DELIMITER_END = re.compile(rb"(--)?[ \t\r]*+(?:\n|\Z)")
 _MEDIA_TYPE = re.compile(r"[a-z0-9.+_-]+/[a-z0-9.+_-]+")
+_USUAL_TYPES = {"text/plain", "text/html", "multipart/alternative", "multipart/mixed"}
 _LOOKAHEAD_BYTES = 16 * 1024
 
 
@@ -45,34 +47,53 @@ class Headers:
 
     def __init__(self, fields: list[tuple[bytes, bytes]]) -> None:
         self._fields = fields
-        self._by_name: dict[str, list[bytes]] = {}
-        for name, value in fields:
-            self._by_name.setdefault(name.decode().lower(), []).append(value)
+        self._first = {name.decode().lower(): value for name, value in reversed(fields)}
         self.charset = ""
         """For values that hold raw 8-bit text: the charset of the body."""
+        self.guess: charsets.Guess | None = None
 
     def get(self, name: str) -> str:
         """The first value of a field, named in lower case."""
-        values = self._by_name.get(name)
-        return self._text(values[0]) if values else ""
+        value = self._first.get(name)
+        return self._text(value) if value else ""
+
+    def token(self, name: str) -> str:
+        """The first value of a field that is a keyword, in lower case."""
+        value = self._first.get(name)
+        return value[:200].strip().lower().decode("latin-1") if value else ""
 
     def joined(self, name: str) -> str:
         """For address fields, which some mailers repeat."""
-        values = self._by_name.get(name)
-        return self._text(b",".join(values)) if values else ""
+        value = self._first.get(name)
+        if value is not None and len(self._first) < len(self._fields):
+            value = self._all(name)
+        return self._text(value) if value else ""
+
+    def is_cut_short(self) -> bool:
+        values = [*(value for _, value in self._fields), *map(self._all, ("to", "cc", "bcc"))]
+        return max(map(len, values)) > limits.HEADER_VALUE_BYTES
 
     def items(self) -> list[tuple[str, str]]:
         return [(name.decode(), self._text(value)) for name, value in self._fields]
 
+    def _all(self, name: str) -> bytes:
+        wanted, size = name.encode(), len(name)
+        return b",".join([v for n, v in self._fields if len(n) == size and n.lower() == wanted])
+
     def _text(self, value: bytes) -> str:
-        value = value[: limits.HEADER_VALUE_BYTES].strip()
+        if len(value) > limits.HEADER_VALUE_BYTES:  # Half an address would be another address.
+            value = value[: limits.HEADER_VALUE_BYTES]
+            value = value.rpartition(b",")[0] or value
+        value = value.strip()
         if value.isascii() and (text := value.decode()).isprintable():
             return text
         if b"\n" in value:
             value = _FOLD.sub(b" ", value)
         if value.isascii() and b"\x1b" not in value:
             return value.decode()
-        return charsets.decode(value, "" if "utf-16" in self.charset.lower() else self.charset)
+        return charsets.decode(
+            value, "" if "utf-16" in self.charset.lower() else self.charset, self.guess
+        )
 
 
 @dataclass
@@ -82,11 +103,16 @@ class Part:
     media_type: str
     parameters: dict[str, str]
     encoded_body: memoryview
+    depth: int = 0
     children: list["Part"] = field(default_factory=list)
     """The parts of a multipart, or the one message inside an attached message."""
 
     def body(self) -> bytes:
-        return decode_body(bytes(self.encoded_body), self.headers.get("content-transfer-encoding"))
+        data, encoding = (
+            self.encoded_body.tobytes(),
+            self.headers.token("content-transfer-encoding"),
+        )
+        return decode_body(data, encoding) if encoding else data
 
 
 def check_size(size: int) -> None:
@@ -98,19 +124,20 @@ def begins_like_mail(data: bytes) -> bool:
     return bool(_FIELD.match(data) and USUAL_FIELD.search(data, 0, _LOOKAHEAD_BYTES))
 
 
-def split(raw: bytes) -> Part:
+def split(raw: bytes, reading: Reading | None = None) -> Part:
     check_size(len(raw))
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         raw = raw.decode("utf-16", errors="replace").encode()
-    if b"\n" not in raw[:4096].rstrip() and raw.count(b"\r", 0, 4096) > 2:
+    if b"\r" in (start := raw[:4096]) and b"\n" not in start.rstrip() and start.count(b"\r") > 2:
         raw = raw.replace(b"\r", b"\n")
-    return _Splitter().message(raw, 0, len(raw), 0)
+    return Splitter(reading or Reading()).message(raw, 0, len(raw), 0)
 
 
-class _Splitter:
+class Splitter:
     """Works on offsets into one buffer, so that nesting costs no copies."""
 
-    def __init__(self) -> None:
+    def __init__(self, reading: Reading) -> None:
+        self._reading = reading
         self._parts = 0
         self._fields = 0
 
@@ -125,20 +152,26 @@ class _Splitter:
         if depth > limits.MIME_DEPTH:
             raise LimitError(f"The message nests MIME parts more than {limits.MIME_DEPTH} deep.")
         headers, body = self._headers(data, start, end)
+        if body - start > limits.HEADER_VALUE_BYTES and headers.is_cut_short():
+            self._reading.remark(
+                "A header is too long to read whole, so recipients or other values may be missing."
+            )
         media_type, parameters = split_parameters(headers.get("content-type"))
-        if not _MEDIA_TYPE.fullmatch(media_type):
+        if media_type not in _USUAL_TYPES and not _MEDIA_TYPE.fullmatch(media_type):
             media_type = {"html": "text/html", "multipart": "multipart/mixed"}.get(
                 media_type, default_type
             )
         headers.charset = parameters.get("charset", "")
-        part = Part(headers, data[start:body], media_type, parameters, memoryview(data)[body:end])
+        part = Part(
+            headers, data[start:body], media_type, parameters, memoryview(data)[body:end], depth
+        )
         is_multipart = media_type.startswith("multipart/")
         if not is_multipart and media_type not in ("message/rfc822", "message/global"):
             return part
 
         # RFC 2045 forbids encoding a container, and some mailers only claim to have done so.
         boundary = parameters.get("boundary", "").strip().encode(errors="replace")
-        encoding = headers.get("content-transfer-encoding").lower()
+        encoding = headers.token("content-transfer-encoding")
         if ("base64" in encoding or "quoted" in encoding) and not (
             is_multipart and data.find(b"--" + boundary, body, end) >= 0
         ):

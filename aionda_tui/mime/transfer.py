@@ -11,7 +11,9 @@ _URL_SAFE = bytes.maketrans(b"-_", b"+/")
 _FOOTER = re.compile(rb"^(?:-- ?\r?$|[-_]{20,}|[^\s]+ [^\s])", re.MULTILINE)
 _PADDED_SOFT_BREAK = re.compile(rb"=[ \t]+(?=\r?\n)")
 _LONE_EQUALS = re.compile(rb"=(?==)")
-_MAX_PADDED_PIECES = 100_000
+_PADDING = re.compile(rb"=+")
+_MAX_PADDED_PIECES = 1_000_000
+"""More than the largest message has lines of the usual length."""
 
 
 def decode_body(data: bytes, encoding: str) -> bytes:
@@ -37,7 +39,7 @@ def decode_base64(data: bytes) -> bytes:
     if b"+" not in data and b"/" not in data:
         data = data.translate(_URL_SAFE)
     decoded = []
-    for piece in data.translate(None, _NOT_BASE64).split(b"=", _MAX_PADDED_PIECES):
+    for piece in _PADDING.split(data.translate(None, _NOT_BASE64), _MAX_PADDED_PIECES):
         digits = piece.replace(b"=", b"")
         whole = digits[:-1] if len(digits) % 4 == 1 else digits
         decoded.append(binascii.a2b_base64(whole + b"=" * (-len(whole) % 4)))

@@ -1,0 +1,1 @@
+"""Outlook's own formats, each turned into MIME."""
