@@ -13,6 +13,7 @@ from aionda_tui.mail.compose.outbox import Outbox
 from aionda_tui.mail.compose.senders import Senders
 from aionda_tui.mail.store.library import Library
 from aionda_tui.mail.store.organise import Organiser
+from aionda_tui.mail.store.reindex import Reindexer
 from aionda_tui.mail.store.schema import MIGRATIONS
 from aionda_tui.mail.sync.engine import MailSync, OnStep, SyncReport
 from aionda_tui.mime.compose import Parcel
@@ -56,11 +57,13 @@ class Mail:
         """
         from aionda_tui.account.items import sync_items
 
-        report = SyncReport()
+        report, reindexer = SyncReport(), Reindexer(self.session.store)
         report.run_collecting_errors(lambda: self.outbox.flush(now=thorough))
         self.sync.run(on_step, report, thorough=thorough)
         report.run_collecting_errors(lambda: report.problems.extend(sync_items(self.session)))
         self.sync.fill(report, on_step, bodies)
+        # A command that waits for this round does one batch of it.
+        reindexer.run(lambda: on_step(report), to_the_end=bodies is None or self.sync.beside_ui)
         return report
 
     @cached_property
