@@ -14,6 +14,7 @@ from aionda_tui.crypto import aead, kem, keypack
 from aionda_tui.crypto.compression import decompress
 from aionda_tui.protocol.transport import envelope
 from aionda_tui.protocol.transport.envelope import Codec, MalformedError
+from tools.fuzz import outlook, samples
 from tools.fuzz.targets import TARGETS
 
 _MORE_MEMORY = 400 * MIB
@@ -76,8 +77,32 @@ def _nesting_cases() -> Iterator[Case]:
         yield f"{name}, {what}", partial(TARGETS[name].parse, data), is_refused
 
 
+def _mail_format_cases() -> Iterator[Case]:
+    nested = outlook.tnef({})
+    for _ in range(200):
+        nested = outlook.tnef({}, outlook.tnef_enclosing(nested))
+    endless = outlook.tnef({}) + outlook.tnef_attribute(1, 0x69004, b"\xff" * 4 + bytes(MIB))
+    circle = samples.MSG[:-512] + bytes(512)  # Every chain of sectors leads to the first.
+    selectors = b"<style>" + b"div " * 20 + b"div ~ b, " + b"* * *, " * 2000 + b"b{display:none}"
+    spans = b"<table>" + b"<tr><td colspan=1000 rowspan=0>a<td>b" * 2000
+    lengths = b"From a\nX-A: b\nContent-Length: 40000000\n\n\n" * 1000
+    for name, what, data, is_refused in (
+        ("tnef", "nested", nested, False),
+        ("tnef", "four billion recipients", endless, False),
+        ("msg", "sectors in a circle", circle, True),
+        ("rtf", "nested", b"{\\rtf1" + b"{" * _DEPTH, False),
+        ("smime", "empty pieces", samples.SMIME[:-30] + b"\4\0" * MIB, False),
+        ("uuencode", "many files", samples.UUENCODED * 5000, False),
+        ("html", "backtracking selectors", selectors + b"</style>" + b"<div>" * 1000, False),
+        ("html", "nested style rules", b"<style>a{" + b"(" * 20_000, False),
+        ("html", "wide spans", spans, False),
+        ("mbox", "wrong lengths", lengths, False),
+    ):
+        yield f"{name}, {what}", partial(TARGETS[name].parse, data), is_refused
+
+
 def main() -> int:
-    cases, failed = [*_gzip_cases(), *_nesting_cases()], False
+    cases, failed = [*_gzip_cases(), *_nesting_cases(), *_mail_format_cases()], False
     for target in TARGETS.values():
         target.run(b"")  # So that what it loads is not counted.
     mapped = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()

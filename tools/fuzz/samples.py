@@ -1,5 +1,7 @@
 """Valid inputs that use much of each format, for mutation to start from."""
 
+from tools.fuzz import outlook
+
 UUID = "00000000-0000-4000-8000-000000000000"
 AWKWARD = [
     *(b"\0", b"\xff", b"\r", b"\n", b"\n ", b'"', b"\\", b"\xef\xbb\xbf", b"\xed\xa0\x80"),
@@ -53,6 +55,44 @@ Text
 --a--
 """,
 ]
+STYLED_HTML = b"""<style media="all">.a > b, #c ~ [d=e]:not(.f) { display: none !important }
+@media not print and (min-width: 30em) { p.MsoNormal { margin: 0; font: 9pt Wingdings } }</style>
+<p class="a MsoNormal" style="mso-list:l0 level2">J<b>x</b><table><tr><th rowspan=2>a<th>b<th>c
+<tr><td colspan=2><div>1</div><a href="tel:1">2</a><tfoot><tr><td><td><font face=Symbol>m</table>"""
+CHARSETS = [b"\x1b$B|b-!\x1b(I1\x1b(B\x0e1\x0f", "Příští".encode("cp1250")]
+RTF = [
+    rb"{\rtf1\ansicpg1251\deff0{\fonttbl{\f0\fcharset128 A;}}\uc1\u-10179?\'89\'ef\par{\pict\bin1 }}"
+    rb'{\field{\*\fldinst HYPERLINK "http://a"}{\fldrslt b}}\intbl a\cell\cell\row\pard\v c}',
+    rb"{\rtf1\fromhtml1{\*\htmltag <p>}\htmlrtf a\htmlrtf0 b\{\par}",
+]
+_PROPERTIES: outlook.Properties = {
+    0x0037: "Subject",
+    0x0039: (0x40, bytes(7) + b"\1"),
+    0x007D: "From: a@example.org\r\n",
+    0x1009: bytes(8) + b"MELA" + bytes(4) + RTF[1],
+    0x3FDE: 1251,
+}
+_FILE: outlook.Properties = {0x3707: "a.txt", 0x3701: b"text", 0x3712: "1@x", 0x8001: 1}
+TNEF = outlook.tnef(_PROPERTIES, _FILE, outlook.tnef_enclosing(outlook.tnef({0x1013: b"<p>a"})))
+MSG = outlook.compound_file(
+    outlook.msg_storage(
+        _PROPERTIES,
+        ({0x0C15: 1, 0x3003: "b@example.org"},),
+        (_FILE, outlook.msg_storage({0x1000: "Inner"}, header=24)),
+    )
+)
+SMIME = (
+    bytes.fromhex("3080 06092a864886f70d010702 a080 3080 020101 3100")
+    + bytes.fromhex("3080 06092a864886f70d010701 a080 2480 04810f")
+    + b"Subject: a\n\nabc"
+    + bytes(12)
+)
+UUENCODED = b"Text\nbegin 644 a.txt\n#86)C\n`\nend\nbegin-base64 644 b\nYWJj\n====\n"
+MMDF = b"\1\1\1\1\nFrom a Mon Jan  5 09:30:00 2026\nSubject: a\n\nText\n\1\1\1\1\n"
+EMLX = (
+    b"27  \nX-Apple-Content-Length: 3\n\n"
+    b'<?xml version="1.0"?><plist><key>flags</key><integer>17</integer></plist>'
+)
 QUERIES = [
     b'from:zoe to:a subject:"hello there" -word in:inbox',
     b"is:unread has:attachment before:2026-02-01 after:2025-01-01 via:shop in:all",

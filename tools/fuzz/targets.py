@@ -9,7 +9,7 @@ import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime
-from functools import cache
+from functools import cache, partial
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -36,12 +36,16 @@ from aionda_tui.mail.compose.drafts import own_entry
 from aionda_tui.mail.store.index import MailIndex
 from aionda_tui.mail.store.library import Library
 from aionda_tui.mail.store.schema import MIGRATIONS
-from aionda_tui.mail.transfer import mbox
+from aionda_tui.mail.transfer import apple, mbox, splitting
+from aionda_tui.mail.transfer.outlook import read_msg
+from aionda_tui.mime import charsets
 from aionda_tui.mime.content_lines import parse_components, read_components
 from aionda_tui.mime.html_text import html_to_text
 from aionda_tui.mime.links import target_of
 from aionda_tui.mime.mailto import parse_mailto
 from aionda_tui.mime.message import parse_message
+from aionda_tui.mime.outlook import rtf
+from aionda_tui.mime.reading import Reading, UnreadableError
 from aionda_tui.pgp import certificates, detect
 from aionda_tui.protocol.transport import envelope
 from aionda_tui.protocol.transport.envelope import Codec, MalformedError
@@ -203,13 +207,40 @@ def _exports() -> list[bytes]:
 
 
 def _mbox(data: bytes) -> None:
-    for raw, day in mbox.split_mbox(io.BytesIO(data)):
+    for raw, day in splitting.split_mbox(io.BytesIO(data)):
         headers = parse_message(raw).headers
         mbox.is_expunged(headers)
         mbox.folders_in_headers(headers)
         mbox.without_bookkeeping(raw)
         entry = mbox.mbox_entry(raw, day or datetime.now(UTC), mbox.flags_in_headers(headers))
-        assert len(list(mbox.split_mbox(io.BytesIO(entry)))) <= 1
+        assert len(list(splitting.split_mbox(io.BytesIO(entry)))) <= 1
+
+
+def _mmdf(data: bytes) -> None:
+    assert all(raw in data for raw, _ in splitting.split_mmdf(io.BytesIO(data)))
+
+
+def _emlx(data: bytes) -> None:
+    path = Path(_scratch().name, "Messages", "1.partial.emlx")
+    parse_message(apple.with_attachments(apple.read_emlx(data).raw, path)[0])
+
+
+def _wrapped(media_type: str, data: bytes) -> None:
+    _mime(f"Content-Type: {media_type}\n\n".encode() + data)
+
+
+def _rtf(data: bytes) -> None:
+    with suppress(UnreadableError):
+        html_to_text(rtf.to_html(data, Reading()), {}).encode()
+
+
+def _msg(data: bytes) -> None:
+    _mime(read_msg(data)[0])
+
+
+def _charset(data: bytes) -> None:
+    for label in ("", "iso-2022-jp", "euc-jp", "big5", "gbk", "euc-kr"):
+        charsets.decode(data, label).encode()
 
 
 def _vcard(data: bytes) -> None:
@@ -264,7 +295,15 @@ TARGETS = {
     "chat-container": Target(_container, lambda: _chat()[2]),
     "chat-event": Target(_chat_event, _chat_events),
     "mime": Target(_mime, lambda: samples.MESSAGES),
-    "html": Target(_html, lambda: [samples.HTML]),
+    "html": Target(_html, lambda: [samples.HTML, samples.STYLED_HTML]),
+    "charset": Target(_charset, lambda: samples.CHARSETS),
+    "tnef": Target(partial(_wrapped, "application/ms-tnef"), lambda: [samples.TNEF]),
+    "rtf": Target(_rtf, lambda: samples.RTF),
+    "msg": Target(_msg, lambda: [samples.MSG]),
+    "smime": Target(partial(_wrapped, "application/pkcs7-mime"), lambda: [samples.SMIME]),
+    "uuencode": Target(partial(_wrapped, "text/plain"), lambda: [samples.UUENCODED]),
+    "mmdf": Target(_mmdf, lambda: [samples.MMDF]),
+    "emlx": Target(_emlx, lambda: [samples.EMLX]),
     "search": Target(_search, lambda: samples.QUERIES),
     "archive-search": Target(_archive_search, lambda: samples.ARCHIVE_QUERIES),
     "export": Target(_export, _exports),

@@ -1,7 +1,7 @@
 """`mail import`, `mail import-imap` and `mail export`."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -39,7 +39,10 @@ _IMAP_COMMAND = "AIONDA_IMAP_PASSWORD_COMMAND"
 def import_mail(
     *, paths: tuple[Path, ...], folder: str | None, first_label: bool, offline: bool, as_json: bool
 ) -> None:
-    """Import .eml, mbox, Maildir, Gmail Takeout or Thunderbird. Running it again adds nothing twice."""
+    """Import .eml, .msg, mbox, Maildir, Gmail Takeout, Thunderbird or Apple Mail.
+
+    Running it again adds nothing twice.
+    """
     if any(str(path).startswith(("imap:/", "imaps:/")) for path in paths):
         raise click.UsageError("For an IMAP account, use `aionda mail import-imap`.")
     with _importer(folder, offline=offline, first_label=first_label) as importer:
@@ -95,17 +98,17 @@ def _importer(
     from aionda_tui.mail.transfer.importer import Importer
 
     mail = open_mail(offline=True)
-    try:
-        if not offline:
-            mail.sync.run()  # To know what other devices have imported, and their folders.
-    except ConnectionFailedError:
-        pass  # The upload meets the same error, once the mail is safely in the store.
     with Progress() as progress:
 
         def show(step: "ImportReport") -> None:
             progress.show(f"{step.imported + step.duplicates:,} messages", step.fraction)
 
-        yield Importer(mail, folder, show, first_label_only=first_label)
+        importer = Importer(mail, folder, show, first_label_only=first_label)
+        # The upload meets the same error, once the mail is safely in the store.
+        with suppress(ConnectionFailedError):
+            if not offline:
+                mail.sync.run()  # To know what other devices have imported, and their folders.
+        yield importer
 
 
 def _conclude(report: "ImportReport", *, as_json: bool) -> None:

@@ -12,6 +12,8 @@ from aionda_tui.mail.backends.reference.uploader import Uploader
 from aionda_tui.mail.model import OUTBOX
 from aionda_tui.mail.service import Mail
 from aionda_tui.mail.store.bulk import BATCH_BYTES, BATCH_MESSAGES, copy_log_now, long_log
+from aionda_tui.mail.store.reindex import Reindexer
+from aionda_tui.mail.sync.fetching import in_batches
 from aionda_tui.mail.transfer.import_report import ImportReport
 from aionda_tui.mail.transfer.placing import Placer
 from aionda_tui.mail.transfer.sources import FileFeed, Found, Unusable
@@ -42,6 +44,7 @@ class Importer:
         first_label_only: bool = False,
     ) -> None:
         mail.require(Capability.IMPORT)
+        Reindexer(mail.session.store)  # So that what is imported now need not be read again.
         self._mail = mail
         self._target = clean_line(folder or "")
         self._on_progress = on_progress
@@ -68,7 +71,9 @@ class Importer:
         with ExitStack() as cleanup:
             cleanup.enter_context(long_log(self._mail.session.store))
             uploader = None
-            for batch in self._batches(feed):
+            for batch in in_batches(
+                self._messages(feed), lambda one: len(one.raw), self._batch_size
+            ):
                 entries, taken = self._placer.place(batch)
                 report.fraction = feed.done / (feed.total or 1)
                 if upload and not uploader and entries and report.fraction < 0.5:
@@ -94,25 +99,19 @@ class Importer:
         else:
             self._report.skipped += [Unusable("Upload", reason) for reason in refused]
 
-    def _batches(self, feed: Feed) -> Iterator[list[Found]]:
-        batch: list[Found] = []
-        size, wanted = 0, self._batch_size()
+    def _messages(self, feed: Feed) -> Iterator[Found]:
+        """What is not one goes into the report, as does the failure that ends a feed."""
         try:
             for found in feed:
                 if isinstance(found, Unusable):
                     self._report.skipped.append(found)
-                    continue
-                batch.append(found)
-                size += len(found.raw)
-                if len(batch) >= wanted or size > BATCH_BYTES:
-                    yield batch
-                    batch, size, wanted = [], 0, self._batch_size()
+                else:
+                    yield found
         except ConnectionFailedError as error:
             self._report.stopped_by = error
-        yield batch
 
-    def _batch_size(self) -> int:
+    def _batch_size(self) -> tuple[int, int]:
         """Large, as each commit rewrites the indexes. But the upload is a batch behind, so small at both ends."""
         done, fraction = self._report.imported, self._report.fraction
         left = done * (1 - fraction) / (fraction or 1)
-        return min(BATCH_MESSAGES // 2 + int(min(done, left)) // 8, 4 * BATCH_MESSAGES)
+        return min(BATCH_MESSAGES // 2 + int(min(done, left)) // 8, 4 * BATCH_MESSAGES), BATCH_BYTES

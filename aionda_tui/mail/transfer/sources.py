@@ -1,66 +1,33 @@
-"""Finding the messages in what a user points at: .eml and mbox files, Maildirs, Thunderbird's folders."""
+"""Finding the messages in what a user points at: files of mail, and other programs' folders."""
 
 import base64
-import codecs
-import gzip
-import io
 import os
 import re
-import zlib
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import Any
 
-from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError
-from aionda_tui.base.text import human_size
-from aionda_tui.mail.transfer.mbox import Flags, split_mbox
-from aionda_tui.mime.structure import USUAL_FIELD
+from aionda_tui.mail.transfer.files import (
+    BUFFER_BYTES,
+    TOO_LARGE,
+    Found,
+    Source,
+    Unusable,
+    read_source,
+)
+from aionda_tui.mail.transfer.mbox import Flags
 
-TOO_LARGE = f"The message is larger than {human_size(limits.MESSAGE_BYTES)}."
+__all__ = ["TOO_LARGE", "FileFeed", "Found", "Unusable"]
+
 _MAILDIR_FLAGS = re.compile(r"[:;!]2,([A-Za-z]*)$")
-_SNIFF_BYTES = 4096
 _THUNDERBIRD_OWN = re.compile(r".*\.(?:msf|mozmsgs|wdseml)|\w+\.dat|(?:filter|junk)log\.html")
+_APPLE_MAILBOX = (".mbox", ".imapmbox")
+_APPLE_OWN = re.compile(r"Attachments|table_of_contents|.*\.(?:plist|emlxpart)")
 _READ_AHEAD_FILES = 256
-_BUFFER_BYTES = 16 * limits.KIB
-
-
-class Source(NamedTuple):
-    """A file to read."""
-
-    path: str
-    size: int
-    modified: float
-    folder: str = ""
-    """The Maildir subfolder that it is in, or the Thunderbird folder that it is."""
-    maildir_flags: Flags | None = None
-    named: bool = False
-    """The user named this very file, so it is an error if it is not mail."""
-
-
-class Found(NamedTuple):
-    place: str
-    raw: bytes
-    time: float
-    """When it arrived, as far as the server, the file system or the mbox tells."""
-    folder: str = ""
-    flags: Flags | None = None
-    """None if only its headers can tell."""
-    position: int = 0
-    """How much of its file has been read."""
-    from_view: bool = False
-    """It is wanted only if no other folder has it."""
-    ticket: Any = None
-    """Goes back to the feed once the message is in the store."""
-
-
-class Unusable(NamedTuple):
-    place: str
-    reason: str
-    is_error: bool = True
-    """False for a file that merely lies beside the mail."""
 
 
 class FileFeed:
@@ -96,7 +63,7 @@ def _read_ahead(sources: Iterable[Source | Unusable]) -> None:
             with suppress(OSError):
                 descriptor = os.open(source.path, os.O_RDONLY | os.O_NONBLOCK)
                 try:
-                    os.posix_fadvise(descriptor, 0, 8 * _BUFFER_BYTES, os.POSIX_FADV_WILLNEED)
+                    os.posix_fadvise(descriptor, 0, 8 * BUFFER_BYTES, os.POSIX_FADV_WILLNEED)
                 finally:
                     os.close(descriptor)
 
@@ -104,7 +71,7 @@ def _read_ahead(sources: Iterable[Source | Unusable]) -> None:
 def list_sources(paths: Iterable[Path]) -> Iterator[Source | Unusable]:
     for path in paths:
         if path.is_dir():
-            yield from _directory(path, "")
+            yield from _directory(path, _apple_name(path.resolve()))
         elif path.exists():
             yield Source(str(path), *_facts(path.stat()), named=True)
         else:
@@ -112,6 +79,7 @@ def list_sources(paths: Iterable[Path]) -> Iterator[Source | Unusable]:
 
 
 def _directory(path: Path, folder: str) -> Iterator[Source | Unusable]:
+    is_apples = any(one.endswith(_APPLE_MAILBOX) for one in path.absolute().parts[-8:])
     is_maildir, entries = _is_maildir(path), list(_entries(path))
     is_thunderbirds = path.suffix == ".sbd" or any(map(_marks_thunderbird, entries))
     for entry in entries:
@@ -119,7 +87,9 @@ def _directory(path: Path, folder: str) -> Iterator[Source | Unusable]:
             yield entry
         elif is_maildir and entry.name in ("cur", "new"):
             yield from _maildir_files(Path(entry), folder)
-        elif is_thunderbirds and _THUNDERBIRD_OWN.fullmatch(entry.name):
+        elif (is_thunderbirds and _THUNDERBIRD_OWN.fullmatch(entry.name)) or (
+            is_apples and _APPLE_OWN.fullmatch(entry.name)
+        ):
             continue
         elif entry.is_dir(follow_symlinks=False):
             if _is_maildir(Path(entry)):
@@ -127,7 +97,7 @@ def _directory(path: Path, folder: str) -> Iterator[Source | Unusable]:
             elif entry.name.endswith(".sbd"):
                 yield from _directory(Path(entry), _below(folder, entry.name.removesuffix(".sbd")))
             elif not entry.name.startswith(".") and not (is_maildir and entry.name == "tmp"):
-                yield from _directory(Path(entry), folder)
+                yield from _directory(Path(entry), _below(folder, _apple_name(Path(entry))))
         elif entry.is_file() and not is_maildir and not entry.name.startswith("."):
             source = Source(entry.path, *_facts(entry.stat()), folder)
             if not is_thunderbirds or entry.name.lower().endswith(".eml"):
@@ -144,7 +114,15 @@ def _marks_thunderbird(entry: os.DirEntry[str] | Unusable) -> bool:
 
 
 def _below(folder: str, name: str) -> str:
-    return f"{folder}/{name}" if folder else name
+    return f"{folder}/{name}" if folder and name else folder or name
+
+
+def _apple_name(path: Path) -> str:
+    """There a folder X is a directory X.mbox. An export has the folders below it in X beside that."""
+    if path.suffix in _APPLE_MAILBOX:
+        return unicodedata.normalize("NFC", path.stem)
+    has_twin = path.name and path.with_name(f"{path.name}.mbox").is_dir()
+    return unicodedata.normalize("NFC", path.name) if has_twin else ""
 
 
 def _maildir_files(path: Path, folder: str) -> Iterator[Source | Unusable]:
@@ -193,85 +171,3 @@ def _folder_name(directory: str) -> str:
         return run[0]
 
     return re.sub(r"&([A-Za-z0-9+,]*)-", decode, name).removeprefix("INBOX/")
-
-
-def read_source(source: Source) -> Iterator[Found | Unusable]:
-    try:
-        with io.BufferedReader(io.FileIO(source.path), _BUFFER_BYTES) as file:
-            yield from _read(source, file)
-    except (EOFError, gzip.BadGzipFile, zlib.error):
-        yield Unusable(source.path, "The gzip file is damaged or cut short.")
-    except OSError as error:
-        yield Unusable(source.path, f"{error.strerror}.")
-
-
-def _read(source: Source, file: "io.BufferedReader[io.FileIO]") -> Iterator[Found | Unusable]:
-    stream = (
-        io.BufferedReader(gzip.GzipFile(fileobj=file))
-        if file.peek(2).startswith(b"\x1f\x8b")
-        else file
-    )
-    head = stream.peek(_SNIFF_BYTES)[:_SNIFF_BYTES]
-    is_utf16 = head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    head = (
-        head.decode("utf-16", errors="ignore").encode()
-        if is_utf16
-        else head.removeprefix(codecs.BOM_UTF8)
-    )
-    suffix = source.path.lower().removesuffix(".gz").rpartition(".")[2]
-    is_single = source.maildir_flags is not None or suffix == "eml"
-    if not is_single and re.match(rb"\s*From (?!:)", head):
-        old_mac = b"\n" not in head and b"\r" in head
-        lines = _transcoded_lines(stream, is_utf16) if is_utf16 or old_mac else _lines(stream)
-        for number, (raw, date) in enumerate(split_mbox(lines), 1):
-            place, position = f"{source.path}, message {number}", file.tell() if source.size else 0
-            yield (
-                Unusable(place, TOO_LARGE)
-                if raw is None
-                else Found(
-                    place,
-                    raw,
-                    date.timestamp() if date else source.modified,
-                    source.folder,
-                    None,
-                    position,
-                )
-            )
-    elif not head.strip():
-        yield Unusable(source.path, "The file is empty.", is_error=is_single)
-    elif is_single or (re.match(rb"\s*[!-9;-~]+ ?:", head) and USUAL_FIELD.search(head)):
-        raw = _read_bounded(stream)
-        yield (
-            Unusable(source.path, TOO_LARGE)
-            if raw is None
-            else Found(
-                source.path, raw, source.modified, source.folder, source.maildir_flags, source.size
-            )
-        )
-    elif head.startswith(b"PK\x03\x04") or head[257:262] == b"ustar":
-        yield Unusable(source.path, "An archive: unpack it first.", is_error=source.named)
-    else:
-        yield Unusable(source.path, "Not a message or an mbox file.", is_error=source.named)
-
-
-def _read_bounded(stream: IO[bytes]) -> bytes | None:
-    chunks: list[bytes] = []
-    size = 0
-    while chunk := stream.read(_BUFFER_BYTES):
-        chunks.append(chunk)
-        if (size := size + len(chunk)) > limits.MESSAGE_BYTES:
-            return None
-    return b"".join(chunks)
-
-
-def _lines(stream: IO[bytes]) -> Iterator[bytes]:
-    yield stream.readline(limits.MESSAGE_BYTES).removeprefix(codecs.BOM_UTF8)
-    yield from iter(lambda: stream.readline(limits.MESSAGE_BYTES), b"")
-
-
-def _transcoded_lines(stream: IO[bytes], is_utf16: bool) -> Iterator[bytes]:
-    """For an mbox that an editor saved as UTF-16, or with bare carriage returns."""
-    text = io.TextIOWrapper(stream, encoding="utf-16" if is_utf16 else "latin-1", errors="replace")
-    for line in iter(lambda: text.readline(limits.MESSAGE_BYTES), ""):
-        yield line.encode("utf-8" if is_utf16 else "latin-1")
-    text.detach()
