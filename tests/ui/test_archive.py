@@ -20,7 +20,6 @@ from server_stub.archive.blocks import BlockStore
 from tests.support.archives import Staff, found, thrifty_transport  # noqa: F401
 from tests.support.mailboxes import message, with_file
 from tests.support.pilot import using
-from tests.ui.test_locking import walk_away  # noqa: F401
 
 TAB = str([tab.label for tab in TABS].index("Archive") + 1)
 
@@ -171,7 +170,7 @@ async def test_a_pushed_invitation_under_a_changed_key_is_declined_freely_and_jo
         await user.sees("Your mail is archived by")
 
 
-async def test_the_idle_lock_waits_for_a_verification(alice, monkeypatch, walk_away):  # noqa: F811
+async def test_the_idle_lock_waits_for_a_verification(alice, monkeypatch, walk_away):
     began, go_on, verify = threading.Event(), threading.Event(), Archive.verify
 
     def slowly(archive, **options):

@@ -15,7 +15,6 @@ from tests.support.drives import Files
 from tests.support.mailboxes import with_file
 from tests.support.peers import eventually
 from tests.support.pilot import using
-from tests.ui.test_locking import walk_away as walk_away
 
 
 async def test_uploading_organising_and_downloading(alice, tmp_path):

@@ -1,24 +1,9 @@
 import threading
 
-import pytest
-
-from aionda_tui.base.settings_model import Settings
 from aionda_tui.mail.transfer.exporter import Exporter
 from aionda_tui.ui.work import in_background
 from tests.support.mailboxes import message
 from tests.support.pilot import using
-
-
-@pytest.fixture
-def walk_away(monkeypatch):
-    """Call it with the user, and an hour has passed since the last key."""
-    monkeypatch.setattr("aionda_tui.ui.app.settings", lambda: Settings(lock_after_minutes=30))
-
-    def leave(user):
-        user.app._idle_clock._last_input -= 3600
-        user.app._lock_if_idle()
-
-    return leave
 
 
 async def test_the_idle_lock_waits_for_an_export_and_comes_when_it_ends(

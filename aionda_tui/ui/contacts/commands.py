@@ -86,7 +86,7 @@ COMMANDS: list[Command["ContactsScreen"]] = [
     Command(
         "contacts.import_cards",
         "I",
-        "Import vCards…",
+        "Import vCards or CSV…",
         run=lambda screen: screen.editing.import_files(),
         hint="import",
     ),

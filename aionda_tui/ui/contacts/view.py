@@ -126,7 +126,7 @@ class ContactsView:
             "No contact matches."
             if self._all
             else f"No contacts yet. Press {key_of('contacts.new')} to add one,"
-            f" or {key_of('contacts.import_cards')} to import vCards."
+            f" or {key_of('contacts.import_cards')} to import vCards or CSV."
         )
         return [[Segment(piece, palette.muted)] for piece in wrap(text, width)]
 
