@@ -8,12 +8,13 @@ the master key, so that a profile can take on another vault without writing any 
 import secrets
 import shutil
 from collections.abc import Callable
+from pathlib import Path
 
 import msgspec
 from msgspec.structs import replace
 
 from aionda_tui.account.capabilities import AccountKind, Capability
-from aionda_tui.account.profile import NO_SERVER, ServerLink
+from aionda_tui.account.profile import NO_SERVER, Profile, ServerLink
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.files import private_directory
@@ -56,22 +57,47 @@ class Accounts:
             *(self.open(one) for one in listed if not one.before_own),
         ]
 
+    def named(self, typed: str) -> Session:
+        """By its address or label in any case, or by the address that it usually sends from."""
+        sessions, wanted = self.sessions(), typed.strip().casefold()
+        found = [one for one in sessions if one.profile.address.casefold() == wanted]
+        if found := found or [one for one in sessions if one.identity.address.casefold() == wanted]:
+            return found[0]
+        known = ", ".join(one.profile.address for one in sessions) or "none"
+        raise InputError(f"There is no account “{typed}” in this profile. It has {known}.")
+
     def open(self, account: AddedAccount) -> Session:
         """It stays open until the profile's session is closed."""
         owner = self._owner
         if account.id not in owner.added:
-            profile = replace(
-                owner.profile,
-                declared_kind=account.kind,
-                address=account.address,
-                account_id=account.id,
-                username="",
-                server=account.server or NO_SERVER,
+            owner.added[account.id] = Session(
+                private_directory(self.directory_of(account)),
+                self.profile_of(account),
+                owner.vault,
+                added_to=(owner, Key(account.store_key)),
             )
-            directory = private_directory(owner.directory / ACCOUNTS_DIRECTORY / account.id)
-            added_to = (owner, Key(account.store_key))
-            owner.added[account.id] = Session(directory, profile, owner.vault, added_to=added_to)
         return owner.added[account.id]
+
+    def profile_of(self, account: AddedAccount) -> Profile:
+        return replace(
+            self._owner.profile,
+            declared_kind=account.kind,
+            hosted=False,
+            address=account.address,
+            account_id=account.id,
+            username="",
+            server=account.server or NO_SERVER,
+        )
+
+    def directory_of(self, account: AddedAccount) -> Path:
+        return self._owner.directory / ACCOUNTS_DIRECTORY / account.id
+
+    def unlisted_directories(self) -> set[Path]:
+        """Their keys are gone, so nothing in them can be read."""
+        found = {
+            one.parent for one in self._owner.directory.glob(f"{ACCOUNTS_DIRECTORY}/*/store.db")
+        }
+        return found - set(map(self.directory_of, self.listed()))
 
     def entry(self, session: Session) -> AddedAccount:
         """As it is stored now."""

@@ -1,12 +1,12 @@
-"""What a repair needs of the account: the store's key without the store, and a word on losses."""
+"""What a repair needs of the account: its keys without the store, and a word on losses."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from aionda_tui.account.capabilities import AccountKind, Capability
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.lock import WRONG_PASSWORD, open_vault, second_factor
 from aionda_tui.account.profile import Profile
-from aionda_tui.crypto.keys import Key
+from aionda_tui.crypto.vault import Vault
 from aionda_tui.store.local import LocalStore
 from aionda_tui.store.repair import Report
 from aionda_tui.store.salvage import Salvage
@@ -15,10 +15,12 @@ if TYPE_CHECKING:
     from aionda_tui.passkey.requests import Prompts
 
 
-def store_key(directory: Path, profile: Profile, password: str, prompts: "Prompts | None") -> Key:
+def open_without_store(
+    directory: Path, profile: Profile, password: str, prompts: "Prompts | None"
+) -> Vault:
     lock, second = profile.lock, second_factor(directory, profile, prompts)
     shares = lock.factors.password_share(password), lock.factors.share(*second)
-    return open_vault(*shares, lock.encrypted_private_key, WRONG_PASSWORD).store_key()
+    return open_vault(*shares, lock.encrypted_private_key, WRONG_PASSWORD)
 
 
 def mend_account(salvage: Salvage, store: LocalStore, report: Report, profile: Profile) -> None:
@@ -29,5 +31,6 @@ def mend_account(salvage: Salvage, store: LocalStore, report: Report, profile: P
             if not profile.can(Capability.SYNC_ITEMS)
             else "Contacts, events, signatures or OpenPGP keys that had not synced, if any."
         )
-    if profile.kind is AccountKind.HOSTED and not store.setting("hosted.credentials", b""):
+    # An added account has its keys in the list of accounts.
+    if profile.hosted and not store.setting("hosted.credentials", b""):
         report.lost.append("The API key and the vault key. Enter them with `aionda connect`.")

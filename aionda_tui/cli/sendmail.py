@@ -6,6 +6,7 @@ from typing import NoReturn
 import click
 
 from aionda_tui.base import limits
+from aionda_tui.cli.common import account_name
 
 
 @click.command(context_settings={"help_option_names": ["--help"]})
@@ -30,17 +31,19 @@ def sendmail(*, recipients: tuple[str, ...], from_headers: bool, sender: str, na
     a line with a lone dot never ends the message.
     """
     from aionda_tui.cli.mail.sending import send_now
-    from aionda_tui.cli.mail.session import open_mail
-    from aionda_tui.mail.sendmail import queue_message
+    from aionda_tui.cli.mail.session import choose, open_mailboxes
+    from aionda_tui.mail.sendmail import author_of, queue_message
     from aionda_tui.mime.structure import check_size
 
     if not (recipients or from_headers):
         raise click.UsageError("Name a recipient, or use -t.")
     data = sys.stdin.buffer.read(limits.MESSAGE_BYTES + 1)
     check_size(len(data))
-    mail = open_mail(offline=True)
+    mailboxes, sender = open_mailboxes(), sender.strip("<>")
+    by_from = None if account_name() else mailboxes.sending_as(author_of(data) or sender)
+    mail = by_from or choose(mailboxes)
     queued = queue_message(
-        mail, data, recipients, from_headers=from_headers, sender=sender.strip("<>"), name=name
+        mail, data, recipients, from_headers=from_headers, sender=sender, name=name
     )
     send_now(mail, [queued])
 

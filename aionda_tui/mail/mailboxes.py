@@ -1,5 +1,6 @@
 """The mail of all of a profile's accounts."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -41,15 +42,16 @@ class Mailboxes:
         """By its address in any case, or by an address that it sends from."""
         wanted = typed.strip().casefold()
         found = next((mail for mail in self if mail.account.casefold() == wanted), None)
-        if found := found or self.sending_as(wanted):
-            return found
-        known = ", ".join(self._by_account)
-        raise InputError(f"There is no account “{typed}” in this profile. It has {known}.")
+        found = found or self.sending_as(wanted)
+        return found or self[Accounts(self.session).named(typed).profile.address]
 
     def sending_as(self, address: str) -> Mail | None:
-        wanted = address.casefold()
-        owners = (mail for mail in self if wanted in map(str.casefold, mail.senders.addresses()))
-        return next(owners, None)
+        """With or without a +tag."""
+        for wanted in (address.casefold(), re.sub(r"\+[^@]*", "", address).casefold()):
+            for mail in self:
+                if wanted in map(str.casefold, mail.senders.addresses()):
+                    return mail
+        return None
 
     def holding(self, id_or_prefix: str) -> Mail | None:
         """The first account that has this message on this device."""
@@ -69,8 +71,13 @@ def name_after_first_sender(account: Session) -> Session:
     return account
 
 
-def only_on_this_device(mail: Mail) -> str:
-    """What would be lost with the account's store, in words. Empty if its server has everything."""
+def lost_by_removing(account: Session) -> str:
+    """In words, what only this device has, once its server has been offered the queued changes."""
+    Accounts(account).check_removable(account)
+    mail = Mail(account)
+    with suppress(AiondaError):  # Removing an account whose server is gone must work.
+        if mail.sync.waiting:
+            mail.sync.push(keep_refused=True)
     found = {
         "unsent message": len(mail.outbox.pending()),
         "open draft": mail.session.store.value("SELECT count(*) FROM open_drafts"),

@@ -18,6 +18,20 @@ _PROTECTED = ("multipart/signed", "multipart/encrypted")
 _FIELD = re.compile(rb"([!-9;-~]+):[^\r]*\r\n(?:[ \t][^\r]+\r\n)*")
 
 
+def author_of(data: bytes) -> str:
+    """The address in From, if there is one that can be used."""
+    return _author(_head(_fields_and_body(data)[0]))
+
+
+def _head(fields: list[tuple[bytes, bytes]]) -> Message:
+    return parse_message(b"".join(field for _, field in fields) + CRLF)
+
+
+def _author(given: Message) -> str:
+    is_usable = is_deliverable(given.sender.address) and given.headers.get("from")
+    return given.sender.address if is_usable else ""
+
+
 def queue_message(
     mail: Mail,
     data: bytes,
@@ -29,7 +43,7 @@ def queue_message(
 ) -> str:
     """It goes to `recipients`, and with `from_headers` to its To, Cc and Bcc. Returns its id."""
     fields, body = _fields_and_body(data)
-    given = parse_message(b"".join(field for _, field in fields) + CRLF)
+    given = _head(fields)
     named = _addresses([given.headers.joined(one) for one in ("to", "cc")]) if from_headers else []
     hidden = _addresses([given.headers.joined("bcc")]) if from_headers else []
     envelope = list(dict.fromkeys([*named, *hidden, *_addresses(recipients)]))
@@ -42,7 +56,7 @@ def queue_message(
     if not mail.can(Capability.SEND_ORIGINALS):
         _check_for_hosted(given, left_out)
 
-    keeps_sender = is_deliverable(given.sender.address) and bool(given.headers.get("from"))
+    keeps_sender = bool(_author(given))
     author = given.sender if keeps_sender else mail.senders.sender(sender * ("@" in sender))
     _require_own(mail, author.address)
     # Our own headers fill the gaps. The copy in Sent lists under Bcc whom the others do not name.

@@ -14,7 +14,7 @@ from aionda_tui.account.profile import ServerLink, has_profile, load_profile
 from aionda_tui.base.errors import AiondaError
 from aionda_tui.base.files import decode_saved_text
 from aionda_tui.cli import common
-from aionda_tui.cli.account.profile_for_adding import existing_session, prepare_new_profile
+from aionda_tui.cli.account.profile_for_adding import existing_session, new_profile
 from aionda_tui.cli.common import READABLE_FILE, json_option, output_json, tell
 from aionda_tui.cli.prompts import TerminalPrompts
 from aionda_tui.mail.mailboxes import name_after_first_sender
@@ -91,7 +91,7 @@ def _open(link: _Link) -> str:
 
 def _add(link: _Link) -> str:
     server, (api_key, vault_key) = link(None), _keys()
-    owner = existing_session() or prepare_new_profile()()
+    owner = existing_session() or new_profile()
     for account in Accounts(owner).sessions():
         if account.profile.server.url == server.url:
             server = link(account.profile.server)

@@ -1,13 +1,17 @@
 """`repair`: a new store from all that can be read of a damaged one."""
 
 from collections.abc import Callable
+from contextlib import closing
 from pathlib import Path
 
 import click
 import msgspec
 
+from aionda_tui.account.accounts import Accounts, AddedAccount
 from aionda_tui.account.profile import Profile, load_profile
-from aionda_tui.account.repair import mend_account, store_key
+from aionda_tui.account.repair import mend_account, open_without_store
+from aionda_tui.account.session import Session
+from aionda_tui.base.errors import StorageError, about
 from aionda_tui.base.text import counted
 from aionda_tui.chat.repair import DISCARDED, mend_chat
 from aionda_tui.cli.common import (
@@ -21,7 +25,7 @@ from aionda_tui.cli.common import (
 from aionda_tui.cli.prompts import TerminalPrompts
 from aionda_tui.crypto.keys import Key
 from aionda_tui.mail.repair import REBUILT, mend_mail
-from aionda_tui.store.local import LocalStore
+from aionda_tui.store.local import REPAIRED, LocalStore
 from aionda_tui.store.repair import Report, repair_store
 from aionda_tui.store.salvage import Salvage
 
@@ -47,28 +51,64 @@ _SAID_ELSEWHERE = {*REBUILT, *DISCARDED, "vault_items", "outbox", "schema_versio
 @click.option("--force", is_flag=True, help="Rebuild the store even if no damage is found.")
 @json_option
 def repair(*, force: bool, as_json: bool) -> None:
-    """Check this device's store, and rebuild it if it is damaged."""
+    """Check this device's stores, and rebuild any that is damaged."""
     directory = profile_directory()
     profile = load_profile(directory)
     secret = password(f"Password for {profile.address}")
-    key = store_key(directory, profile, secret, TerminalPrompts())
+    vault = open_without_store(directory, profile, secret, TerminalPrompts())
     with Progress() as progress:
         progress.show("Checking every page")
-        report = repair_profile(directory, profile, key, progress.show, force=force)
+        own = repair_profile(directory, profile, vault.store_key(), progress.show, force=force)
+        with closing(Session(directory, profile, vault)) as session:
+            accounts = Accounts(session)
+            listed = accounts.listed()
+            if own and (strays := len(accounts.unlisted_directories())):
+                own.lost.append(
+                    f"The settings of {counted(strays, 'added account')}, with any mail that it had"
+                    " not sent. The rest is at its provider: add it again."
+                )
+        added = {
+            one.address: _repair_added(accounts, one, progress.show, force=force) for one in listed
+        }
+    reports = {profile.address: own, **added}
     if as_json:
-        facts = msgspec.structs.asdict(report or Report())
-        output_json({"repaired": report is not None} | facts)
-    elif report is None:
-        output("The store is sound. Nothing was changed.")
-    else:
-        mail, chat = (report.rows.get(one, 0) for one in ("messages", "chat_messages"))
-        output(f"Rebuilt, with {counted(mail, 'message')} and {counted(chat, 'chat message')}.")
-        for line in [f"Lost: {one}" for one in report.lost] or ["Nothing was lost for good."]:
-            output(line)
-        for line in report.notes:
-            output(line)
-        output(f"The old store is in {report.kept_in}. Delete that once all is well.")
+        each = [{"address": address} | _json(report) for address, report in added.items()]
+        output_json(_json(own) | {"repaired": any(reports.values()), "accounts": each})
+    elif any(reports.values()):
+        for address, report in reports.items():
+            if report:
+                output(f"{address}: " * bool(added) + "\n".join(_describe(report)))
         output("Now run `aionda sync`, or start aionda.")
+    else:
+        output(f"The {'stores are' if added else 'store is'} sound. Nothing was changed.")
+
+
+def _repair_added(
+    accounts: Accounts, account: AddedAccount, show: Callable[[str], object], *, force: bool
+) -> Report | None:
+    directory, profile = accounts.directory_of(account), accounts.profile_of(account)
+    if not any((directory / name).exists() for name in ("store.db", REPAIRED)):
+        return None  # The next sync begins a new one.
+    try:
+        return repair_profile(directory, profile, Key(account.store_key), show, force=force)
+    except StorageError as error:
+        raise StorageError(
+            about(account.address, f"{error} Its store is in {directory}.")
+        ) from None
+
+
+def _json(report: Report | None) -> dict[str, object]:
+    return {"repaired": report is not None} | msgspec.structs.asdict(report or Report())
+
+
+def _describe(report: Report) -> list[str]:
+    mail, chat = (report.rows.get(one, 0) for one in ("messages", "chat_messages"))
+    return [
+        f"Rebuilt, with {counted(mail, 'message')} and {counted(chat, 'chat message')}.",
+        *([f"Lost: {one}" for one in report.lost] or ["Nothing was lost for good."]),
+        *report.notes,
+        f"The old store is in {report.kept_in}. Delete that once all is well.",
+    ]
 
 
 def repair_profile(

@@ -29,13 +29,16 @@ def examine(
     endpoint: Endpoint | None, profile: Profile | None, *, offline: bool
 ) -> Iterator[tuple[str, Finding]]:
     """Of `endpoint`, or else of the profile's server."""
-    if profile and (endpoint is None or endpoint.url == profile.server.url):
+    has_none = profile is not None and not profile.server.url
+    if profile and not has_none and (endpoint is None or endpoint.url == profile.server.url):
         endpoint = Endpoint(profile.server.url, profile.server.ca_certificate)
     else:
         profile = None
     visit = _Visit(endpoint, profile) if endpoint and not offline else None
     if visit is None:
         reason = "--offline is given." if offline else "give --server URL, or make a profile."
+        if has_none and not endpoint:
+            reason = "the profile has none. `aionda sync` tries those of its mail accounts."
         yield "server", Finding(None, f"Not checked: {reason}")
     else:
         yield from (("server", one) for one in visit.findings())

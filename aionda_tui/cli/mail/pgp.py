@@ -18,6 +18,7 @@ from aionda_tui.base.text import clean_text
 from aionda_tui.cli import items_session
 from aionda_tui.cli.common import (
     READABLE_FILE,
+    account_name,
     ask_secret,
     json_option,
     offline_option,
@@ -27,7 +28,7 @@ from aionda_tui.cli.common import (
 )
 from aionda_tui.cli.consent import DeclinedError, confirm, yes_option
 from aionda_tui.cli.mail.reading import part_option, read_one, verdict_json
-from aionda_tui.cli.mail.session import open_mail
+from aionda_tui.cli.mail.session import choose, open_mailboxes, synced
 from aionda_tui.mail.service import Mail
 from aionda_tui.mime.structure import check_size
 from aionda_tui.pgp.key import NEVER, Key
@@ -40,8 +41,15 @@ def pgp() -> None:
     """OpenPGP keys and signatures. `mail send --encrypt` and `mail show` use them."""
 
 
-def _open(offline: bool) -> Mail:
-    return open_mail(offline=offline, bodies=0)
+def _open(offline: bool, address: str = "") -> Mail:
+    """The account that sends as `address`, or the usual one. The keys are the same for all."""
+    mailboxes = open_mailboxes()
+    mail = (None if account_name() else mailboxes.sending_as(address)) or choose(mailboxes)
+    # Only the profile's own account brings keys from other devices.
+    own = [one for one in mailboxes if one.session is mailboxes.session]
+    for one in own:
+        synced(one, offline=offline, bodies=0)
+    return mail
 
 
 def _json(key: Key) -> dict[str, object]:
@@ -86,13 +94,13 @@ def list_keys(*, offline: bool, as_json: bool) -> None:
 @json_option
 def generate(*, address: str, offline: bool, as_json: bool) -> None:
     """Make a key for your address, or for another of yours."""
-    mail = _open(offline)
+    mail = _open(offline, address)
     owner = mail.senders.sender(address.lower())
     if owner.address.lower() not in map(str.lower, mail.senders.addresses()):
         raise InputError(f"“{address}” is not one of your addresses.")
     key = mail.keyring.generate(owner)
     output_json(_json(key)) if as_json else output(_line(key))
-    items_session.push(mail.session, offline=offline)
+    items_session.push(mail.session.owner, offline=offline)
 
 
 @pgp.command("import")
@@ -140,7 +148,7 @@ def import_(
                 output(f"{name:9}  {_line(key)}")
     for problem in report.problems:
         tell(problem)
-    items_session.push(mail.session, offline=offline)
+    items_session.push(mail.session.owner, offline=offline)
     if report.problems:
         raise SystemExit(1)
 
@@ -173,7 +181,7 @@ def remove(*, key: str, yes: bool, offline: bool) -> None:
             yes,
         )
     mail.keyring.remove(found)
-    items_session.push(mail.session, offline=offline)
+    items_session.push(mail.session.owner, offline=offline)
 
 
 @pgp.command()
@@ -188,7 +196,7 @@ def revoke(*, key: str, yes: bool, offline: bool) -> None:
     found = mail.keyring.own(key) or mail.keyring.find(key)
     confirm(f"{_line(found)}\nThis cannot be undone.", "Revoke it?", yes)
     output(armoured(mail.keyring.revoke(found)).rstrip())
-    items_session.push(mail.session, offline=offline)
+    items_session.push(mail.session.owner, offline=offline)
 
 
 @pgp.command()
@@ -213,7 +221,7 @@ def take(*, message_id: str, yes: bool, offline: bool, as_json: bool) -> None:
     else:
         for key in taken:
             output(_line(key))
-    items_session.push(mail.session, offline=offline)
+    items_session.push(mail.session.owner, offline=offline)
 
 
 @pgp.command()

@@ -5,12 +5,14 @@ from contextlib import suppress
 
 import click
 
+from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.session import Session
 from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError
 from aionda_tui.cli import items_session as items
 from aionda_tui.cli.common import json_option, offline_option, output, output_json, tell
 from aionda_tui.contacts.signatures import Signatures
+from aionda_tui.mail.mailboxes import Mailboxes
 from aionda_tui.mime import charsets
 
 _address_argument = click.argument("address", default="")
@@ -21,14 +23,21 @@ def signature() -> None:
     """A signature for each of your addresses. ADDRESS is the usual one unless it is given."""
 
 
-def _own(session: Session, address: str, *, offline: bool) -> str:
-    from aionda_tui.mail.service import Mail
+def _or_usual(session: Session, address: str) -> str:
+    return address or Mailboxes(session).first.session.identity.address
 
-    wanted, senders = (address or session.identity.address).lower(), Mail(session).senders
-    if wanted not in map(str.lower, senders.addresses()) and not offline:
-        with suppress(InputError):  # It may have been made on another device.
-            senders.refresh()
-    if wanted not in map(str.lower, senders.addresses()):
+
+def _own(session: Session, address: str, *, offline: bool) -> str:
+    wanted, mailboxes = _or_usual(session, address).lower(), Mailboxes(session)
+
+    def is_own() -> bool:
+        return any(wanted in map(str.lower, mail.senders.addresses()) for mail in mailboxes)
+
+    for mail in () if offline else mailboxes:
+        if mail.can(Capability.ALIASES) and not is_own():
+            with suppress(InputError):  # It may have been made on another device.
+                mail.senders.refresh()
+    if not is_own():
         raise InputError(f"“{wanted}” is not one of your addresses.")
     return wanted
 
@@ -58,7 +67,7 @@ def set_signature(*, address: str, text: str | None, new_only: bool, offline: bo
 def show(*, address: str, offline: bool) -> None:
     """Print the signature of one address."""
     session = items.reading(offline=offline)
-    address = address or session.identity.address
+    address = _or_usual(session, address)
     if (found := Signatures(session).get(address)) is None:
         raise InputError(f"{address} has no signature.")
     output(found.text)
@@ -88,7 +97,7 @@ def list_signatures(*, offline: bool, as_json: bool) -> None:
 def delete(*, address: str, offline: bool) -> None:
     """Remove the signature of one address."""
     with items.changing(offline=offline) as session:
-        address, signatures = address or session.identity.address, Signatures(session)
+        address, signatures = _or_usual(session, address), Signatures(session)
         if signatures.get(address) is None:
             raise InputError(f"{address} has no signature.")
         signatures.save(address, "")
