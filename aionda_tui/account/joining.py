@@ -23,11 +23,17 @@ from aionda_tui.protocol.account.commands import LoggedIn
 from aionda_tui.store.rekeying import rekey_store
 from aionda_tui.store.swapping import having_store_alone
 
-PASSKEYS_AFTER_SIGNUP = (
+_PASSKEYS_AFTER_SIGNUP = (
     "Your passkeys go on unlocking this profile. The server has not seen them, so remove each and"
     " add it again before you rely on it to enrol a device or to reset the password."
 )
-PASSKEYS_AFTER_LOGIN = "The passkeys that this profile had do not open the vault. Add them again."
+_PASSKEYS_AFTER_LOGIN = "The passkeys that this profile had do not open the vault. Add them again."
+
+
+def remark_on_passkeys(earlier: Session, joined: Session) -> str:
+    if not earlier.profile.lock.factors.of(Kind.PASSKEY):
+        return ""
+    return _PASSKEYS_AFTER_SIGNUP if joined.vault == earlier.vault else _PASSKEYS_AFTER_LOGIN
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,11 +43,6 @@ class Joining(Enrolment):
 
     def __post_init__(self) -> None:
         self.earlier.refresh_factors()
-
-    def remark_on_passkeys(self, joined: Session) -> str:
-        if not self.earlier.profile.lock.factors.of(Kind.PASSKEY):
-            return ""
-        return PASSKEYS_AFTER_SIGNUP if joined.vault == self.earlier.vault else PASSKEYS_AFTER_LOGIN
 
     def device(self, account: LoggedIn, vault: Vault, listed: Factors) -> ThisDevice:
         """All that can stop the login on this machine is found before the server lists the device."""

@@ -42,6 +42,11 @@ def second_factor(
             in_keyring = profile.lock.device_key_in_keyring
             return slot, load_device_key(directory, slot.id, in_keyring=in_keyring).factor_key()
         except AuthenticationError:
+            if not passkeys and profile.can_take_a_vault:
+                raise AuthenticationError(
+                    "The device key is missing, or its keyring is locked. This profile has no"
+                    " server, so nothing else opens it."
+                ) from None
             if not passkeys:
                 raise
     if not passkeys:

@@ -1,15 +1,20 @@
 """What the command line and the TUI both do before they save an IMAP account's settings."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
 from aionda_tui.account.provider.servers import Server
-from aionda_tui.account.provider.settings import ProviderSettings
+from aionda_tui.account.provider.settings import Grant, ProviderSettings, change_settings
+from aionda_tui.account.session import Session
 from aionda_tui.base.errors import InputError, UnreachableError
 from aionda_tui.base.files import decode_saved_text
 from aionda_tui.base.text import clean_line
 from aionda_tui.mime.addresses import is_deliverable
+
+if TYPE_CHECKING:
+    from aionda_tui.account.provider.oauth import OAuthService
 
 
 class CannotSendError(UnreachableError):
@@ -44,17 +49,43 @@ def with_login(
     password: str = "",
     password_command: str = "",
     token_command: str = "",
+    oauth: Grant | None = None,
 ) -> ProviderSettings:
     """In place of whichever way it logged in so far."""
     return replace(
-        settings, password=password, password_command=password_command, token_command=token_command
+        settings,
+        password=password,
+        password_command=password_command,
+        token_command=token_command,
+        oauth=oauth,
     )
 
 
 def way_to_log_in(settings: ProviderSettings) -> str:
-    if settings.token_command:
-        return "token command"
-    return "password command" if settings.password_command else "stored password"
+    """In words. Empty if there is none yet."""
+    ways = {
+        "token command": settings.token_command,
+        "OAuth sign-in": settings.oauth,
+        "password command": settings.password_command,
+        "stored password": settings.password,
+    }
+    return next((way for way, value in ways.items() if value), "")
+
+
+def oauth_service(settings: ProviderSettings) -> "OAuthService":
+    from aionda_tui.account.provider.oauth import service_for
+
+    if service := service_for(settings.imap_url, settings.smtp_url):
+        return service
+    raise InputError(
+        "OAuth is built in for the servers of Google and Microsoft. Others need a token command."
+    )
+
+
+def save_changes(account: Session, before: ProviderSettings, after: ProviderSettings) -> None:
+    """A grant that the user has not replaced stays as it is now, since sync may have renewed it."""
+    is_kept = after.oauth == before.oauth
+    change_settings(account, lambda now: replace(after, oauth=now.oauth) if is_kept else after)
 
 
 def connects_differently(before: ProviderSettings, after: ProviderSettings) -> bool:

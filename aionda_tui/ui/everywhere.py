@@ -45,12 +45,15 @@ def _switch_theme(shell: Shell) -> None:
 def _show_security(shell: Shell) -> None:
     from aionda_tui.ui.security import security_page
 
+    accounts = shell.front.accounts_shown
+
     def seen(_result: None) -> None:
-        shell.session.guardian.acknowledge()
+        for account in accounts:
+            account.guardian.acknowledge()
         shell.status.refresh()
 
     connection = shell.link.problem or f"{shell.link.label.capitalize()}."
-    page = partial(security_page, shell.session, connection)
+    page = partial(security_page, accounts, connection)
     shell.app.push_screen(Pager("Connection, Guardian and keys", page), seen)
 
 

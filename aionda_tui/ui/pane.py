@@ -9,7 +9,7 @@ from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.session import Session
 from aionda_tui.ui.commands.table import bind_commands, key_of
 from aionda_tui.ui.engine.frames import Backdrop
-from aionda_tui.ui.notices import Tone, say
+from aionda_tui.ui.notices import LinkChanged, Tone, say
 from aionda_tui.ui.workspace import Workspace
 
 
@@ -59,6 +59,10 @@ class Unavailable(Pane, can_focus=True):
         super().__init__(workspace)
         self._label = label
         self._lacks = lacks
+
+    def on_mount(self) -> None:
+        if self._lacks is Capability.MAIL:
+            self.post_message(LinkChanged("no account", "muted"))
 
     def compose(self) -> ComposeResult:
         text = f"{self._label} has no public API on the hosted service. Use the web app."

@@ -11,7 +11,7 @@ from aionda_tui.account.accounts import Accounts
 from aionda_tui.account.capabilities import AccountKind
 from aionda_tui.account.enrol import UnconfirmedSignupError
 from aionda_tui.account.items import Items, sync_items
-from aionda_tui.account.joining import Joining
+from aionda_tui.account.joining import Joining, remark_on_passkeys
 from aionda_tui.account.security import Security
 from aionda_tui.account.serverless import create_profile
 from aionda_tui.account.session import unlock
@@ -97,7 +97,7 @@ def test_after_signing_up_a_passkey_is_still_needed_and_still_opens(local, serve
     changes.drop_device_key(Person("1234"))
     enrolment = joining(local, server, "toucher", OWN_PASSWORD)
     with closing(enrolment.sign_up(RecoveryPhrase.generate())) as session:
-        assert "go on unlocking" in enrolment.remark_on_passkeys(session)
+        assert "go on unlocking" in remark_on_passkeys(local, session)
     with pytest.raises(AuthenticationError, match="unlocks with a passkey"):
         unlock(local.directory, OWN_PASSWORD)
     with closing(unlock(local.directory, OWN_PASSWORD, Person("1234"))) as session:

@@ -67,7 +67,7 @@ async def test_first_run_reading_and_live_events(service):
         FirstRun(service.directory / "profiles" / "default", None, use_keyring=False),
         ready="Welcome",
     ) as user:
-        await user.press("h")
+        await user.press("ctrl+o")
         await user.sees("MCP access")
         await user.type(f"{API_KEY}\n{VAULT_KEY}\n{PASSWORD}\n{PASSWORD}\n")
         await user.sees("Waiting", "online", "Unsigned: TLS only")

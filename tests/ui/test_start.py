@@ -12,7 +12,9 @@ async def test_the_account_is_made_only_once_the_phrase_is_written_down(server, 
     async with using(
         FirstRun(tmp_path / "profile", None, use_keyring=False), ready="Welcome"
     ) as user:
-        await user.type(f"c{server.url}\n\n")
+        await user.press("ctrl+n")
+        await user.sees("Which server?")
+        await user.type(f"{server.url}\n\n\n")
         await user.sees(server.services.identity.key.fingerprint[:39])
         await user.type(f"ynewcomer\nNew Comer\n{PASSWORD}\n{PASSWORD}x\n")
         await user.sees("The two passwords differ.")
@@ -37,7 +39,9 @@ async def test_adding_this_device(alice, tmp_path):
     async with using(
         FirstRun(tmp_path / "profile", PASSWORD, use_keyring=False), ready="Welcome"
     ) as user:
-        await user.type(f"a{alice.server.url}\n{alice.server.key_file}\n")
+        await user.press("ctrl+d")
+        await user.sees("Which server?")
+        await user.type(f"{alice.server.url}\n{alice.server.key_file}\n\n")
         await user.sees("A passkey")
         await user.type("p")
         await user.sees("User name")

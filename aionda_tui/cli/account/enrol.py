@@ -12,7 +12,7 @@ import msgspec
 from aionda_tui.account.approval import by_approval
 from aionda_tui.account.enrol import Enrolment, by_passkey, by_phrase
 from aionda_tui.account.home import DEFAULT_PROFILE, Home
-from aionda_tui.account.joining import Joining
+from aionda_tui.account.joining import Joining, remark_on_passkeys
 from aionda_tui.account.profile import (
     ServerLink,
     editing_profile,
@@ -55,7 +55,9 @@ def _print_phrase(phrase: RecoveryPhrase, address: str, as_json: bool) -> None:
 
 
 def _remark_on_passkeys(enrolment: Enrolment, session: Session) -> None:
-    if isinstance(enrolment, Joining) and (remark := enrolment.remark_on_passkeys(session)):
+    if isinstance(enrolment, Joining) and (
+        remark := remark_on_passkeys(enrolment.earlier, session)
+    ):
         tell(remark)
 
 

@@ -17,11 +17,11 @@ from aionda_tui.account.provider.settings import (
     ProviderSettings,
     add_account,
     load_settings,
-    save_settings,
 )
 from aionda_tui.base.errors import InputError
 from aionda_tui.cli import common
 from aionda_tui.cli.account.profile_for_adding import existing_session, new_profile
+from aionda_tui.cli.account.provider_prompts import looked_up, sign_in
 from aionda_tui.cli.common import READABLE_FILE, Natural, json_option, output, output_json, tell
 from aionda_tui.cli.consent import confirm, yes_option
 from aionda_tui.cli.unlocking import open_session
@@ -37,6 +37,8 @@ class _Given:
     ca_file: Path | None
     account_password_command: str | None
     token_command: str | None
+    oauth_client_id: str | None
+    oauth_tenant: str
     leave_out: tuple[str, ...]
     newer_than: int | None
 
@@ -74,6 +76,10 @@ def _settings_options(command: Callable[..., None]) -> Callable[..., None]:
     @click.option("--ca-file", type=READABLE_FILE, help="Trust this PEM certificate for TLS.")
     @click.option(_PASSWORD_OPTION, metavar="CMD", help="Prints the password, which is not stored.")
     @click.option("--token-command", metavar="CMD", help="Prints an OAuth access token.")
+    @click.option("--oauth-client-id", metavar="ID", help="Sign in at Google or Microsoft.")
+    @click.option(
+        "--oauth-tenant", metavar="NAME", default="", help="For one organisation's client."
+    )
     @click.option("--leave-out", metavar="FOLDER", multiple=True, help="Do not sync this folder.")
     @click.option(
         "--newer-than", metavar="DAYS", type=Natural(36500), help="Fetch no older mail. 0 for all."
@@ -81,14 +87,18 @@ def _settings_options(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def gathered(**options: Any) -> None:
         given = _Given(**{name: options.pop(name) for name in _Given.__dataclass_fields__})
-        if given.account_password_command and given.token_command:
-            raise click.UsageError(f"Give one of {_PASSWORD_OPTION} and --token-command.")
+        ways = (given.account_password_command, given.token_command, given.oauth_client_id)
+        if sum(map(bool, ways)) > 1:
+            raise click.UsageError("Give only one way to log in.")
         command(given=given, **options)
 
     return gathered
 
 
-def _with_typed_password(address: str, settings: ProviderSettings) -> ProviderSettings:
+def _with_asked_login(address: str, settings: ProviderSettings, given: _Given) -> ProviderSettings:
+    if given.oauth_client_id:
+        grant = sign_in(address, settings, given.oauth_client_id, given.oauth_tenant)
+        return setting_up.with_login(settings, oauth=grant)
     otherwise = f"Give {_PASSWORD_OPTION} or --token-command."
     password = common.ask_secret(f"Password of {address} at its provider", otherwise)
     return setting_up.with_login(settings, password=password)
@@ -110,27 +120,24 @@ def _try(address: str, settings: ProviderSettings) -> None:
 def add(*, address: str, given: _Given, name: str, yes: bool, as_json: bool) -> None:
     """Add an account at any provider, by IMAP and SMTP.
 
-    Its settings are looked up, and shown before the password is sent. If there is no profile yet, this makes one that needs no server.
+    Its settings are looked up, and shown before the password is sent.
+    If there is no profile yet, this makes one that needs no server.
     """
     address = setting_up.checked_address(address)
     settings = ProviderSettings(version=VERSION, imap_url="", smtp_url="", user=address)
     if not (given.imap and given.smtp):
-        settings = _look_up(address, given, yes=yes)
+        settings = looked_up(settings, given.ca_file, given.over, yes=yes)
     settings = given.over(settings)
     if owner := existing_session():
         Accounts(owner).check_unused(address)
     if not given.has_login:
-        settings = _with_typed_password(address, settings)
+        settings = _with_asked_login(address, settings, given)
     _try(address, settings)
     account = add_account(owner or new_profile(), address, settings)
     account.set_display_name(name)
     if as_json:
         output_json({"address": address, "kind": account.profile.kind})
     tell(f"Added {address}. Run `aionda` to read your mail.")
-
-
-def _look_up(address: str, given: _Given, *, yes: bool) -> ProviderSettings:
-    raise click.UsageError("Give --imap and --smtp.")
 
 
 @click.command()
@@ -140,8 +147,8 @@ def _look_up(address: str, given: _Given, *, yes: bool) -> ProviderSettings:
 @click.option("--take-in", metavar="FOLDER", multiple=True, help="Sync a folder that was left out.")
 def change(*, address: str, given: _Given, asks: bool, take_in: tuple[str, ...]) -> None:
     """Change an IMAP account's password, its servers, or how much of it is synced."""
-    if asks and given.has_login:
-        raise click.UsageError("Give --password or a command, not both.")
+    if asks and (given.has_login or given.oauth_client_id):
+        raise click.UsageError("Give only one way to log in.")
     account = Accounts(open_session()).named(address)
     if account.profile.kind is not AccountKind.IMAP:
         raise InputError(f"{address} is no IMAP account. `aionda login` or `connect` changes it.")
@@ -150,14 +157,14 @@ def change(*, address: str, given: _Given, asks: bool, take_in: tuple[str, ...])
     if unknown := set(take_in) - set(settings.left_out):
         raise InputError(f"“{min(unknown)}” is not left out.")
     settings.left_out = [one for one in settings.left_out if one not in take_in]
-    if asks:
-        settings = _with_typed_password(account.profile.address, settings)
+    if asks or given.oauth_client_id:
+        settings = _with_asked_login(account.profile.address, settings, given)
     if settings == before and not asks:
         tell("Nothing was changed. `aionda account change --help` lists what can be.")
         return
     if setting_up.connects_differently(before, settings):
         _try(account.profile.address, settings)
-    save_settings(account, settings)
+    setting_up.save_changes(account, before, settings)
     tell(f"Saved the settings of {account.profile.address}.")
 
 

@@ -1,1 +1,1 @@
-"""Passkeys, devices, the password and the recovery phrase."""
+"""The mail accounts, passkeys, devices, the password and the recovery phrase."""

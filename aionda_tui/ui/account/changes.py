@@ -9,6 +9,7 @@ from aionda_tui.account import approval
 from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.home import Home
 from aionda_tui.account.security import Security
+from aionda_tui.account.serverless import IF_FORGOTTEN
 from aionda_tui.account.session import Session
 from aionda_tui.crypto.factors import Kind, Member
 from aionda_tui.crypto.recovery import RecoveryPhrase
@@ -96,7 +97,9 @@ async def change_password(app: App[Any], session: Session) -> str | None:
         return "The password is changed."
 
     intro = "Your other devices stay logged in, and take the new password."
-    if not session.profile.can(Capability.SERVER_FACTORS):
+    if session.profile.can_take_a_vault:
+        intro = f"It locks this profile. Those of your accounts stay as they are. {IF_FORGOTTEN}"
+    elif not session.profile.can(Capability.SERVER_FACTORS):
         intro = "This is the password of this profile. That of the web app stays as it is."
     fields = [Field("New password", secret=True), Field("Once more", secret=True)]
     return await _with_password(app, session, "Change the password", intro, work, fields)

@@ -1,4 +1,4 @@
-"""The commands for passkeys, devices and locking."""
+"""The commands for accounts, passkeys, devices and locking."""
 
 from collections.abc import Awaitable, Callable
 from typing import Any
@@ -18,6 +18,12 @@ def _show_overview(shell: Shell) -> None:
     from aionda_tui.ui.account.overview import Overview
 
     shell.app.push_screen(Overview(shell.session))
+
+
+def _show_accounts(shell: Shell) -> None:
+    from aionda_tui.ui.account.account_list import show_accounts
+
+    show_accounts(shell)
 
 
 def _approve_device(shell: Shell) -> None:
@@ -50,6 +56,7 @@ COMMANDS: list[Command[Any]] = [
         run=lambda app: app.lock(),
         when=lambda app: app.offers_lock,
     ),
+    Command("shell.accounts", "ctrl+o", "Mail accounts: add, change, remove…", run=_show_accounts),
     Command("shell.account", "ctrl+y", "Passkeys, devices, password, phrase…", run=_show_overview),
     Command[Shell](
         "shell.approve_device",

@@ -11,7 +11,7 @@ from textual.widgets import Input
 from aionda_tui.base.errors import AiondaError, InputError, describe_error
 from aionda_tui.base.secret_command import PASSWORD_COMMAND, commanded_password
 from aionda_tui.base.text import clean_text
-from aionda_tui.ui.widgets.dialogs import Dialog, Labelled, key_bar, plain, text_input
+from aionda_tui.ui.widgets.dialogs import Dialog, Labelled, key_bar, plain, text_input, typed_path
 from aionda_tui.ui.work import in_thread, start_steps
 
 T = TypeVar("T")
@@ -24,6 +24,11 @@ class Field(NamedTuple):
     secret: bool = False
     when_empty: Callable[[], str | None] | None = None
     """It gets the terminal, as it may run a program that asks on it."""
+    is_first: bool = False
+    """The cursor begins here, past fields that are filled in already."""
+
+
+CA_FIELD = Field("CA file", placeholder="optional, for a private authority")
 
 
 def password_field(label: str = "Password") -> Field:
@@ -32,6 +37,18 @@ def password_field(label: str = "Password") -> Field:
             label, "", "or leave empty, for your password command", True, commanded_password
         )
     return Field(label, secret=True)
+
+
+def new_password_fields(commanded: str | None) -> list[Field]:
+    """None if the password comes from AIONDA_PASSWORD_COMMAND."""
+    return [] if commanded else [Field("Password", secret=True), Field("Once more", secret=True)]
+
+
+def authority_in(typed: str) -> str:
+    """The certificate that was named in CA_FIELD, if any."""
+    from aionda_tui.account.setting_up import read_authority
+
+    return read_authority(typed_path(typed.strip())) if typed.strip() else ""
 
 
 def matching(passwords: list[str]) -> list[str]:
@@ -79,6 +96,16 @@ class Form(Dialog[T]):
     def below(self) -> ComposeResult:
         yield key_bar({"Enter": "continue", "Esc": self._leave})
 
+    def on_mount(self) -> None:
+        for field, entry in zip(self._fields, self._inputs, strict=True):
+            entry.cursor_position = len(entry.value)
+            if field.is_first:
+                self.set_focus(entry)
+
+    @property
+    def typed(self) -> list[str]:
+        return [one.value for one in self._inputs]
+
     def on_input_submitted(self, event: Input.Submitted) -> None:
         if event.input in self._inputs[:-1]:
             self.focus_next()
@@ -106,7 +133,7 @@ class Form(Dialog[T]):
     async def _submit(self) -> None:
         self._report(self._busy_text, problem=False)
         try:
-            values = list(map(self._value, self._fields, (one.value for one in self._inputs)))
+            values = list(map(self._value, self._fields, self.typed))
             self.answer(await in_thread(lambda: self._work(values)))
         except (AiondaError, OSError) as error:
             self._report(describe_error(error), problem=True)

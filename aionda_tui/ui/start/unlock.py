@@ -8,9 +8,11 @@ from textual.binding import Binding
 
 from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.profile import Profile, load_profile
+from aionda_tui.account.serverless import IF_FORGOTTEN
 from aionda_tui.account.session import Session, unlock
 from aionda_tui.ui.start.form import password_field
 from aionda_tui.ui.start.key_form import KeyForm
+from aionda_tui.ui.widgets.dialogs import Question
 
 
 class _Unlock(KeyForm[Session]):
@@ -43,7 +45,7 @@ async def ask_password(
             problem=problem,
             leave="quit",
         )
-        form.can_recover = profile.can(Capability.SERVER_FACTORS)
+        form.can_recover = profile.can(Capability.SERVER_FACTORS) or profile.can_take_a_vault
         session = await app.push_screen_wait(form)
         if not form.wants_recovery or (session := await _recover(app, directory, profile)):
             return session
@@ -53,6 +55,10 @@ async def _recover(app: App[Any], directory: Path, profile: Profile) -> Session 
     from aionda_tui.account.enrol import Enrolment
     from aionda_tui.ui.start.recovering import recover_account
 
+    if profile.can_take_a_vault:
+        text = f"{IF_FORGOTTEN}\n\nTo begin again, quit and delete {directory}."
+        await app.push_screen_wait(Question("This profile has no recovery", text, {}, leave="back"))
+        return None
     in_keyring = profile.lock.device_key_in_keyring
     return await recover_account(
         app, Enrolment(directory, profile.server, profile.username, "", in_keyring)
