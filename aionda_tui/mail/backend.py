@@ -10,8 +10,16 @@ from aionda_tui.mail.model import Condition, Folder
 from aionda_tui.mail.store.changes import Delete, DeleteFolder, SaveFolder, Update
 from aionda_tui.mail.store.index import Entry
 from aionda_tui.mail.store.prepared import Prepared
+from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from aionda_tui.protocol.mail.commands import MailState
 from aionda_tui.protocol.mail.folder_shares import Role
+
+
+class PostponedError(RefusedError):
+    """This change cannot be made now. It stays queued, and changes to other mail may pass it."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(ErrorCode.INTERNAL, message)
 
 
 class Pulled(NamedTuple):
@@ -25,6 +33,8 @@ class Pulled(NamedTuple):
     """The service has lost recent changes, as by a restore, and lists everything anew from here."""
     upcoming: Sequence[str] = ()
     """Messages that the next page will probably list. Only a hint, for fetching ahead."""
+    problems: Sequence[str] = ()
+    """What could not be listed, such as one folder among many."""
 
 
 class Content(NamedTuple):
@@ -50,6 +60,14 @@ class CanPrefetch(Protocol):
     """A backend whose first sync is bound by the processor, and not by a rate limit."""
 
     def start_prefetcher(self) -> Prefetcher: ...
+
+
+@runtime_checkable
+class IsTheTruth(Protocol):
+    """A backend whose service keeps no record of deletions. What it does not list was deleted."""
+
+    def never_uploaded(self, ids: Sequence[str]) -> list[str]:
+        """Those that the service has refused, and so cannot have deleted."""
 
 
 class Watcher(Protocol):

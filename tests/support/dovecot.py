@@ -75,15 +75,16 @@ class Dovecot:
         self.ca_file, _ = certificate(root)
         self.maildir = root / "home" / "mail"
 
-    def client(self):
+    def client(self, user=USER):
         context = ssl.create_default_context(cafile=self.ca_file)
         client = IMAPClient("127.0.0.1", self.tls_port, ssl_context=context)
-        client.plain_login(USER, IMAP_PASSWORD)
+        client.plain_login(user, IMAP_PASSWORD)
         return client
 
 
 @contextmanager
-def dovecot():
+def dovecot(settings=""):
+    """`settings` are further lines for its configuration, in which {root} is its directory."""
     require(PROGRAM, "dovecot")
     owner = pwd.getpwuid(os.getuid()) if os.getuid() else pwd.getpwnam("nobody")
     # Not under pytest's directory, which only its owner may enter.
@@ -94,7 +95,8 @@ def dovecot():
         os.chown(root / "home", owner.pw_uid, owner.pw_gid)
         (root / "users").write_text(f"{USER}:{{PLAIN}}{IMAP_PASSWORD}\n")
         group = grp.getgrgid(owner.pw_gid).gr_name
-        (root / "conf").write_text(_CONFIG.format(**vars(server), owner=owner.pw_name, group=group))
+        config = _CONFIG.format(**vars(server), owner=owner.pw_name, group=group)
+        (root / "conf").write_text(config + settings.replace("{root}", directory))
         with subprocess.Popen([PROGRAM, "-F", "-c", root / "conf"]) as process:
 
             def listening():

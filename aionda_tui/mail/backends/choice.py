@@ -11,4 +11,8 @@ def backend_for(session: Session) -> MailBackend:
         from aionda_tui.mail.backends.hosted.backend import HostedBackend
 
         return HostedBackend(session)
+    if session.profile.kind is AccountKind.IMAP:
+        from aionda_tui.mail.backends.imap.backend import ImapBackend
+
+        return ImapBackend(session)
     return ReferenceBackend(session)

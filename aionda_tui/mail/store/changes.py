@@ -49,3 +49,17 @@ def mail_queue(store: LocalStore) -> MailQueue:
 
 def in_pages(ids: Sequence[str], size: int = limits.PAGE_MESSAGES) -> Iterator[list[str]]:
     return (list(ids[start : start + size]) for start in range(0, len(ids), size))
+
+
+def subjects(change: Change) -> set[str]:
+    """The ids of the messages, or of the folder, that it changes."""
+    return {change.id} if isinstance(change, SaveFolder | DeleteFolder) else set(change.ids)
+
+
+def must_wait(change: Change, waiting: set[str]) -> bool:
+    """Whether it has to stay behind earlier changes to the `waiting` messages and folders."""
+    if isinstance(change, Delete):  # It makes them pointless.
+        return False
+    if isinstance(change, DeleteFolder):  # Its mail may not have left it yet.
+        return True
+    return not waiting.isdisjoint(subjects(change))

@@ -15,7 +15,7 @@ from aionda_tui.base.errors import ConnectionFailedError, LimitError, Unreachabl
 from aionda_tui.base.files import exclusive_lock
 from aionda_tui.crypto.compression import decompress
 from aionda_tui.mail.access import load_access
-from aionda_tui.mail.backend import MailBackend, Pulled
+from aionda_tui.mail.backend import IsTheTruth, MailBackend, PostponedError, Pulled
 from aionda_tui.mail.model import ARCHIVE, OUTBOX, Condition
 from aionda_tui.mail.store import changes
 from aionda_tui.mail.store.bulk import copy_log_now, long_log
@@ -162,13 +162,22 @@ class MailSync:
         With `keep_refused`, a refusal is raised and left for a caller that can tell the user.
         """
         refused = []
+        postponed: PostponedError | None = None
+        waiting: set[str] = set()
         with self.exclusively():
             for entry in self._queue:
+                if postponed and changes.must_wait(entry.change, waiting):
+                    waiting |= changes.subjects(entry.change)
+                    continue
                 try:
                     if isinstance(entry.change, changes.Upload):
                         self._backend.upload(entry.request_id, self._to_upload(entry.change.ids))
                     else:
                         self._backend.apply(entry.request_id, entry.change)
+                except PostponedError as error:  # A full mailbox must still take deletions.
+                    postponed = postponed or error
+                    waiting |= changes.subjects(entry.change)
+                    continue
                 except (RefusedError, LimitError) as error:
                     if keep_refused or (isinstance(error, RefusedError) and not error.is_final):
                         raise
@@ -176,7 +185,9 @@ class MailSync:
                         f"{error} `aionda sync --full` compares this device with the server again."
                     )
                 self._queue.remove(entry)
-        return refused
+        if postponed and not refused:
+            raise postponed
+        return [*refused, str(postponed)] if postponed else refused
 
     def _expect_full_listing(self) -> None:
         self._store.run(
@@ -192,6 +203,9 @@ class MailSync:
                 "SELECT uuid FROM unlisted JOIN messages USING (uuid) WHERE condition IN (?, ?)",
                 *(Condition.ORIGINAL.value, Condition.REBUILT.value),
             )
+            if isinstance(self._backend, IsTheTruth):
+                self._remove_unlisted_doubles()
+                whole = self._backend.never_uploaded(whole)
             # Mail is shared by the user's choice only, and the server may have said where this is.
             shared = load_access(self._store)
             lost = self._index.states(whole).values() if shared else ()
@@ -202,6 +216,16 @@ class MailSync:
                 self._queue.add(changes.Upload(ids=page))
             self._store.run("DELETE FROM unlisted")
         return True
+
+    def _remove_unlisted_doubles(self) -> None:
+        """After a repair, a message whose place was forgotten has come again under a new id."""
+        queued = {one for entry in self._queue for one in changes.subjects(entry.change)}
+        doubles = self._store.column(
+            "SELECT old.uuid FROM unlisted JOIN messages old USING (uuid) WHERE EXISTS (SELECT 1"
+            " FROM messages new WHERE new.digest = old.digest AND new.folder = old.folder"
+            " AND new.uuid NOT IN unlisted)"
+        )
+        self._index.remove(set(doubles) - queued)
 
     def _to_upload(self, ids: list[str]) -> Iterator[Entry]:
         states = self._index.states(ids)
@@ -222,6 +246,7 @@ class MailSync:
             pulled = self._backend.pull(
                 self._store.setting(_CURSOR, b""), fresh=fresh, thorough=thorough
             )
+            report.problems += [one for one in pulled.problems if one not in report.problems]
             unknown = self._apply_states(pulled)
             here = self._index.states(pulled.upcoming)
             upcoming = [one for one in pulled.upcoming if one not in here]
