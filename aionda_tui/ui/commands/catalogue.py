@@ -11,8 +11,11 @@ MODULES = {
     ],
     "Reading": [
         "mail.commands.thread",
+        "mail.commands.conversation",
+        "mail.commands.seeking",
         "mail.commands.reading",
         "mail.commands.attachments",
+        "mail.commands.piping",
     ],
     "In the composer": ["mail.compose.commands"],
     "Organising": [

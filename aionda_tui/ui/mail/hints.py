@@ -27,13 +27,16 @@ def hints_for(view: MailView) -> list[str]:
 
 
 def _while_reading(view: MailView) -> list[str]:
+    if view.reader.sought:
+        return ["reader.next_match", "reader.previous_match", "reader.end_finding", "mail.reply"]
     ids, message = ["mail.back", "mail.edit", "mail.retry", "mail.reply"], view.reader.message
     if message and message.attachments:
         ids += ["mail.open_attachment", "mail.save_attachment"]
     if message and (message.numbered_links or "://" in message.text):
         ids += ["mail.links"]
-    ids += ["reader.previous_message", "reader.next_message"]
-    return [*ids, "mail.archive", "mail.delete", "mail.reply_all", "mail.forward"]
+    ids += ["reader.previous_message", "reader.next_message", "reader.outline"]
+    ids += ["mail.archive", "mail.archive_conversation", "mail.delete"]
+    return [*ids, "mail.reply_all", "mail.forward", "reader.find"]
 
 
 def _in_the_list(view: MailView) -> list[str]:

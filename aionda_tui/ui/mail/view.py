@@ -84,15 +84,16 @@ class MailView:
         return (self.is_reading and self.reader.message) or self.mail.read(self.current.id)
 
     def chosen_rows(self) -> list[Summary]:
-        """What is being read, else the selection, else the row under the cursor."""
+        """The message that is being read, else the selection, else the row under the cursor."""
         if self.messages.selected and not self.messages.all_selected and not self.is_reading:
             return [*self.messages.selected.values()]
-        row = self.reader.row if self.is_reading else self.messages.current
-        return [row] if row else []
+        return [row] if (row := self.current) else []
 
     def chosen_ids(self) -> IdsByAccount:
         """Of every message that those rows stand for, or that "select all" does."""
-        if not self.messages.all_selected or self.is_reading:
+        if self.is_reading:
+            return {row.account: [row.id] for row in self.chosen_rows()}
+        if not self.messages.all_selected:
             return self._ids_behind(self.chosen_rows())
         excepted = {*chain(*self._ids_behind([*self.messages.selected.values()]).values())}
         return {
@@ -183,13 +184,18 @@ class MailView:
         self._refresh_titles_and_hints()
 
     def reader_turned(self) -> None:
-        if self.is_reading and (unread := self.reader.unread_on_show()):
+        """Marking a message read is a commit, which may have to wait for sync's."""
+        self._refresh_titles_and_hints()
+        if self.is_reading:
+            keys_of(self._pane).after_paint(self._follow_reader)
+
+    def _follow_reader(self) -> None:
+        if self.is_reading and (unread := self.reader.take_seen()):
             with reporting(self._pane):
                 self.mail.organiser.mark_read(unread)
                 self.changed()
         if self.is_reading and (previews := self.reader.previews_on_show()):
             self._connections.fetch(self.mail.account, previews)
-        self._refresh_titles_and_hints()
 
     def focus_moved(self) -> None:
         """Tab and the mouse can move into the reader and out of it, too."""
@@ -215,6 +221,11 @@ class MailView:
         self.reader.show(row, threaded=self.messages.listing.threaded)
         self.set_reading(reading=True)
 
+    def leave_message(self) -> None:
+        """After a change to it. If it was filed, the reader goes on to the rest of its conversation."""
+        if self.is_reading and not self.reader.turn_from_filed():
+            self.set_reading(reading=False)
+
     def open_neighbour(self, direction: int) -> None:
         before = self.messages.cursor
         self.messages.step(direction)
@@ -225,9 +236,8 @@ class MailView:
         self._is_reading, self._follows_newest = reading, False
         self.columns.arrange(reading=reading)
         self.take_focus()
-        if reading:  # Marking it read is a commit, which may have to wait for sync's.
-            self._refresh_titles_and_hints()
-            keys_of(self._pane).after_paint(self.reader_turned)
+        if reading:
+            self.reader_turned()
         else:
             self.preview()
 

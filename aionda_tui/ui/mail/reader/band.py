@@ -21,6 +21,11 @@ def _via(_mail: Mail, summary: Summary, _message: Message) -> Iterator[Note]:
         yield Note("Via", summary.alias, "muted")
 
 
+def _remarks(_mail: Mail, _summary: Summary, message: Message) -> Iterator[Note]:
+    for remark in message.remarks:
+        yield Note("Note", remark, "muted")
+
+
 def _openpgp(mail: Mail, _summary: Summary, message: Message) -> Iterator[Note]:
     if verdict := verdict_on(message):
         actions = ("mail.protected_part",) if verdict.partial else ()
@@ -49,7 +54,7 @@ def _mailing_list(_mail: Mail, _summary: Summary, message: Message) -> Iterator[
         yield Note("List", "This came by a mailing list.", "muted", ("mail.unsubscribe",))
 
 
-_SOURCES: tuple[Source, ...] = (_via, _openpgp, _invitation, _mailing_list)
+_SOURCES: tuple[Source, ...] = (_via, _openpgp, _remarks, _invitation, _mailing_list)
 """Asked whenever the reader takes a message in, so each must be quick to find nothing."""
 
 

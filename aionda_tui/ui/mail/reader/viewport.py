@@ -1,0 +1,62 @@
+"""Which lines of a long run of messages are on the screen. Only those messages are measured."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+Measure = Callable[[int], int]
+"""How many lines the message at an index has."""
+
+
+class Spot(NamedTuple):
+    message: int
+    line: int
+
+
+def window(top: Spot, height: int, count: int, measure: Measure) -> list[Spot]:
+    """The screen from `top`, whose line may lie before or after its message. It never runs over."""
+    if not count or not height:
+        return []
+    spots = _from(top, height, count, measure)
+    if (missing := height - len(spots)) and spots[0] != (0, 0):
+        return _from(Spot(spots[0].message, spots[0].line - missing), height, count, measure)
+    return spots
+
+
+def _from(top: Spot, height: int, count: int, measure: Measure) -> list[Spot]:
+    index, line = top
+    while line < 0 < index:
+        index -= 1
+        line += measure(index)
+    while line >= measure(index) and index < count - 1:
+        line -= measure(index)
+        index += 1
+    line = max(0, min(line, measure(index) - 1))
+    spots: list[Spot] = []
+    while len(spots) < height and index < count:
+        end = min(measure(index), line + height - len(spots))
+        spots += [Spot(index, one) for one in range(line, end)]
+        index, line = index + 1, 0
+    return spots
+
+
+def starts(spots: list[Spot]) -> dict[int, int]:
+    """The row at which each message on the screen begins. Above the screen, that is negative."""
+    return {spot.message: row - spot.line for row, spot in enumerate(spots)}
+
+
+def being_read(
+    spots: list[Spot], before: int, direction: int, measure: Measure, is_open: Callable[[int], bool]
+) -> int:
+    """After scrolling. A message gives way once it is down to the last third of the screen."""
+    begins, third = starts(spots), len(spots) // 3
+    shown = sorted(begins, reverse=direction < 0)
+    opened = [one for one in shown if is_open(one)]
+    current = before if before in begins else (opened or shown)[0]
+    for other in opened:
+        begin, end = begins[current], begins[current] + measure(current)
+        if direction > 0:
+            gives_way = other > current and begin < 0 and end <= third
+        else:
+            gives_way = other < current and end > len(spots) and begin >= 2 * third
+        current = other if gives_way else current
+    return current
