@@ -1,21 +1,24 @@
 """Mail for one account: the parts, wired together."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.session import Session
-from aionda_tui.base.errors import InputError
+from aionda_tui.base.errors import DecryptionError, InputError
 from aionda_tui.mail.backends.choice import backend_for
-from aionda_tui.mail.compose.draft import Draft, forward, reply
+from aionda_tui.mail.compose.draft import Draft, reply
 from aionda_tui.mail.compose.drafts import Drafts
 from aionda_tui.mail.compose.outbox import Outbox
 from aionda_tui.mail.compose.senders import Senders
+from aionda_tui.mail.model import Condition, Summary
 from aionda_tui.mail.store.library import Library
 from aionda_tui.mail.store.organise import Organiser
 from aionda_tui.mail.store.reindex import Reindexer
 from aionda_tui.mail.store.schema import MIGRATIONS
 from aionda_tui.mail.sync.engine import MailSync, OnStep, SyncReport
+from aionda_tui.mime.addresses import parse_typed_addresses
 from aionda_tui.mime.compose import Parcel
 from aionda_tui.mime.message import Attachment, Message, parse_message
 from aionda_tui.pgp.detect import may_be_protected
@@ -98,24 +101,76 @@ class Mail:
             raw, message, prefer_html=prefer_html, part_only=part_only, wait=wait
         )
 
-    def begin(self, message_id: str = "", *, to_all: bool = False, sender: str = "") -> Draft:
-        """A new message from `sender`, or a reply from the address that was written to."""
+    def begin(
+        self, message_id: str = "", *, to_all: bool = False, to_list: bool = False, sender: str = ""
+    ) -> Draft:
+        """A new message from `sender`, or a reply from the address that was written to.
+
+        `to_list` raises InputError if the message names no list to write to.
+        """
         if not message_id:
             return Draft(sender=sender, text=self.senders.sign_off(sender, replying=False))
         summary, message = self.library.find(message_id), self.read(message_id)
         me = self.senders.answering(summary, message)
-        draft = reply(message, message_id, me, to_all=to_all)
+        draft = reply(message, message_id, me, to_all=to_all, to_list=to_list)
         draft.sender = me.address
         self.senders.conceal(draft, summary)
         draft.text = self.senders.sign_off(me.address, replying=True) + draft.text
         return draft
 
-    def begin_forward(self, message_id: str, *, part_only: bool = False) -> Draft:
-        draft = forward(self.read(message_id, part_only=part_only))
-        draft.sender = self.came_to(message_id)
-        self.senders.conceal(draft, self.library.find(message_id))
+    def begin_forward(
+        self, *ids: str, attached: bool = False, part_only: bool = False, sender: str = ""
+    ) -> Draft:
+        """One draft that passes on all these messages: inline, or `attached` byte for byte.
+
+        Inline, their HTML version and its pictures go along. Until it is sent, that version is
+        the draft's file `forwarded.html`. It is from `sender`, or where the first one came to.
+        """
+        from aionda_tui.mail.compose import forwarding
+        from aionda_tui.mime.html_version import html_version
+
+        raw = self.library.raw
+        if attached:
+            draft = forwarding.attached([(self.whole(one), raw(one)) for one in ids])
+        else:
+            read = {one: self.read(one, part_only=part_only) for one in ids}
+            # Around a protected part, the stored bytes have more than was asked for.
+            draft = forwarding.inline(
+                [(m, m.html if part_only else html_version(raw(one), m)) for one, m in read.items()]
+            )
+        draft.sender = sender or self.came_to(ids[0])
+        self.senders.conceal(draft, self.library.find(ids[0]))
+        if not self.can(Capability.SEND_ORIGINALS):
+            draft.forwarded_html = None  # So it goes as the file that it is.
         draft.text = self.senders.sign_off(draft.sender, replying=False) + draft.text
         return draft
+
+    def redirect(self, ids: Sequence[str], to: str) -> list[str]:
+        """Queue each message, as it is and from its author, for the addresses typed in `to`.
+
+        Returns their ids in the outbox. It needs Capability.REDIRECT.
+        """
+        from aionda_tui.mail.compose.forwarding import redirected
+
+        if not self.can(Capability.REDIRECT):
+            raise InputError("Only an IMAP account can redirect. Forward it as an attachment.")
+        people = parse_typed_addresses(to)
+        envelope, queued = [one.address for one in people], []
+        with self.session.store.transaction():
+            for one in ids:
+                sender = self.senders.sender(self.came_to(self.whole(one).id))
+                raw = redirected(self.library.raw(one), sender, people)
+                queued.append(self.outbox.submit_raw(raw, parcels=[Parcel(envelope, raw)]))
+        return queued
+
+    def whole(self, message_id: str) -> Summary:
+        """Its row. Raises unless all of the message is here and can be read."""
+        summary = self.library.find(message_id)
+        if summary.condition is Condition.DAMAGED:
+            raise DecryptionError("This message could not be decrypted.")
+        if summary.condition is Condition.PREVIEW:
+            raise InputError("This message is not fully downloaded yet.")
+        return summary
 
     def came_to(self, message_id: str) -> str:
         """The user's address to write from, for anything that a message leads to."""
@@ -133,6 +188,11 @@ class Mail:
                 found.append(
                     "Its OpenPGP key is also that of your main address, which links the two."
                 )
+        mark = draft.forwarded_html
+        if mark and not mark.matches(draft.text) and any(map(mark.is_its_file, draft.attachments)):
+            found.append("You changed the forwarded text, so its HTML version is left out.")
+        if draft.headers and not self.can(Capability.SEND_ORIGINALS):
+            found.append("This account's mail service leaves out the headers that you added.")
         return list(filter(None, found))
 
     def public_key_file(self, address: str) -> Attachment:

@@ -4,8 +4,8 @@ import base64
 import binascii
 import re
 import secrets
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from email.utils import format_datetime
 from html import escape
@@ -14,17 +14,19 @@ from typing import NamedTuple
 from aionda_tui.base import limits
 from aionda_tui.base.text import clean_line
 from aionda_tui.mime import charsets
-from aionda_tui.mime.addresses import Address
+from aionda_tui.mime.addresses import Address, parse_typed_addresses
 from aionda_tui.mime.attachment import Attachment
 from aionda_tui.mime.header_writing import mailbox, parameter, unstructured
 from aionda_tui.mime.structure import begins_like_mail
 
 CRLF = b"\r\n"
 _USABLE_ID = re.compile(r"[!-;=?-~]{1,900}")
-_BCC = re.compile(rb"^Bcc:.*\n(?:[ \t].*\n)*", re.IGNORECASE | re.MULTILINE)
+_HEADER_END = re.compile(rb"\n\r?\n")
 _SUBJECT = re.compile(rb"^Subject:.*\n(?:[ \t].*\n)*", re.IGNORECASE | re.MULTILINE)
 _CONTENT_FIELD = re.compile(rb"^Content-.*\n(?:[ \t].*\n)*", re.IGNORECASE | re.MULTILINE)
 _METHOD = re.compile(rb"^METHOD:([A-Z]{1,20})\r?$", re.MULTILINE)
+ADDRESS_FIELDS = ("reply-to", "mail-reply-to", "mail-followup-to", "disposition-notification-to")
+"""Among `extra_headers`, these hold addresses."""
 _LINE_WIDTH = 76
 _LONGEST_LINE = 998
 _CHANGED_BY_RELAYS = re.compile(rb"[ \t]\r\n|\nFrom ")
@@ -42,6 +44,10 @@ class Outgoing:
     bcc: Sequence[Address] = ()
     references: Sequence[str] = ()
     attachments: Sequence[Attachment] = ()
+    html: str = ""
+    """An alternative to the text."""
+    pictures: Mapping[str, Attachment] = field(default_factory=dict)
+    """What the HTML shows, by Content-ID."""
     extra_headers: Sequence[tuple[str, str]] = ()
     to_be_signed: bool = False
     """Then nothing is left in the text that a relay might change (RFC 3156, 3)."""
@@ -65,11 +71,11 @@ def compose(message: Outgoing) -> bytes:
     if ancestors := [f"<{one}>" for one in message.references if _USABLE_ID.fullmatch(one)]:
         del ancestors[1 : 1 - limits.THREAD_REFERENCES]
         fields += [("In-Reply-To", ancestors[-1]), ("References", "\r\n ".join(ancestors))]
-    fields += [(name, _unstructured(name, value)) for name, value in message.extra_headers]
+    fields += [(name, _extra_value(name, value)) for name, value in message.extra_headers]
     fields.append(("MIME-Version", "1.0"))
     head = "".join(f"{name}: {value}\r\n" for name, value in fields).encode()
     parts = [
-        _text_part(message.text, guarded=message.to_be_signed),
+        _versions(message),
         *(_outgoing_part(one, guarded=message.to_be_signed) for one in message.attachments),
     ]
     # Outlook takes an answer to an invitation only as an alternative to the text.
@@ -79,6 +85,30 @@ def compose(message: Outgoing) -> bytes:
     if is_answer:
         parts[1] = parts[1].replace(b"Disposition: attachment", b"Disposition: inline", 1)
     return head + _multipart(b"alternative" if is_answer else b"mixed", parts)
+
+
+def address_list(people: Iterable[Address]) -> str:
+    return ",\r\n ".join(map(mailbox, people))
+
+
+def _extra_value(name: str, value: str) -> str:
+    if name.lower() in ADDRESS_FIELDS:
+        return address_list(parse_typed_addresses(value))
+    return _unstructured(name, value)
+
+
+def _versions(message: Outgoing) -> bytes:
+    text = _text_part(message.text, guarded=message.to_be_signed)
+    if not message.html:
+        return text
+    related = [_text_part(message.html, b"html", guarded=message.to_be_signed)]
+    for content_id, picture in message.pictures.items():
+        part = _attachment_part(picture)
+        if _USABLE_ID.fullmatch(content_id):
+            part = part.replace(b"Disposition: attachment", b"Disposition: inline", 1)
+            part = f"Content-ID: <{content_id}>\r\n".encode() + part
+        related.append(part)
+    return _multipart(b"alternative", [text, _multipart(b'related; type="text/html"', related)])
 
 
 def with_body(
@@ -133,12 +163,22 @@ def text_as_html(text: str) -> str:
 
 
 def without_bcc(raw: bytes) -> bytes:
-    head, _, body = raw.partition(CRLF + CRLF)
-    return _BCC.sub(b"", head + CRLF) + CRLF + body
+    return without_fields(raw, b"Bcc")
+
+
+def without_fields(raw: bytes, names: bytes) -> bytes:
+    """`names` is a pattern. The body stays as it is."""
+    end = found.start() + 1 if (found := _HEADER_END.search(raw)) else len(raw)
+    return re.sub(rb"(?im)^(?:%b)[ \t]*:.*\n(?:[ \t].*\n)*" % names, b"", raw[:end]) + raw[end:]
 
 
 def with_hidden_subject(header_block: bytes) -> bytes:
-    return _SUBJECT.sub(b"Subject: ...\r\n", header_block)
+    return with_subject(header_block, "...")
+
+
+def with_subject(header_block: bytes, subject: str) -> bytes:
+    line = f"Subject: {_unstructured('Subject', subject)}\r\n".encode()
+    return _SUBJECT.sub(lambda _: line, header_block)
 
 
 def _unstructured(name: str, value: str) -> str:

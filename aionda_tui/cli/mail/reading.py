@@ -14,6 +14,7 @@ from aionda_tui.base.text import clean_text, human_size
 from aionda_tui.cli.common import Natural, json_option, offline_option, output, output_json, tell
 from aionda_tui.cli.mail.session import fetch_whole, open_for_listing, open_mail
 from aionda_tui.mail.model import INBOX, Condition, Summary
+from aionda_tui.mail.patches import as_mbox, series_of
 from aionda_tui.mail.service import Mail
 from aionda_tui.mail.store.library import Library
 from aionda_tui.mail.store.merged import MergedLibraries
@@ -115,17 +116,37 @@ def _branch(depth: int) -> str:
 @click.command()
 @click.argument("ids", metavar="ID...", nargs=-1, required=True)
 @click.option("--raw", is_flag=True, help="Print the original bytes of one message.")
+@click.option("--mbox", is_flag=True, help="Print an mbox in the order given, for `git am`.")
+@click.option("--series", is_flag=True, help="With --mbox: the newest patches of that thread.")
 @part_option
 @offline_option
 @json_option
-def show(*, ids: tuple[str, ...], raw: bool, part_only: bool, offline: bool, as_json: bool) -> None:
+def show(
+    *,
+    ids: tuple[str, ...],
+    raw: bool,
+    mbox: bool,
+    series: bool,
+    part_only: bool,
+    offline: bool,
+    as_json: bool,
+) -> None:
     """Show messages. The first few characters of an id are enough."""
     if raw and (as_json or len(ids) > 1):
         raise click.UsageError("--raw takes one id, and no --json.")
+    if mbox and (raw or as_json or part_only):
+        raise click.UsageError("--mbox goes with none of --raw, --json and --protected-part.")
+    if series and (not mbox or len(ids) > 1):
+        raise click.UsageError("--series takes one id, and --mbox.")
     mail, summaries = _named(ids, offline)
+    if series:
+        summaries = series_of(mail, summaries[0].id).complete()
+        fetch_whole(mail, [one.id for one in summaries], offline=offline)
     library = mail.library
     if raw:
         _print_raw(library, summaries[0])
+    elif mbox:
+        _print_bytes(as_mbox(mail, [one.id for one in summaries]))
     elif as_json:
         names = _folder_names(library)
         output_json(
@@ -211,7 +232,11 @@ def _print_raw(library: Library, summary: Summary) -> None:
     raw = library.raw(_whole(summary).id)
     if summary.condition is not Condition.ORIGINAL:
         tell("The original bytes are not available. This message was rebuilt from its parts.")
-    # Exact into a file or a pipe; on a terminal, escape sequences in it must not run.
+    _print_bytes(raw)
+
+
+def _print_bytes(raw: bytes) -> None:
+    """Exact into a file or a pipe. On a terminal, escape sequences in it must not run."""
     sys.stdout.buffer.write(
         clean_text(raw.decode(errors="replace")).encode() if sys.stdout.isatty() else raw
     )
@@ -289,6 +314,7 @@ def _message_json(message: Message) -> dict[str, object]:
         "cc": [one._asdict() for one in message.cc],
         "bcc": [one._asdict() for one in message.addresses("bcc")],
         "text": message.text_with_links(),
+        "remarks": message.remarks,
         "attachments": [
             {
                 "name": one.name,
@@ -307,6 +333,7 @@ def _message_text(summary: Summary, message: Message) -> str:
             "OpenPGP",
             str(verdict_on(message) or ""),
         ),  # First, where nothing of the sender's can stand.
+        *(("Note", remark) for remark in message.remarks),
         ("From", str(message.sender)),
         ("To", join_addresses(message.to)),
         ("Cc", join_addresses(message.cc)),

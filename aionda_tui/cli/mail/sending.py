@@ -1,4 +1,4 @@
-"""`mail send`, the outbox, and `mail unsubscribe`."""
+"""`mail send`, `forward` and `redirect`, the outbox, and `mail unsubscribe`."""
 
 import sys
 import time
@@ -9,11 +9,18 @@ import click
 
 from aionda_tui.base import limits
 from aionda_tui.base.errors import AiondaError, ConnectionFailedError, InputError
-from aionda_tui.cli.common import READABLE_FILE, json_option, output, output_json, tell
+from aionda_tui.cli.common import (
+    READABLE_FILE,
+    account_name,
+    json_option,
+    output,
+    output_json,
+    tell,
+)
 from aionda_tui.cli.consent import confirm, yes_option
 from aionda_tui.cli.mail.reading import read_one
-from aionda_tui.cli.mail.session import fetch_whole, open_mail
-from aionda_tui.mail.compose.draft import read_attachment
+from aionda_tui.cli.mail.session import choose, fetch_whole, open_mail, open_mailboxes
+from aionda_tui.mail.compose.draft import Draft, read_attachment
 from aionda_tui.mail.service import Mail
 from aionda_tui.mime import charsets
 from aionda_tui.mime.addresses import join_addresses, parse_typed_addresses
@@ -26,6 +33,16 @@ def _addresses(_context: click.Context, _option: click.Parameter, values: tuple[
         return join_addresses(one for value in values for one in parse_typed_addresses(value))
     except InputError as error:
         raise click.BadParameter(str(error)) from None
+
+
+_to_option = click.option(
+    "--to",
+    multiple=True,
+    required=True,
+    callback=_addresses,
+    metavar="ADDRESS",
+    help="May be repeated.",
+)
 
 
 @click.command()
@@ -42,6 +59,8 @@ def _addresses(_context: click.Context, _option: click.Parameter, values: tuple[
 @click.option("--from", "sender", metavar="ADDRESS", help="Another of your addresses.")
 @click.option("--subject", metavar="TEXT")
 @click.option("--reply", "answers", metavar="ID", help="Answer this message, in its thread.")
+@click.option("--all", "to_all", is_flag=True, help="With --reply: to everyone.")
+@click.option("--list", "to_list", is_flag=True, help="With --reply: to its mailing list.")
 @click.option("--sign", is_flag=True, help="Sign with your OpenPGP key.")
 @click.option(
     "--encrypt/--no-encrypt",
@@ -67,6 +86,8 @@ def send(
     sender: str | None,
     subject: str | None,
     answers: str | None,
+    to_all: bool,
+    to_list: bool,
     sign: bool,
     encrypt: bool | None,
     hide_subject: bool,
@@ -79,12 +100,16 @@ def send(
         raise click.UsageError("Give a recipient with --to.")
     if hide_subject and encrypt is False:
         raise click.UsageError("--hide-subject needs encryption.")
-    mail = open_mail(offline=True)
+    if (to_all or to_list) and (not answers or (to_all and to_list)):
+        raise click.UsageError("Give --reply ID with one of --all and --list.")
+    mail = _sending_account(sender, answers)
     original = mail.library.find(answers).id if answers else ""
     if original:
         fetch_whole(mail, [original], offline=False)
-    draft = mail.begin(original)
+    draft = mail.begin(original, to_all=to_all, to_list=to_list)
     draft.sender = sender or draft.sender
+    if to_all or to_list:
+        to, cc = ", ".join(filter(None, (draft.to, to))), ", ".join(filter(None, (draft.cc, cc)))
     draft.to, draft.cc, draft.bcc = to or draft.to, cc, bcc
     draft.subject = draft.subject if subject is None else subject
     if hide_subject:
@@ -98,15 +123,76 @@ def send(
         draft.attachments.append(mail.public_key_file(mail.senders.sender(draft.sender).address))
     for path in attach:
         draft.attachments.append(read_attachment(path, draft.attachments))
+    sign_off = mail.senders.sign_off(draft.sender, replying=bool(original))
+    text = _read_text()
+    draft.text = text.rstrip("\n") + sign_off if sign_off else text
+    _submit(mail, draft, delay=delay, as_json=as_json)
+
+
+@click.command()
+@click.argument("ids", metavar="ID...", nargs=-1, required=True)
+@_to_option
+@click.option("--cc", multiple=True, callback=_addresses, metavar="ADDRESS")
+@click.option("--attached", is_flag=True, help="Attach the original messages, byte for byte.")
+@click.option("--from", "sender", metavar="ADDRESS", help="Another address of the same account.")
+@click.option("--subject", metavar="TEXT")
+@json_option
+def forward(
+    *,
+    ids: tuple[str, ...],
+    to: str,
+    cc: str,
+    attached: bool,
+    sender: str | None,
+    subject: str | None,
+    as_json: bool,
+) -> None:
+    """Forward messages as one, under a note from standard input."""
+    mail, found = _originals(ids)
+    draft = mail.begin_forward(*found, attached=attached, sender=sender or "")
+    draft.to, draft.cc, draft.subject = to, cc, draft.subject if subject is None else subject
+    if draft.protection is not Protection.NONE:
+        _sync_keys(mail)
+    draft.text = (_read_text().rstrip("\n") + draft.text).lstrip("\n")
+    _submit(mail, draft, delay=0, as_json=as_json)
+
+
+@click.command()
+@click.argument("ids", metavar="ID...", nargs=-1, required=True)
+@_to_option
+def redirect(*, ids: tuple[str, ...], to: str) -> None:
+    """Send messages on as they are, so that answers go to their authors. For IMAP accounts."""
+    mail, found = _originals(ids)
+    send_now(mail, mail.redirect(found, to))
+
+
+def _sending_account(sender: str | None, answers: str | None) -> Mail:
+    """The one that `--account` names, else that of `--from`, else that of the message answered."""
+    mailboxes = open_mailboxes()
+    by_sender = mailboxes.sending_as(sender) if sender and not account_name() else None
+    holder = mailboxes.holding(answers) if answers else None
+    if by_sender and holder and holder is not by_sender:
+        raise InputError(f"That message is in {holder.account}, which cannot send as {sender}.")
+    return by_sender or choose(mailboxes, answers or "")
+
+
+def _originals(ids: tuple[str, ...]) -> tuple[Mail, list[str]]:
+    mail = open_mail(offline=True, holding=ids[0])
+    found = [mail.library.find(one).id for one in ids]
+    with suppress(ConnectionFailedError):  # What is here can still be queued.
+        fetch_whole(mail, found, offline=False)
+    return mail, [mail.whole(one).id for one in found]
+
+
+def _read_text() -> str:
     if sys.stdin.isatty():
         tell("Write the message, then press Ctrl-D.")
     body = sys.stdin.buffer.read(limits.MESSAGE_BYTES + 1)
     check_size(len(body))
-    sign_off, draft.text = (
-        mail.senders.sign_off(draft.sender, replying=bool(original)),
-        charsets.decode(body, "utf-8"),
-    )
-    draft.text = draft.text.rstrip("\n") + sign_off if sign_off else draft.text
+    return charsets.decode(body, "utf-8")
+
+
+def _submit(mail: Mail, draft: Draft, *, delay: int, as_json: bool) -> None:
     if warnings := "\n".join(f"Warning: {one}" for one in mail.warnings_on(draft)):
         confirm(warnings, "Send it anyway?", yes=not sys.stdin.isatty())
     message_id = mail.outbox.submit(draft, hold=delay)
@@ -240,4 +326,4 @@ def withdraw(*, ids: tuple[str, ...], force: bool) -> None:
         mail.outbox.withdraw(one, even_in_doubt=force)
 
 
-COMMANDS = (send, outbox, retry, withdraw, unsubscribe)
+COMMANDS = (send, forward, redirect, outbox, retry, withdraw, unsubscribe)

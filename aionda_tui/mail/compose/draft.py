@@ -3,7 +3,6 @@
 import base64
 import mimetypes
 import re
-import textwrap
 import uuid
 from collections.abc import Iterable
 from datetime import datetime
@@ -14,6 +13,15 @@ import msgspec
 from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError, LimitError
 from aionda_tui.base.text import clean_line, human_size, safe_file_name
+from aionda_tui.mail.compose import extra_headers
+from aionda_tui.mail.compose.forwarded_html import (
+    DIVIDER,
+    ForwardedHtml,
+    body_to_send,
+    keep_from_sent,
+)
+from aionda_tui.mail.compose.quoting import quoted
+from aionda_tui.mail.compose.recipients import of_list_reply, of_reply
 from aionda_tui.mime.addresses import Address, is_deliverable, join_addresses, parse_typed_addresses
 from aionda_tui.mime.compose import Outgoing, compose, with_body, with_hidden_subject
 from aionda_tui.mime.message import Attachment, Message, parse_message
@@ -21,7 +29,6 @@ from aionda_tui.pgp.model import Protection, verdict_on
 from aionda_tui.protocol.command import Record
 
 _DRAFT_HEADER = "X-Aionda-Draft"
-_QUOTE_WIDTH = 72
 _REPLY_PREFIX = re.compile(r"(?:(?:re|aw|sv|antw|回复)(?:\[\d+\])?\s*[:：]\s*)+", re.IGNORECASE)
 _COMPRESSED_TYPES = {
     "gzip": "application/gzip",
@@ -50,6 +57,9 @@ class Draft(Record):
     foreign: bytes = b""
     """Fields that another program keeps in its drafts, to be handed back."""
     protection: Protection = Protection.NONE
+    headers: list[extra_headers.Header] = []
+    """Added by the user. `extra_headers.checked` says what is allowed, and sending insists on it."""
+    forwarded_html: ForwardedHtml | None = None
 
     @property
     def is_blank(self) -> bool:
@@ -70,6 +80,8 @@ class _Unfinished(Record):
     sender: str = ""
     foreign: bytes = b""
     protection: Protection = Protection.NONE
+    headers: list[extra_headers.Header] = []
+    forwarded_html: ForwardedHtml | None = None
 
 
 def to_message(
@@ -91,6 +103,8 @@ def to_message(
         raise InputError("Add at least one recipient.")
     if finished and count > limits.RECIPIENTS:
         raise LimitError(f"A message can have {limits.RECIPIENTS} recipients.")
+    body = body_to_send(draft.text, draft.attachments, draft.forwarded_html if finished else None)
+    added = extra_headers.checked(draft.headers) if finished else []
     return compose(
         Outgoing(
             sender=sender,
@@ -102,8 +116,10 @@ def to_message(
             cc=people[1],
             bcc=people[2],
             references=draft.references,
-            attachments=draft.attachments,
-            extra_headers=[] if finished else [(_DRAFT_HEADER, _encode_unfinished(draft))],
+            attachments=body.files,
+            html=body.html,
+            pictures=body.pictures,
+            extra_headers=added if finished else [(_DRAFT_HEADER, _encode_unfinished(draft))],
             to_be_signed=finished and draft.protection is not Protection.NONE,
         )
     )
@@ -120,6 +136,8 @@ def _encode_unfinished(draft: Draft) -> str:
         sender=draft.sender,
         foreign=draft.foreign,
         protection=draft.protection,
+        headers=draft.headers,
+        forwarded_html=draft.forwarded_html,
     )
     return base64.encodebytes(msgspec.msgpack.encode(extra)).decode()
 
@@ -143,6 +161,11 @@ def from_message(message: Message) -> Draft:
         )
         draft.answers, draft.sender, draft.foreign = extra.answers, extra.sender, extra.foreign
         draft.text = "\n" * min(extra.blank_lines, 100) + draft.text
+        draft.headers, draft.forwarded_html = extra.headers, extra.forwarded_html
+    else:
+        draft.headers = extra_headers.of_sent(message)
+        if kept := keep_from_sent(message):
+            draft.attachments, draft.forwarded_html = [*draft.attachments, kept[0]], kept[1]
     draft.protection = _protection(message)
     return draft
 
@@ -175,20 +198,17 @@ def for_archive(raw: bytes, message: Message) -> tuple[bytes, Message]:
     return raw, parse_message(raw)
 
 
-def reply(message: Message, message_uuid: str, me: Address, *, to_all: bool) -> Draft:
-    # Answering one's own message means writing to the same people again.
-    own = _is_me(message.sender, me)
-    to = _distinct(message.to if own else message.addresses("reply-to") or [message.sender])
-    others = [one for one in (*message.to, *message.cc) if to_all and not _is_me(one, me)]
-    cc = _distinct([*to, *others])[len(to) :]
+def reply(
+    message: Message, message_uuid: str, me: Address, *, to_all: bool, to_list: bool = False
+) -> Draft:
+    to, cc = ([of_list_reply(message)], []) if to_list else of_reply(message, me, to_all=to_all)
     when = f"On {message.date:%a, %d %b %Y at %H:%M}, " if message.date else ""
-    quoted = "\n".join(map(_quote, message.text_with_links().split("\n")))
     prefix = _REPLY_PREFIX.match(message.subject)
     return Draft(
         to=join_addresses(to),
         cc=join_addresses(cc),
         subject=f"Re: {message.subject[prefix.end() if prefix else 0 :]}",
-        text=f"\n\n{when}{message.sender.label or 'someone'} wrote:\n{quoted}\n",
+        text=f"\n\n{when}{message.sender.label or 'someone'} wrote:\n{quoted(message)}\n",
         references=[*message.references, message.message_id]
         if message.message_id
         else message.references,
@@ -205,18 +225,18 @@ def inherited_protection(message: Message) -> Protection:
     return Protection.HIDE_SUBJECT if verdict.hides_subject else Protection.ENCRYPT
 
 
-def _quote(line: str) -> str:
-    """A paragraph on one line is wrapped, so that each of its lines carries the mark."""
-    text = line.lstrip(">")
-    marks = ">" * (len(line) - len(text) + 1)
-    text = text.removeprefix(" ") if len(marks) > 1 else text
-    if len(text) <= _QUOTE_WIDTH + 8 or len(marks) > 8:
-        return f"{marks} {text}".rstrip()
-    pieces = textwrap.wrap(text, _QUOTE_WIDTH, break_long_words=False, break_on_hyphens=False)
-    return "\n".join(f"{marks} {piece}" for piece in pieces)
-
-
 def forward(message: Message) -> Draft:
+    """Its text and its files. `forwarding.py` builds on this."""
+    already = message.subject.lower().startswith(("fwd:", "fw:"))
+    return Draft(
+        subject=message.subject if already else f"Fwd: {message.subject}",
+        text=f"\n\n{forward_heading(message)}\n{message.text_with_links()}\n",
+        attachments=list(message.attachments),
+        protection=inherited_protection(message),
+    )
+
+
+def forward_heading(message: Message) -> str:
     facts = {
         "From": str(message.sender),
         "Date": f"{message.date:%a, %d %b %Y %H:%M %z}" if message.date else "",
@@ -224,14 +244,7 @@ def forward(message: Message) -> Draft:
         "To": join_addresses(message.to),
         "Cc": join_addresses(message.cc),
     }
-    heading = "".join(f"{name}: {value}\n" for name, value in facts.items() if value)
-    already = message.subject.lower().startswith(("fwd:", "fw:"))
-    return Draft(
-        subject=message.subject if already else f"Fwd: {message.subject}",
-        text=f"\n\n-------- Forwarded message --------\n{heading}\n{message.text_with_links()}\n",
-        attachments=list(message.attachments),
-        protection=inherited_protection(message),
-    )
+    return f"{DIVIDER}\n" + "".join(f"{name}: {value}\n" for name, value in facts.items() if value)
 
 
 def attachment_room(beside: Iterable[Attachment]) -> int:
@@ -253,15 +266,3 @@ def read_attachment(path: Path, beside: Iterable[Attachment] = ()) -> Attachment
     if compression:
         media_type = _COMPRESSED_TYPES.get(compression)
     return Attachment(safe_file_name(path.name), media_type or "application/octet-stream", data)
-
-
-def _is_me(person: Address, me: Address) -> bool:
-    return re.sub(r"\+[^@]*", "", person.address).lower() == me.address.lower()
-
-
-def _distinct(people: Iterable[Address]) -> list[Address]:
-    first: dict[str, Address] = {}
-    for person in people:
-        if person.address:
-            first.setdefault(person.address.lower(), person)
-    return list(first.values())

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from html import unescape
 from itertools import chain
 
 import msgspec
@@ -157,6 +158,13 @@ class Senders:
             is_sender = _bare(found[0].replace("%40", "@")) == _bare(sender)
             return found[0] if is_sender else f"…{found[1]}{domain}"
 
+        if mark := draft.forwarded_html:  # Markup has too many ways to write an address to mask it.
+            others = [one for one in draft.attachments if not mark.is_its_file(one)]
+            pages = (
+                unescape(one.data.decode()) for one in filter(mark.is_its_file, draft.attachments)
+            )
+            if any(local.sub(mask, text) != text for text in (draft.text, *pages)):
+                draft.attachments, draft.forwarded_html = others, None
         draft.subject, draft.text = local.sub(mask, draft.subject), local.sub(mask, draft.text)
         draft.references = [
             one for one in draft.references if _RANDOM_ID.fullmatch(one) or not local.search(one)
@@ -169,7 +177,8 @@ class Senders:
         user, _, domain = self.main.lower().rpartition("@")
         main = rf"(?<![\w.+-]){re.escape(user)}(?:\+[^@\s]*+)?(?:@|%40){re.escape(domain)}"
         files = (one.data.decode("latin-1") for one in draft.attachments)
-        parts = chain((draft.to, draft.cc, draft.subject, draft.text), files)
+        added = (value for _, value in draft.headers)
+        parts = chain((draft.to, draft.cc, draft.subject, draft.text), added, files)
         name = self._session.identity.name
         if any(domain in part and re.search(main, part) for part in map(str.lower, parts)):
             return f"It is from a disposable address, but holds your main one, {self.main}."
