@@ -5,7 +5,7 @@ import pytest
 from aionda_tui.account.provider.settings import ProviderSettings, add_account
 from tests.support.dovecot import IMAP_PASSWORD, USER, dovecot
 from tests.support.mailboxes import Accounts
-from tests.support.offline import closed_port, stay_on_loopback  # noqa: F401
+from tests.support.offline import closed_port, no_name_resolved, stay_on_loopback  # noqa: F401
 from tests.support.submission import submission_server
 
 _numbers = itertools.count(1)

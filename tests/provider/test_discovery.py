@@ -1,6 +1,5 @@
 """Finding settings. DNS, the web server and the mail servers are all on loopback."""
 
-import socket
 import threading
 from types import SimpleNamespace
 
@@ -18,6 +17,7 @@ from tests.support.scripted import scripted_imap, scripted_smtp
 from tests.support.tls import Authority
 from tests.support.tunnels import named_certificate, tunnel
 
+pytestmark = pytest.mark.usefixtures("no_name_resolved")
 ADDRESS, PLAIN = "sam@old.example", "password-cleartext"
 FILE, WELL_KNOWN = "/mail/config-v1.1.xml", "/.well-known/autoconfig/mail/config-v1.1.xml"
 IMAP, SMTP = [("in.old.example", 993, "SSL", PLAIN)], [("out.old.example", 587, "STARTTLS", PLAIN)]
@@ -32,22 +32,6 @@ SRV = {
 @pytest.fixture(autouse=True)
 def _patient(monkeypatch):
     monkeypatch.setattr(discovery, "_PATIENCE", 60)
-
-
-@pytest.fixture(autouse=True)
-def resolved_here(monkeypatch):
-    """No name may reach this machine's resolver."""
-    names, resolve = [], socket.getaddrinfo
-
-    def on_loopback_only(host, *rest, **options):
-        if host not in ("127.0.0.1", "localhost"):
-            names.append(host)
-            raise socket.gaierror
-        return resolve(host, *rest, **options)
-
-    monkeypatch.setattr(socket, "getaddrinfo", on_loopback_only)
-    yield
-    assert not names
 
 
 @pytest.fixture
@@ -122,6 +106,14 @@ def test_the_domains_own_file_comes_before_its_records(zone, local_site):
     )
     assert (found.advice, found.warning) == ("See https://old.example/help", "")
     assert discover(ADDRESS).source is Source.SRV  # Without the CA the file is not believed.
+
+
+def test_the_given_name_server_also_says_where_hosts_are(zone, site, monkeypatch):
+    monkeypatch.setenv("AIONDA_AUTOCONFIG_URL", f"https://www.old.example:{site.port}")
+    site.pages[FILE] = autoconfig_file(IMAP, SMTP)
+    assert discover(ADDRESS, site.ca) is None
+    zone.records = {"www.old.example A": ["127.0.0.1"]}
+    assert discover(ADDRESS, site.ca).source is Source.AUTOCONFIG
 
 
 def test_a_redirect_is_followed_only_over_tls(local_site):

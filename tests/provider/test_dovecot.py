@@ -5,7 +5,7 @@ import socket
 
 import pytest
 
-from aionda_tui.account.provider.check import check_settings
+from aionda_tui.account.provider.check import CannotSendError, check_settings
 from aionda_tui.account.provider.imap_connection import open_imap
 from aionda_tui.account.provider.submission import submit
 from aionda_tui.base.errors import (
@@ -95,7 +95,7 @@ def test_settings_are_checked_against_both_servers(settings, imap, smtp):
         ({"imap_url": f"imaps://localhost:{imap.tls_port}"}, IntegrityError, "another host"),
         ({"smtp_url": f"smtp://localhost:{smtp.port}"}, IntegrityError, "SMTP .* another host"),
         ({"imap_url": f"imaps://127.0.0.1:{imap.port}"}, UnreachableError, "with imap://"),
-        ({"smtp_url": f"smtps://127.0.0.1:{free_port()}"}, UnreachableError, "SMTP .* refused"),
+        ({"smtp_url": f"smtps://127.0.0.1:{free_port()}"}, CannotSendError, "SMTP .* refused"),
         ({"smtp_url": f"smtp://127.0.0.1:{imap.port}"}, UnreachableError, "does not speak SMTP"),
         ({"smtp_url": f"smtps://kim@127.0.0.1:{smtp.tls_port}"}, AuthenticationError, "SMTP"),
         ({"password_command": "exit 4"}, AuthenticationError, "command failed with status 4"),
@@ -113,9 +113,9 @@ def test_a_bad_certificate_tells_the_outbox_that_nothing_went_out(account):
     assert raised.value.exit_status == 3
 
 
-def test_the_password_command_runs_once_while_its_password_works(account, tmp_path):
+def test_the_password_command_runs_once_while_its_password_works(account, tmp_path, capfd):
     (tmp_path / "secret").write_text("stale\n")
-    command = f"echo >> {tmp_path}/runs; cat {tmp_path}/secret"
+    command = f"echo noise >&2; echo >> {tmp_path}/runs; cat {tmp_path}/secret"
     session = account(password="", password_command=command)
     with pytest.raises(AuthenticationError):
         open_imap(session)
@@ -123,3 +123,4 @@ def test_the_password_command_runs_once_while_its_password_works(account, tmp_pa
     open_imap(session).logout()
     submit(session, USER, ["kim@example.org"], MESSAGE)
     assert (tmp_path / "runs").read_text() == "\n\n"
+    assert "noise" not in capfd.readouterr().err

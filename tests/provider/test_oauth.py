@@ -95,6 +95,10 @@ def test_from_signing_in_to_mail_and_past_the_tokens_end(
         assert len(service.requests) == asked + 2
 
         service.live.clear()
+        expire(session)
+        check_settings(USER, load_settings(session), session)
+
+        service.live.clear()
         with pytest.raises(LoginError, match="refused the user name or token") as refused:
             check_settings(USER, settings(**where, oauth=grant))
         assert grant.access_token not in str(refused.value)

@@ -1,6 +1,6 @@
 """Stand-ins for the OAuth endpoints of Google and Microsoft, and a Dovecot that takes their tokens.
 
-Written from Google's "OAuth 2.0 for iOS & Desktop Apps", and from Microsoft's pages on the device
+They follow Google's "OAuth 2.0 for iOS & Desktop Apps", and Microsoft's pages on the device
 authorization grant, the authorization code flow, and OAuth for IMAP and SMTP. `url` is for
 AIONDA_OAUTH_SERVER.
 """

@@ -20,3 +20,19 @@ def stay_on_loopback(_own_environment, monkeypatch, closed_port):
     for name in ("https_proxy", "all_proxy", "http_proxy", "no_proxy"):
         monkeypatch.delenv(name, raising=False)
         monkeypatch.delenv(name.upper(), raising=False)
+
+
+@pytest.fixture
+def no_name_resolved(monkeypatch):
+    """The test fails if it gives this machine's resolver any name but loopback's."""
+    names, resolve = [], socket.getaddrinfo
+
+    def on_loopback_only(host, *rest, **options):
+        if host not in ("127.0.0.1", "localhost"):
+            names.append(host)
+            raise socket.gaierror
+        return resolve(host, *rest, **options)
+
+    monkeypatch.setattr(socket, "getaddrinfo", on_loopback_only)
+    yield
+    assert not names

@@ -14,7 +14,7 @@ from functools import partial
 from imapclient import IMAPClient
 
 from aionda_tui.account.provider import failures, sasl
-from aionda_tui.account.provider.credentials import Credentials
+from aionda_tui.account.provider.credentials import Credentials, LoginError
 from aionda_tui.account.provider.logging_in import logging_in
 from aionda_tui.account.provider.servers import Server
 from aionda_tui.account.provider.settings import load_settings
@@ -55,6 +55,26 @@ def log_in_to_imap(server: Server, ca_certificate: str, credentials: Credentials
         client = _Client(connection)
         on_failure.pop_all()
         return client
+
+
+def check_mailbox(server: Server, ca_certificate: str, credentials: Credentials) -> None:
+    """Exchange accepts a login for a mailbox that it may not open, and refuses the next command."""
+    client = log_in_to_imap(server, ca_certificate, credentials)
+    try:
+        with _talking_to(server, credentials):
+            try:
+                client.list_folders(pattern="INBOX")
+            except imaplib.IMAP4.abort:
+                raise
+            except imaplib.IMAP4.error as error:
+                said = failures.quote(_words(error), server, credentials)
+                raise LoginError(
+                    f"The {server} took the login, but does not open the mailbox ({said}). "
+                    "Check that you signed in as this address, and that IMAP is turned on for it."
+                ) from None
+    finally:
+        with suppress(OSError):
+            client.shutdown()
 
 
 class SecuredImap(imaplib.IMAP4):

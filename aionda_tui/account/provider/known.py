@@ -1,4 +1,4 @@
-"""The large providers, from their own help pages. The tests contact none of them."""
+"""The large providers: their servers, and what they want in order to log in."""
 
 from enum import StrEnum
 from typing import NamedTuple
@@ -59,7 +59,8 @@ PROVIDERS = (
         "imaps://outlook.office365.com:993",
         "smtp://smtp-mail.outlook.com:587",
         SignIn.OAUTH,
-        "https://support.microsoft.com/office/d088b986-291d-42b8-9564-9c414e2aa040",
+        "https://support.microsoft.com/en-us/office/"
+        "pop-imap-and-smtp-settings-for-outlook-com-d088b986-291d-42b8-9564-9c414e2aa040",
         exchangers="olc.protection.outlook.com",
         oauth="microsoft",
         first=_ENABLE,

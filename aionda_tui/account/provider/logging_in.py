@@ -1,5 +1,6 @@
 """Where an account's password or token comes from: the store, a command, or an OAuth grant."""
 
+import sys
 from collections.abc import Callable
 from typing import TypeVar
 from weakref import WeakKeyDictionary
@@ -56,6 +57,8 @@ def logging_in(
 
 
 def _printed_by(command: str, source: str) -> str:
+    if sys.stderr is not sys.__stderr__:  # The TUI has the terminal, and this would write over it.
+        command = f"exec 2>/dev/null\n{command}"
     try:
         return run_secret_command(command, source)
     except InputError as error:
