@@ -10,6 +10,7 @@ from hypothesis import settings
 from aionda_tui.base import limits
 from aionda_tui.crypto import shares
 from tests.support.mailboxes import Accounts
+from tests.support.offline import closed_port, no_name_resolved, stay_on_loopback  # noqa: F401
 from tests.support.servers import RunningServer
 
 os.environ["AIONDA_HOME"] = "/nonexistent"  # For what a module reads when it is imported.
