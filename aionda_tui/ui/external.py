@@ -7,12 +7,18 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import suppress
 from pathlib import Path
+from typing import Any, TypeVar
 
-from aionda_tui.base.errors import InputError
+from textual.app import App, SuspendNotSupported
+
+from aionda_tui.base.errors import AiondaError, InputError
 from aionda_tui.base.files import create_private, decode_saved_text, process_is_alive
 from aionda_tui.base.settings import settings
+
+T = TypeVar("T")
 
 
 def _root() -> Path:
@@ -38,6 +44,21 @@ def remove_private_files() -> None:
             ours = pid.isdecimal() and directory.lstat().st_uid == os.getuid()
             if ours and (int(pid) == os.getpid() or not process_is_alive(int(pid))):
                 shutil.rmtree(directory)
+
+
+def on_the_terminal(app: App[Any], work: Callable[[], T]) -> T:
+    """The screen lets go of the terminal while `work` runs another program."""
+    outcome: Future[T] = Future()
+    try:
+        with app.suspend():  # It does not take the terminal back if an exception leaves its block.
+            try:
+                outcome.set_result(work())
+            except (AiondaError, OSError) as error:
+                outcome.set_exception(error)
+    except SuspendNotSupported:
+        raise InputError("This terminal cannot run another program.") from None
+    app.refresh()
+    return outcome.result()
 
 
 def edit(text: str, on_save: Callable[[str], None]) -> None:

@@ -1,5 +1,6 @@
 """What many of mail's commands require before they run."""
 
+import inspect
 from collections.abc import Awaitable, Callable
 
 from aionda_tui.account.capabilities import Capability
@@ -59,6 +60,7 @@ def once_decrypted(run: Callable[[MailPane], object]) -> Callable[[MailPane], Aw
                 bar.show(None)
             if not (message and view.current and view.current.id == message.id):
                 return
-        run(pane)
+        if inspect.iscoroutine(outcome := run(pane)):
+            await outcome
 
     return later
