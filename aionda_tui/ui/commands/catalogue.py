@@ -26,6 +26,7 @@ MODULES = {
     ],
     "The list": [
         "mail.commands.selecting",
+        "mail.commands.unread",
         "mail.commands.finding",
     ],
     "Drive (press 3)": ["drive.commands"],

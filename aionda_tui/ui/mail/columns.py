@@ -3,13 +3,15 @@
 from rich.segment import Segment
 from textual.widget import Widget
 
+from aionda_tui.mail.store.order import Sort
 from aionda_tui.ui.engine.frames import Column
 from aionda_tui.ui.mail.lists.folder_list import FolderList
+from aionda_tui.ui.mail.lists.listing import ORDERS
 from aionda_tui.ui.mail.lists.message_list import MessageList
 from aionda_tui.ui.mail.lists.search_box import SearchBox
 from aionda_tui.ui.mail.reader.thread import Reader
 from aionda_tui.ui.theme import Palette
-from aionda_tui.ui.widgets.cells import Line, spread
+from aionda_tui.ui.widgets.cells import Line, spread, width_of
 from aionda_tui.ui.widgets.lines import Bar
 
 CSS = """
@@ -72,7 +74,12 @@ class Columns:
             count = "All" if messages.all_selected and not messages.selected else f"{size:,}"
             detail = Segment(f"{count} selected  ", palette.good)
         remark = Segment(f" {listing.remark} ", palette.muted)
-        return spread([Segment(f" {listing.title} ", palette.strong), remark], [detail], width)
+        title = [Segment(f" {listing.title} ", palette.strong)]
+        if listing.sort is not Sort.NEWEST:
+            title.append(Segment(f"{ORDERS[listing.sort]} ", palette.quote))
+        if width_of([*title, detail]) > width and not size:
+            detail = Segment(f" {listing.detail.partition(' · ')[0]}  ", palette.muted)
+        return spread([*title, remark], [detail], width)
 
     def _reader_title(self, palette: Palette, width: int) -> Line:
         if self._reader.row is None:

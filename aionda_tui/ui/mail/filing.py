@@ -85,16 +85,12 @@ class Filing:
 
     def _return_to(self, mail: Mail, message_id: str) -> None:
         view, back = self._view, mail.library.summary(message_id)
-        if (
-            back
-            and not view.is_reading
-            and (view.is_searching or back.folder == view.place.folder.id)
-        ):
+        if back and not view.is_reading:
             position = view.messages.listing.position(back)
             view.messages.move_cursor(view.messages.cursor if position is None else position)
 
     def did(self, step: Step, outcome: str, *, leave: bool = False, final: bool = False) -> None:
-        """Say and show a change. With `leave` the reader closes, and a `final` one has no undo."""
+        """Say and show a change. With `leave` the reader moves on, and a `final` one has no undo."""
         done = f"{counted(step.size, 'message')} {outcome}."
         if not step.size:
             say(self._pane, "Nothing to change.", "muted")
@@ -103,8 +99,8 @@ class Filing:
         else:
             self._steps.append(step)
             say(self._pane, f"{done} Press {key_of('mail.undo')} to undo.")
-        if leave and self._view.is_reading:
-            self._view.set_reading(reading=False)
+        if leave:
+            self._view.leave_message()
         self.finish()
 
     def finish(self) -> None:

@@ -18,6 +18,7 @@ from aionda_tui.ui.mail.compose.writing import Writing
 from aionda_tui.ui.mail.connections import Connections
 from aionda_tui.ui.mail.filing import Filing
 from aionda_tui.ui.mail.hints import hints_for
+from aionda_tui.ui.mail.lists.hints import with_list_hints
 from aionda_tui.ui.mail.search import Search
 from aionda_tui.ui.mail.transfer import Transfers
 from aionda_tui.ui.mail.view import MailView
@@ -69,7 +70,9 @@ class MailPane(Pane):
         self.view.take_focus()
 
     def hints(self) -> list[str]:
-        return ["mail.escape"] if self.search.is_typing else hints_for(self.view)
+        if self.search.is_typing:
+            return ["mail.escape"]
+        return with_list_hints(self.view, hints_for(self.view))
 
     # Sync.
 

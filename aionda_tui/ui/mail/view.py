@@ -32,7 +32,7 @@ class MailView:
         self._connections = connections
         names = short_names([mail.account for mail in mailboxes]) if len(mailboxes) > 1 else {}
         self.place = OpenPlace(mailboxes)
-        self.folders = FolderList(names)
+        self.folders = FolderList(names, mailboxes.session.store)
         self.search_box = SearchBox()
         self.messages = MessageList(self.place.listing(), names)
         self.reader = Reader(mailboxes)
@@ -105,9 +105,7 @@ class MailView:
     def _ids_behind(self, rows: list[Summary]) -> IdsByAccount:
         ids: IdsByAccount = {}
         for row in rows:
-            library = self._mailboxes[row.account].library
-            behind = library.ids_in_thread(row) if self.messages.listing.threaded else [row.id]
-            ids.setdefault(row.account, []).extend(behind)
+            ids.setdefault(row.account, []).extend(self.messages.listing.ids_behind(row))
         return ids
 
     # Keeping up with the store.
@@ -151,13 +149,18 @@ class MailView:
 
     def preview(self, *, reload: bool = False) -> None:
         """Where there is room, the reader shows the row under the cursor."""
-        row, shown = self.messages.current, self.reader.row
         if self.columns.is_wide and not self.is_reading:
+            row, is_in_tree = self.messages.current, self.messages.unfolded is not None
+            shown = self.reader.current if is_in_tree else self.reader.row
             if not (row and shown and row.id == shown.id):
-                self.reader.show(row, threaded=self.messages.listing.threaded)
+                self._show_in_reader(row, row.id if row and is_in_tree else None)
             elif reload:
                 self.reader.reload()
         self._refresh_titles_and_hints()
+
+    def _show_in_reader(self, row: Summary | None, at: str | None) -> None:
+        row = tree.conversation if (tree := self.messages.unfolded) else row
+        self.reader.show(row, threaded=self.messages.listing.threaded, at=at)
 
     def _refresh_titles_and_hints(self) -> None:
         self.columns.redraw_titles()
@@ -187,6 +190,8 @@ class MailView:
         """Marking a message read is a commit, which may have to wait for sync's."""
         self._refresh_titles_and_hints()
         if self.is_reading:
+            if self.messages.unfolded and (current := self.reader.current):
+                self.messages.rest_on(current)
             keys_of(self._pane).after_paint(self._follow_reader)
 
     def _follow_reader(self) -> None:
@@ -211,14 +216,17 @@ class MailView:
     def take_focus(self) -> None:
         self._pane.screen.set_focus(self.reader if self.is_reading else self.messages)
 
-    def open_current(self) -> None:
+    def open_current(self, at: str | None = None) -> None:
+        """On the message `at`, or else on the first unread of those that the row stands for."""
         if (row := self.messages.current) is None:
             return
         if row.folder == DRAFTS:
             app = self._pane.app
             app.call_later(app.run_action, "mail.edit", self._pane)
             return
-        self.reader.show(row, threaded=self.messages.listing.threaded)
+        if at is None and (tree := self.messages.unfolded):
+            at = next((one.id for one in tree.behind(row.id) if one.unread), row.id)
+        self._show_in_reader(row, at)
         self.set_reading(reading=True)
 
     def leave_message(self) -> None:
@@ -227,7 +235,10 @@ class MailView:
             self.set_reading(reading=False)
 
     def open_neighbour(self, direction: int) -> None:
-        before = self.messages.cursor
+        before, row, shown = self.messages.cursor, self.messages.current, self.reader.row
+        if self.is_reading and direction > 0 and row and shown and row.thread != shown.thread:
+            self.open_current()  # What is being read has lost its place to the next.
+            return
         self.messages.step(direction)
         if self.messages.cursor != before:
             self.open_current()

@@ -1,13 +1,22 @@
 """The commands that go somewhere: to a search, to a folder, or back."""
 
 from aionda_tui.mail.model import Folder, SavedSearch
+from aionda_tui.mail.store.order import Sort
 from aionda_tui.ui.commands.command import Command
-from aionda_tui.ui.mail.lists.listing import SearchListing
+from aionda_tui.ui.mail.lists.listing import ORDERS, SearchListing
 from aionda_tui.ui.mail.lists.place import Place
 from aionda_tui.ui.mail.pane import MailPane
 from aionda_tui.ui.notices import ask
-from aionda_tui.ui.widgets.dialogs import Prompt
+from aionda_tui.ui.widgets.dialogs import Prompt, Question
 from aionda_tui.ui.widgets.picker import Choice, Picker
+
+_SORT_KEYS = {
+    "d": ("newest", Sort.NEWEST),
+    "o": ("oldest", Sort.OLDEST),
+    "f": ("sender", Sort.SENDER),
+    "s": ("subject", Sort.SUBJECT),
+    "u": ("unread", Sort.UNREAD),
+}
 
 
 def _can_save_search(pane: MailPane) -> bool:
@@ -56,8 +65,20 @@ def _about(place: Place) -> str:
 
 
 def _step_folder(pane: MailPane, direction: int) -> None:
-    places, current = pane.view.folders.places, pane.view.folders.current
-    pane.view.open_place(places[(places.index(current) + direction) % len(places)])
+    pane.view.open_place(pane.view.folders.neighbour(direction))
+
+
+def _sort(pane: MailPane) -> None:
+    view = pane.view
+
+    def sort(key: str) -> None:
+        view.place.sort_by(_SORT_KEYS[key][1])
+        view.stop_following_newest()
+        view.reload(moved=True)
+
+    text = f"It is sorted {ORDERS[view.place.sort]}. Your choice is kept for this folder."
+    choices = {key: word for key, (word, _) in _SORT_KEYS.items()}
+    ask(pane, Question(f"Sort {view.place.folder.name}", text, choices), sort)
 
 
 def _toggle_threads(pane: MailPane) -> None:
@@ -106,6 +127,13 @@ COMMANDS: list[Command[MailPane]] = [
         "t",
         "Group by conversation, or not",
         run=_toggle_threads,
+        when=lambda pane: not pane.view.is_reading and not pane.view.is_searching,
+    ),
+    Command(
+        "mail.sort",
+        "O",
+        "Sort this folder…",
+        run=_sort,
         when=lambda pane: not pane.view.is_reading and not pane.view.is_searching,
     ),
     Command(

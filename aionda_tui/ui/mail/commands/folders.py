@@ -50,7 +50,11 @@ def _create(pane: MailPane) -> None:
         pane.say(f"Created {pane.view.place.mail.organiser.create_folder(name).name}.")
         pane.view.changed()
 
-    ask(pane, Prompt("Name of the new folder"), create)
+    ask(
+        pane,
+        Prompt("Name of the new folder", note="A slash puts it under another: Lists/dev"),
+        create,
+    )
 
 
 def _rename(pane: MailPane) -> None:
@@ -87,6 +91,29 @@ def _delete(pane: MailPane) -> None:
 
 
 COMMANDS: list[Command[MailPane]] = [
+    Command(
+        "mail.toggle_folder",
+        "x",
+        "In the sidebar: fold or unfold",
+        run=lambda pane: pane.view.folders.toggle(),
+        when=lambda pane: pane.view.folders.has_focus and pane.view.folders.can_toggle,
+        hint="fold",
+        in_palette=False,
+    ),
+    Command(
+        "mail.fold_folder",
+        "",
+        "Fold this folder, or its parent",
+        run=lambda pane: pane.view.folders.fold(),
+        when=lambda pane: not pane.view.is_reading and pane.view.folders.can_fold,
+    ),
+    Command(
+        "mail.unfold_folder",
+        "",
+        "Unfold this folder",
+        run=lambda pane: pane.view.folders.unfold(),
+        when=lambda pane: not pane.view.is_reading and pane.view.folders.can_unfold,
+    ),
     Command("mail.new_folder", "", "New folder…", run=_create),
     Command(
         "mail.rename_folder",

@@ -8,15 +8,18 @@ from textual.message import Message
 
 from aionda_tui.mail.compose.outbox import Pending
 from aionda_tui.mail.model import DRAFTS, OUTBOX, SENT, Condition, Summary
+from aionda_tui.mail.store.order import Sort
 from aionda_tui.ui.commands.table import bind_commands
-from aionda_tui.ui.mail.lists.listing import Listing, SearchListing, short_date
+from aionda_tui.ui.mail.lists.conversations import ConversationListing
+from aionda_tui.ui.mail.lists.listing import Listing, RowKey, SearchListing, short_date
+from aionda_tui.ui.mail.lists.tree_row import tree_row
+from aionda_tui.ui.mail.lists.unfolded import Unfolded
 from aionda_tui.ui.widgets.cells import Line, fit, spread, width_of
 from aionda_tui.ui.widgets.lines import Rows
 
 _ONE_LINE_FROM = 58
 _SHORTEST_SNIPPET = 20
 _ALIAS_WIDTH = 12
-_Key = tuple[str, str | bytes]
 
 
 class MessageList(Rows):
@@ -33,7 +36,7 @@ class MessageList(Rows):
         bind_commands(self, self.SCOPE)
         self.listing = listing
         self._account_names = account_names
-        self.selected: dict[_Key, Summary] = {}
+        self.selected: dict[RowKey, Summary] = {}
         self.all_selected = False
         """Then `selected` holds the exceptions."""
         self.unsent: Mapping[str, Pending] = {}
@@ -59,7 +62,9 @@ class MessageList(Rows):
         if not keep_place:
             self.top = self.cursor = 0
             self.clear_selection()
-        position = listing.position(anchor) if anchor else None
+        elif self.selected:  # A tree that is down to one message is a conversation's row again.
+            self.selected = {listing.key(row): row for row in self.selected.values()}
+        position = self._place_after(anchor) if anchor else None
         if position is not None and self.top:
             self.top = max(0, self.top + (position - self.cursor) * self.row_height)
         self._fit_rows()
@@ -68,6 +73,45 @@ class MessageList(Rows):
             self.redraw()
         else:
             self.refresh()
+
+    def _place_after(self, anchor: Summary) -> int | None:
+        position = self.listing.position(anchor)
+        now = None if position is None else self.listing.row(position)
+        if position is None or now is None:
+            return None
+        if self.listing.sort is Sort.UNREAD and anchor.unread and not now.unread:
+            return position if self._unfolded_at(position) else None  # It has sunk out of sight.
+        # A message that is filed away stays in its tree, and the cursor moves on all the same.
+        return position + (
+            now.id == anchor.id
+            and now.folder != anchor.folder
+            and bool(self._unfolded_at(position))
+        )
+
+    def rest_on(self, summary: Summary) -> bool:
+        """Put the cursor on the row that stands for a message, if there is one."""
+        if (position := self.listing.position(summary)) is not None:
+            self.listing.reach(position + self.size.height)
+            self.place_cursor(position)
+        return position is not None
+
+    @property
+    def unfolded(self) -> Unfolded | None:
+        """The unfolded conversation that the cursor is in."""
+        return self._unfolded_at(self.cursor)
+
+    def _unfolded_at(self, index: int) -> Unfolded | None:
+        listing = self.listing
+        return listing.locate(index)[0] if isinstance(listing, ConversationListing) else None
+
+    def show_rows(self, rows: range) -> None:
+        """After a fold: the cursor goes to the first of these, and as many as fit are in sight."""
+        last_line = rows.stop * self.row_height - self.size.height
+        self.scroll_lines(max(self.top, last_line + last_line % self.row_height))
+        self.place_cursor(rows.start)
+        self.redraw()
+        self.post_message(self.Moved(self))
+        self.post_message(self.SelectionChanged())
 
     def on_resize(self) -> None:
         self._fit_rows()
@@ -90,8 +134,8 @@ class MessageList(Rows):
 
     def toggle_selected(self) -> None:
         if summary := self.current:
-            if self.selected.pop(self._key(summary), None) is None:
-                self.selected[self._key(summary)] = summary
+            if self.selected.pop(self.listing.key(summary), None) is None:
+                self.selected[self.listing.key(summary)] = summary
             self.step(1)
             self._selection_changed()
 
@@ -102,9 +146,6 @@ class MessageList(Rows):
     def _selection_changed(self) -> None:
         self.refresh()
         self.post_message(self.SelectionChanged())
-
-    def _key(self, summary: Summary) -> _Key:
-        return summary.account, summary.thread if self.listing.threaded else summary.id
 
     def draw(self, y: int, width: int) -> Line:
         if self.row_count:
@@ -124,16 +165,29 @@ class MessageList(Rows):
         date = Segment(
             f" {short_date(summary.date)} ", palette.accent if summary.unread else palette.muted
         )
+        clip = [Segment(" 📎")] if summary.has_attachments else []
+        if unfolded := self._unfolded_at(index):
+            marks = [self._state_mark(summary), self._flag_mark(summary)]
+            is_elsewhere = summary.folder != unfolded.conversation.folder
+            tag = self._folder_tag(summary) if is_elsewhere else []
+            who, said = tree_row(
+                unfolded, summary, tag, palette, width, two_lines=self.row_height > 1
+            )
+            if self.row_height == 1:
+                return spread(
+                    [*marks, Segment(" "), *who, *said], [Segment(" "), *clip, date], width
+                )
+            right = [Segment(" ")] if part else [*clip, date]
+            return spread([marks[part], Segment(" "), *(said if part else who)], right, width)
         count = f" {summary.count}" if summary.count > 1 else ""
         subject = [
             *self._account_tag(summary),
-            *self._folder_tag(summary),
+            *(self._folder_tag(summary) if isinstance(self.listing, SearchListing) else ()),
             *self._alias_tag(summary),
             Segment(
                 summary.subject or "(no subject)", weight if summary.subject else palette.muted
             ),
         ]
-        clip = [Segment(" 📎")] if summary.has_attachments else []
         if self.row_height == 1:
             room = min(22, width // 4) - len(count)
             name = fit(_people(summary), room).rstrip()
@@ -160,7 +214,9 @@ class MessageList(Rows):
 
     def _state_mark(self, summary: Summary) -> Segment:
         palette = self.palette
-        if (self._key(summary) in self.selected) != self.all_selected:
+        if (
+            bool(self.selected) and self.listing.key(summary) in self.selected
+        ) != self.all_selected:
             return Segment("✓", palette.good)
         unsent = self.unsent.get(summary.id)
         if summary.condition is Condition.DAMAGED or (unsent and unsent.error):
@@ -186,8 +242,6 @@ class MessageList(Rows):
         return [Segment(f"{fit(name, _ALIAS_WIDTH).rstrip()} ", self.palette.faint)]
 
     def _folder_tag(self, summary: Summary) -> Line:
-        if not isinstance(self.listing, SearchListing):
-            return []
         name = self.folder_names.get((summary.account, summary.folder), "")
         return [Segment(f"{name[:12]} · ", self.palette.quote)]
 

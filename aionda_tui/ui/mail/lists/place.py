@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 
 from aionda_tui.base.errors import InputError
 from aionda_tui.mail.mailboxes import Mailboxes
-from aionda_tui.mail.model import INBOX, Folder, SavedSearch
+from aionda_tui.mail.model import DRAFTS, INBOX, OUTBOX, Folder, SavedSearch
 from aionda_tui.mail.service import Mail
-from aionda_tui.mail.store.merged import MergedLibraries
+from aionda_tui.mail.store.order import Sort
+from aionda_tui.ui.mail.lists.conversations import ConversationListing
 from aionda_tui.ui.mail.lists.listing import FIRST_HITS, FolderListing, Listing, SearchListing
 
 if TYPE_CHECKING:
@@ -15,6 +16,12 @@ if TYPE_CHECKING:
 
 Place = Folder | SavedSearch
 _THREADS_SETTING = "ui.mail.threaded"
+_SORTS_SETTING = "ui.mail.sorts"
+
+
+def setting_key(folder: Folder) -> str:
+    """What a choice for one folder is remembered by."""
+    return f"{folder.account}/{folder.id}"
 
 
 class OpenPlace:
@@ -25,6 +32,7 @@ class OpenPlace:
         self.saved: SavedSearch | None = None
         """The saved search that is open. `folder` is then the one to go back to."""
         self.is_threaded = self._session.store.setting(_THREADS_SETTING, True)
+        self._sorts = self._session.store.setting(_SORTS_SETTING, dict[str, str]())
 
     @cached_property
     def saved_searches(self) -> "SavedSearches":
@@ -62,6 +70,15 @@ class OpenPlace:
         self.is_threaded = not self.is_threaded
         self._session.store.save_setting(_THREADS_SETTING, self.is_threaded)
 
+    @property
+    def sort(self) -> Sort:
+        chosen = self._sorts.get(setting_key(self.folder))
+        return next((one for one in Sort if one == chosen), Sort.NEWEST)
+
+    def sort_by(self, sort: Sort) -> None:
+        self._sorts[setting_key(self.folder)] = sort.value
+        self._session.store.save_setting(_SORTS_SETTING, self._sorts)
+
     def follow_folder(self, folders: list[Folder]) -> bool:
         """Take the open folder as it is now. If it has gone, go to its inbox and return False."""
         ours = [one for one in folders if one.account == self.folder.account]
@@ -87,10 +104,10 @@ class OpenPlace:
                 broken = self.search("", name=self.saved.name)
                 broken.empty_text = str(error)
                 return broken
-        if self.is_unified:
-            return FolderListing(self._mailboxes.merged, self.folder, threaded=self.is_threaded)
-        libraries = MergedLibraries([self.mail.library])
-        listing = FolderListing(libraries, self.folder, threaded=self.is_threaded)
+        libraries = [one.library for one in (self._mailboxes if self.is_unified else [self.mail])]
+        is_threaded = self.is_threaded and self.folder.id not in (DRAFTS, OUTBOX)
+        kind = ConversationListing if is_threaded else FolderListing
+        listing = kind(libraries, self.folder, self.sort)
         if len(self._mailboxes) > 1:
             listing.remark = listing.remark or self.folder.account
         return listing
@@ -98,7 +115,9 @@ class OpenPlace:
     def listing_again(self, shown: Listing) -> Listing:
         """What is shown, read anew."""
         if not isinstance(shown, SearchListing):
-            return self.listing()
+            if isinstance(listing := self.listing(), ConversationListing):
+                listing.unfold_as(shown)
+            return listing
         if self.saved:
             return self.listing(shown.limit)
         try:
