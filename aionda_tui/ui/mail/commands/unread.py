@@ -74,7 +74,6 @@ COMMANDS: list[Command[MailPane]] = [
         "Mark the conversation read",
         run=lambda pane: _mark_read(pane, whole=True),
         when=_in_the_list,
-        hint="all read",
     ),
     Command(
         "mail.mark_replies_read",

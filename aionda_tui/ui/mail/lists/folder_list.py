@@ -153,6 +153,8 @@ class FolderList(Rows):
         self._store.save_setting(_FOLDED_SETTING, sorted(self._folded ^ {branch.key}))
         self._folded ^= {branch.key}
         self.show(self._folders, self._searches, current)
+        if branch.is_folder and self._branch_at(self.cursor) is branch and current != self.current:
+            self.post_message(self.Moved(self))
 
     def action_fold(self) -> None:
         with reporting(self):

@@ -2,7 +2,7 @@
 
 from aionda_tui.ui.mail.view import MailView
 
-_FOR_THREADS = ["list.toggle_fold", "mail.next_unread", "mail.mark_conversation_read"]
+_FOR_THREADS = ["list.toggle_fold", "mail.next_unread"]
 
 
 def with_list_hints(view: MailView, ids: list[str]) -> list[str]:
@@ -15,4 +15,4 @@ def with_list_hints(view: MailView, ids: list[str]) -> list[str]:
         return [*ids[:1], "mail.next_unread", *ids[1:]] if is_threads else ids
     if view.messages.selection_size:
         return ids
-    return [*ids[:1], *_FOR_THREADS, *ids[1:]] if is_threads else [*ids, *_FOR_THREADS[:2]]
+    return [*ids[:1], *_FOR_THREADS, *ids[1:]] if is_threads else [*ids, *_FOR_THREADS]
