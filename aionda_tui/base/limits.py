@@ -28,7 +28,10 @@ TABLE_CELLS: Final = 1_000_000  # and their lines, in the tables of one message 
 WRAPPED_BYTES: Final = 2 * MESSAGE_BYTES  # taken out of TNEF, .msg and S/MIME, at every depth
 WRAPPED_ITEMS: Final = 200_000  # their properties and directory entries
 COMPRESSED_RTF_BYTES: Final = 512 * KIB
-RTF_TOKENS: Final = 1_000_000
+RTF_TOKENS: Final = 500_000
+RTF_TEXT_BYTES: Final = 4 * MIB
+CHARSET_GUESSES: Final = 100
+VENDOR_TEXT_BYTES: Final = 2 * MIB  # of text in which characters are looked up one by one
 INDEXED_CHARACTERS: Final = 2 * MIB
 DISPLAYED_CHARACTERS: Final = 1 * MIB
 

@@ -142,7 +142,7 @@ class BodyReader:
             self.html = self.html or source
             return self._render(source) if shown else ""
         files: list[Part] = []
-        if b"begin" in data and part.media_type == "text/plain" and not self._as_written:
+        if part.media_type == "text/plain" and b"begin" in data and not self._as_written:
             data, files = self._without_uuencoded(data, part)
         text = charsets.decode(data, charset, self._guess) if shown else ""
         if part.media_type == "text/enriched":

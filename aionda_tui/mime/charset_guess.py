@@ -10,6 +10,9 @@ from collections.abc import Collection, Iterator
 from functools import cache
 from math import log
 
+from aionda_tui.base import limits
+from aionda_tui.mime.reading import can_afford
+
 _SAMPLE_BYTES = 1024
 _LOOKED_AT_BYTES = 256 * 1024
 _EIGHT_BIT = re.compile(rb"[\x80-\xff]")
@@ -94,6 +97,8 @@ _CAPITAL = -2.5
 
 def guess(data: bytes, named: Collection[str] = ()) -> str:
     """Python's codec. `named` are those that other parts of the same message are labelled with."""
+    if not can_afford("guesses", 1, limits.CHARSET_GUESSES):
+        return "cp1252"
     sample, start = b"", max(0, first.start() - 3) if (first := _EIGHT_BIT.search(data)) else 0
     for word in _WORD.finditer(data, start, start + _LOOKED_AT_BYTES):
         sample += word[0] + b" "

@@ -29,6 +29,7 @@ _SUPERSETS = {
 }
 _SECOND_CHOICE = {"iso2022_jp_ext": "iso2022_jp_2"}
 _SAYS_NOTHING = {"", "ascii", "us-ascii", "ansi_x3.4-1968", "x-user-defined"}
+_USUAL_LABELS = {"", "utf-8", "UTF-8", "us-ascii", "iso-8859-1", "ISO-8859-1"}
 _NOT_CHARSETS = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined", "charmap"}
 _NOT_ASCII_BASED = ("utf-16", "utf-32", "utf-7", "iso2022", "hz")
 _WITH_ADDITIONS = {"iso2022_jp_ext", "euc_jp", "big5hkscs", "gb18030", "cp949"}
@@ -63,7 +64,7 @@ Guess = Callable[[], str]
 
 
 def decode(data: bytes, label: str = "", guess: Guess | None = None) -> str:
-    if label in ("utf-8", "UTF-8") and data.isascii():
+    if label in _USUAL_LABELS and data.isascii() and b"\x1b" not in data:
         return data.decode()
     for bom, marked in _BOMS:
         if data.startswith(bom):
@@ -112,7 +113,8 @@ def label_for(data: bytes) -> str:
 
 
 def declared_in_html(data: bytes) -> str:
-    declared = _META.search(data, 0, 4096)
+    """Nothing for ASCII, which reads the same under any name that a browser would heed."""
+    declared = None if data.isascii() and b"\x1b" not in data else _META.search(data, 0, 4096)
     return declared[1].decode() if declared else ""
 
 

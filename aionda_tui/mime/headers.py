@@ -176,6 +176,8 @@ def parent_id(in_reply_to: str) -> list[str]:
     """At most one. Old mailers write `Message from Jo <jo@x> of Monday <id@x>`."""
     if not in_reply_to:
         return []
+    if usual := _USUAL_ID.fullmatch(in_reply_to):
+        return [usual[1]]
     found = message_ids(_COMMENT.sub("", in_reply_to)) or message_ids(in_reply_to)
     return found[:1] if in_reply_to.startswith("<") else found[-1:]
 

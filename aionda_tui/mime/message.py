@@ -10,7 +10,7 @@ from aionda_tui.mime.addresses import Address, parse_addresses, sender_in
 from aionda_tui.mime.attachment import Attachment
 from aionda_tui.mime.body import BodyReader
 from aionda_tui.mime.headers import decode_words, message_ids, parent_id, parse_date
-from aionda_tui.mime.reading import Reading
+from aionda_tui.mime.reading import CURRENT, Reading
 from aionda_tui.mime.structure import Headers, split
 
 __all__ = ["DRAFT_HEADER", "Attachment", "Message", "parse_message"]
@@ -62,7 +62,14 @@ def parse_message(raw: bytes, *, prefer_html: bool = False, as_written: bool = F
     `as_written` is for the user's own mail on its way out, and is how a draft is always read.
     Each attachment then stays the file that it is, and adds nothing to the text.
     """
-    reading = Reading()
+    token = CURRENT.set(reading := Reading())
+    try:
+        return _parse(raw, reading, prefer_html, as_written)
+    finally:
+        CURRENT.reset(token)
+
+
+def _parse(raw: bytes, reading: Reading, prefer_html: bool, as_written: bool) -> Message:
     root = split(raw, reading)
     headers = root.headers
     as_written = as_written or bool(headers.token(_DRAFT_FIELD))

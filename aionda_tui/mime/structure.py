@@ -39,6 +39,7 @@ _LIKELY_BOUNDARY = re.compile(rb"^--(\S[^\r\n]{0,200}?)[ \t]*\r?\n(?=content-)",
 _DELIMITER_END = re.compile(rb"(--)?[ \t\r]*+(?:\n|\Z)")
 _MEDIA_TYPE = re.compile(r"[a-z0-9.+_-]+/[a-z0-9.+_-]+")
 _USUAL_TYPES = {"text/plain", "text/html", "multipart/alternative", "multipart/mixed"}
+_UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 _LOOKAHEAD_BYTES = 16 * 1024
 
 
@@ -126,7 +127,7 @@ def begins_like_mail(data: bytes) -> bool:
 
 def split(raw: bytes, reading: Reading | None = None) -> Part:
     check_size(len(raw))
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+    if raw.startswith(_UTF16_MARKS):
         raw = raw.decode("utf-16", errors="replace").encode()
     if b"\r" in (start := raw[:4096]) and b"\n" not in start.rstrip() and start.count(b"\r") > 2:
         raw = raw.replace(b"\r", b"\n")

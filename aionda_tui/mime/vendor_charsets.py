@@ -8,10 +8,9 @@ import codecs
 import re
 
 from aionda_tui.base import limits
+from aionda_tui.mime.reading import can_afford
 
 _HANDLER = "aionda-vendor"
-_MOST_BYTES = 2 * limits.MIB
-"""Each such character costs a call. In a longer text they are marked as unreadable."""
 _SHIFT = re.compile(rb"(\x1b(?:\$\(?[@-Z]|\([@-Z]|&@)|[\x0e\x0f])")
 _HIGH = bytes(byte | 0x80 if 0x21 <= byte <= 0x7E else byte for byte in range(256))
 _KANJI = {b"\x1b$@": "euc_jp", b"\x1b$B": "euc_jp", b"\x1b$(B": "euc_jp", b"\x1b$A": "gb18030"}
@@ -21,7 +20,7 @@ _ADDED = {("gb18030", b"\x80"): "€", ("cp949", b"\xa2\xe8"): "㉾"}
 
 def decode(data: bytes, codec: str) -> str:
     """What no vendor explains becomes U+FFFD."""
-    if len(data) > _MOST_BYTES:
+    if not can_afford("vendor characters", len(data), limits.VENDOR_TEXT_BYTES):
         return data.decode(codec, errors="replace")
     return _decode_jis(data) if codec.startswith("iso2022_jp") else data.decode(codec, _HANDLER)
 

@@ -85,6 +85,7 @@ def _mail_format_cases() -> Iterator[Case]:
     circle = samples.MSG[:-512] + bytes(512)  # Every chain of sectors leads to the first.
     selectors = b"<style>" + b"div " * 20 + b"div ~ b, " + b"* * *, " * 2000 + b"b{display:none}"
     spans = b"<table>" + b"<tr><td colspan=1000 rowspan=0>a<td>b" * 2000
+    guesses = b"Subject: " + b"=?x?q?=E9=E8?=a" * 4000 + b"\n\n"
     lengths = b"From a\nX-A: b\nContent-Length: 40000000\n\n\n" * 1000
     for name, what, data, is_refused in (
         ("tnef", "nested", nested, False),
@@ -96,6 +97,7 @@ def _mail_format_cases() -> Iterator[Case]:
         ("html", "backtracking selectors", selectors + b"</style>" + b"<div>" * 1000, False),
         ("html", "nested style rules", b"<style>a{" + b"(" * 20_000, False),
         ("html", "wide spans", spans, False),
+        ("mime", "many guesses", guesses, False),
         ("mbox", "wrong lengths", lengths, False),
     ):
         yield f"{name}, {what}", partial(TARGETS[name].parse, data), is_refused

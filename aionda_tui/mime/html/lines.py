@@ -2,7 +2,7 @@
 
 import re
 
-_SPACE = re.compile("[ \t\r\n\f\xa0\u2007]+")
+_SPACE = re.compile("[ \t\r\n\f\xa0\u2007]{2,}|[\t\r\n\f\xa0\u2007]")
 # Newsletters pad their preview line with these. A joiner between letters is spelling, and stays.
 _FILLER = re.compile(
     "[\u034f\u200b\xad\u2060\ufeff]|(?<!\\S)[\u200c\u200d]+|[\u200c\u200d]+(?!\\S)"

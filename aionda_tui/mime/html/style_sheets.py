@@ -62,8 +62,12 @@ def rules(sheet: str) -> Iterator[Rule]:
         elif blocks:
             selectors = blocks.pop()
             skipped -= selectors is None
-            if selectors and not skipped and (found := tuple(declarations(text))):
+            if selectors and not skipped and (found := _last_of_each(text)):
                 yield from (Rule(one.strip(), found) for one in selectors.split(","))
+
+
+def _last_of_each(block: str) -> tuple[Declaration, ...]:
+    return tuple({(one.name, one.important): one for one in declarations(block)}.values())
 
 
 def media_applies(queries: str) -> bool:

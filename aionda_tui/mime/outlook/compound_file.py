@@ -48,9 +48,12 @@ class CompoundFile:
         self._small_data = self._chain(self.root.start) if self.root.size else b""
 
     def children(self, storage: Entry) -> Iterator[Entry]:
-        waiting = [storage.child]
+        waiting, seen = [storage.child], set()
         while waiting:
             if (number := waiting.pop()) < _LAST_NUMBER:
+                if number in seen:
+                    raise UnreadableError
+                seen.add(number)
                 yield (entry := self._entry(number))
                 waiting += entry.siblings
 

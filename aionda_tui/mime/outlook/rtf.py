@@ -111,14 +111,14 @@ class _Converter:
                 data = bytes.fromhex(hexadecimal.decode()) if hexadecimal else text or symbol
                 self._take(data.translate(None, b"\r\n\0") if text else data)
                 continue
-            self._flush()
+            self._flush(reading)
             if brace:
                 self._open_group() if brace == b"{" else self._close_group()
             elif word == b"bin":
                 at += max(0, int(number or 0))
             else:
                 self._control((word or symbol).decode("latin-1"), int(number or 1))
-        self._flush()
+        self._flush(reading)
         self._end_paragraph()
         # Characters beyond the first plane come as two halves.
         page = "".join(self._page).encode("utf-16", "surrogatepass")
@@ -130,8 +130,9 @@ class _Converter:
             self._bytes += data[self._to_skip :]
         self._to_skip = max(0, self._to_skip - len(data))
 
-    def _flush(self) -> None:
+    def _flush(self, reading: Reading) -> None:
         if self._bytes:
+            reading.spend("RTF text", len(self._bytes), limits.RTF_TEXT_BYTES)
             group = self._groups[-1]
             page = self._font_pages.get(group.font) if not group.destination else None
             codec = charsets.codec_for(f"cp{page or self._code_page}") or "cp1252"
