@@ -13,7 +13,7 @@ from aionda_tui.base import limits
 from aionda_tui.mime.reading import Reading
 
 _GAP = "  "
-_NARROW = 78
+_NARROW = 76
 """A wider row would be wrapped in a usual terminal, which would undo its columns."""
 _WIDEST = 160
 _LONGEST_HEADING = 40
