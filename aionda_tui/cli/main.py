@@ -40,6 +40,7 @@ _COMMANDS = {
     "phrase": "account.recovery:phrase",
     "recover": "account.recovery:recover",
     "repair": "account.repair:repair",
+    "rule": "mail.rule:rule",
     "sendmail": "sendmail:sendmail",
     "signature": "mail.signature:signature",
     "signup": "account.enrol:signup",

@@ -124,3 +124,12 @@ class Summary:
     """The disposable address that it came to."""
     account: str = ""
     """The address of the account that holds it."""
+
+
+@dataclass(frozen=True, repr=False)
+class NewMail:
+    """The unread messages that one round of sync has left in a folder."""
+
+    folder: Folder
+    count: int
+    newest: Summary

@@ -1,18 +1,19 @@
 """Mail for one account: the parts, wired together."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.session import Session
-from aionda_tui.base.errors import DecryptionError, InputError
+from aionda_tui.base.errors import AiondaError, DecryptionError, InputError
 from aionda_tui.mail.backends.choice import backend_for
 from aionda_tui.mail.compose.draft import Draft, reply
 from aionda_tui.mail.compose.drafts import Drafts
 from aionda_tui.mail.compose.outbox import Outbox
 from aionda_tui.mail.compose.senders import Senders
-from aionda_tui.mail.model import Condition, Summary
+from aionda_tui.mail.model import Condition, NewMail, Summary
+from aionda_tui.mail.store.arrivals import Arrivals
 from aionda_tui.mail.store.library import Library
 from aionda_tui.mail.store.organise import Organiser
 from aionda_tui.mail.store.reindex import Reindexer
@@ -25,6 +26,8 @@ from aionda_tui.pgp.detect import may_be_protected
 from aionda_tui.pgp.model import Protection
 
 if TYPE_CHECKING:
+    from aionda_tui.mail.rules.muting import Mutes
+    from aionda_tui.mail.rules.snoozing import Snoozes
     from aionda_tui.pgp.incoming import Opener
     from aionda_tui.pgp.keyring import Keyring
 
@@ -43,6 +46,8 @@ class Mail:
         self.drafts = Drafts(store, self.senders.sender)
         self.outbox = Outbox(store, self.backend, self.senders.sender, self._protect)
         self.sync = MailSync(store, self.backend)
+        self.on_arrived: Callable[[list[NewMail]], object] = lambda _: None
+        """Told during `exchange` of new unread mail, once rules have filed it."""
 
     def can(self, capability: Capability) -> bool:
         return capability in self.backend.capabilities
@@ -54,20 +59,46 @@ class Mail:
     def exchange(
         self, on_step: OnStep = lambda _: None, *, thorough: bool = False, bodies: int | None = None
     ) -> SyncReport:
-        """Send what waits in the outbox, sync, and complete up to `bodies` previews.
+        """Send what waits in the outbox, sync, complete up to `bodies` previews, and apply rules.
 
         `thorough` is for when the user asks: it retries all unsent mail, and compares everything.
         """
         from aionda_tui.account.items import sync_items
+        from aionda_tui.mail.rules.filing import Filing
 
-        report, reindexer = SyncReport(), Reindexer(self.session.store)
-        report.run_collecting_errors(lambda: self.outbox.flush(now=thorough))
-        self.sync.run(on_step, report, thorough=thorough)
-        report.run_collecting_errors(lambda: report.problems.extend(sync_items(self.session)))
+        store, filing = self.session.store, Filing(self, self.on_arrived)
+        report, reindexer, arrivals = SyncReport(), Reindexer(store), Arrivals(store)
+        arrivals.before_sync()
+        try:
+            report.run_collecting_errors(lambda: self.outbox.flush(now=thorough))
+            self.sync.run(on_step, report, thorough=thorough)
+        except AiondaError:
+            filing.wake_offline()
+            raise
+        arrivals.after_sync()
+        has_items = report.run_collecting_errors(
+            lambda: report.problems.extend(sync_items(self.session))
+        )
         self.sync.fill(report, on_step, bodies)
+        filed = filing.run(items_are_current=has_items and self.session is self.session.owner)
+        report.problems += filter(None, [filed.problem])
+        if filed.has_changes:
+            report.run_collecting_errors(lambda: report.problems.extend(self.sync.push()))
         # A command that waits for this round does one batch of it.
         reindexer.run(lambda: on_step(report), to_the_end=bodies is None or self.sync.beside_ui)
         return report
+
+    @cached_property
+    def mutes(self) -> "Mutes":
+        from aionda_tui.mail.rules.muting import Mutes
+
+        return Mutes(self)
+
+    @cached_property
+    def snoozes(self) -> "Snoozes":
+        from aionda_tui.mail.rules.snoozing import Snoozes
+
+        return Snoozes(self)
 
     @cached_property
     def keyring(self) -> "Keyring":

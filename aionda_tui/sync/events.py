@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from aionda_tui.mail.compose.outbox import Pending
+    from aionda_tui.mail.model import NewMail
     from aionda_tui.mail.sync.engine import SyncReport
 
 
@@ -42,6 +43,16 @@ class MailSynced(Event):
     """A round that was asked for with `run_once` is complete."""
 
     report: "SyncReport"
+
+
+@dataclass(frozen=True, repr=False)
+class MailArrived(Event):
+    """New unread mail, where rules have left it, or snoozed mail that is back.
+
+    Never for a device's first sync, a muted thread, spam or the trash.
+    """
+
+    folders: "list[NewMail]"
 
 
 @dataclass(frozen=True, repr=False)

@@ -12,7 +12,15 @@ from aionda_tui.base.errors import StorageError
 from aionda_tui.mail.compose.outbox import Pending
 from aionda_tui.mail.service import Mail
 from aionda_tui.mail.sync.engine import SyncReport
-from aionda_tui.sync.events import Link, Listener, MailNotSent, MailSent, MailStatus, MailSynced
+from aionda_tui.sync.events import (
+    Link,
+    Listener,
+    MailArrived,
+    MailNotSent,
+    MailSent,
+    MailStatus,
+    MailSynced,
+)
 from aionda_tui.sync.job import Job
 from aionda_tui.sync.loop import Failure, Loop, StoppedError
 from aionda_tui.transport.backoff import backoff
@@ -31,6 +39,7 @@ class MailJob(Job):
         if keys_are_coming:
             mail.sync.beside_ui, mail.sync.keys_are_coming = True, keys_are_coming
         mail.outbox.on_attempted = self._attempted
+        mail.on_arrived = lambda folders: report(MailArrived(self.account, folders))
         self._unsent: dict[str, Pending] = {}
         """The outbox as it was last seen."""
         self._is_watching = False
@@ -93,7 +102,8 @@ class MailJob(Job):
             return None
         # At least a second, as a preview whose message is gone stays until that is pulled.
         resume = max(report.resume_in, 1) if report.bodies_left else None
-        pauses = (mail.outbox.seconds_to_next_attempt(), resume, mail.backend.poll_interval)
+        timed = (mail.outbox.seconds_to_next_attempt(), mail.snoozes.seconds_to_next())
+        pauses = (*timed, resume, mail.backend.poll_interval)
         return min(one for one in pauses if one is not None)
 
     def _after_round(self, failure: Failure | None) -> None:

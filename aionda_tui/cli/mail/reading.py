@@ -12,6 +12,7 @@ from aionda_tui.base.errors import DecryptionError, InputError
 from aionda_tui.base.files import save_beside
 from aionda_tui.base.text import clean_text, human_size
 from aionda_tui.cli.common import Natural, json_option, offline_option, output, output_json, tell
+from aionda_tui.cli.mail import later
 from aionda_tui.cli.mail.session import fetch_whole, open_for_listing, open_mail
 from aionda_tui.mail.model import INBOX, Condition, Summary
 from aionda_tui.mail.patches import as_mbox, series_of
@@ -19,6 +20,7 @@ from aionda_tui.mail.service import Mail
 from aionda_tui.mail.store.library import Library
 from aionda_tui.mail.store.merged import MergedLibraries
 from aionda_tui.mail.store.saved_searches import SavedSearches
+from aionda_tui.mail.store.search_syntax import unknown_field_hint
 from aionda_tui.mime.addresses import join_addresses
 from aionda_tui.mime.message import Message
 from aionda_tui.pgp.model import verdict_on
@@ -51,6 +53,8 @@ part_option = click.option(
 def list_messages(*, folder: str, limit: int, offline: bool, as_json: bool) -> None:
     """List a folder or a saved search, newest first."""
     accounts = open_for_listing(offline=offline)
+    for mail in accounts if offline else ():
+        mail.snoozes.wake()
     merged = _merged(accounts)
     if saved := SavedSearches(accounts[0].session).in_place_of_folder(folder):
         found = merged.search(saved.query, limit or -1)
@@ -63,7 +67,7 @@ def _merged(accounts: Sequence[Mail]) -> MergedLibraries:
     return MergedLibraries([mail.library for mail in accounts])
 
 
-class _Search(click.Command):
+class QueryCommand(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         """In a query, `-word` excludes a word. Only `--` begins an option here."""
         marked = [
@@ -73,7 +77,7 @@ class _Search(click.Command):
         return super().parse_args(ctx, marked)
 
 
-@click.command(cls=_Search)
+@click.command(cls=QueryCommand)
 @click.argument("query", nargs=-1, required=True)
 @_limit_option
 @offline_option
@@ -82,12 +86,16 @@ def search(*, query: tuple[str, ...], limit: int, offline: bool, as_json: bool) 
     """Search all mail but trash and spam, newest first.
 
     \b
-    Words, "a phrase", -without, a OR b, prefix*
-    from: to: via: subject: body: in:FOLDER in:all
+    Words, "a phrase", -without, a OR b, (a b) OR c, prefix*
+    from: to: via: subject: body: list: id: in:FOLDER in:all
     is:unread is:starred has:attachment after:2026-03-01 before:7d
+    date:2026-01..2026-03 date:2w.. date:yesterday
     """
     accounts = open_for_listing(offline=offline)
-    _print_list(accounts, _merged(accounts).search(" ".join(query), limit or -1), as_json)
+    found = _merged(accounts).search(text := " ".join(query), limit or -1)
+    _print_list(accounts, found, as_json)
+    if not found and (hint := unknown_field_hint(text)):
+        tell(hint)
 
 
 @click.command()
@@ -351,4 +359,4 @@ def _message_text(summary: Summary, message: Message) -> str:
     )
 
 
-COMMANDS = (list_messages, search, thread, show, save, links)
+COMMANDS = (list_messages, search, thread, show, save, links, *later.COMMANDS)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from aionda_tui.crypto.compression import compress, decompress
 from aionda_tui.mail.model import Condition
+from aionda_tui.mail.store.arrivals import Arrivals
 from aionda_tui.mail.store.prepared import Prepared, searchable, short_thread_hashes, summary
 from aionda_tui.mime.message import Message
 from aionda_tui.pgp.detect import has_files
@@ -136,9 +137,15 @@ class MailIndex:
 
     def add(self, entries: Iterable[Entry]) -> None:
         """Messages that are already here are left alone."""
-        self.add_prepared([(one.state, prepare(one.state.uuid, *one[1:])) for one in entries])
+        self._insert([(one.state, prepare(one.state.uuid, *one[1:])) for one in entries])
 
     def add_prepared(self, messages: Iterable[tuple[MailState, Prepared]]) -> None:
+        """For mail from the server. Unlike what is written or imported here, it may be an arrival."""
+        fetched = list(messages)
+        with self._store.transaction():
+            Arrivals(self._store).note(row.state for row in self._insert(fetched))
+
+    def _insert(self, messages: Iterable[tuple[MailState, Prepared]]) -> list[_Row]:
         store = self._store
         fresh = {state.uuid: (state, content) for state, content in messages}
         with store.transaction():
@@ -157,6 +164,7 @@ class MailIndex:
                 "INSERT INTO search (rowid, subject, sender, recipients, body) VALUES (?, ?, ?, ?, ?)",
                 [(row.id, *row.content.searchable) for row in rows],
             )
+        return rows
 
     def _add_threaded(self, rows: list[_Row]) -> None:
         store = self._store

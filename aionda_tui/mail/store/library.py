@@ -1,5 +1,6 @@
 """Reading the store: folders, pages of a list, conversations, search and single messages."""
 
+import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
@@ -22,7 +23,8 @@ from aionda_tui.mail.model import (
 from aionda_tui.mail.store import backfill
 from aionda_tui.mail.store.index import MailIndex, first_id_at
 from aionda_tui.mail.store.order import PEOPLE, Key, Order, Sort, order_for
-from aionda_tui.mail.store.search import Query, parse_query
+from aionda_tui.mail.store.prepared import id_hash
+from aionda_tui.mail.store.search import WITH_MESSAGE_ID, Query, Sql, parse_query
 from aionda_tui.mail.store.tree import ThreadTree, grow_tree
 from aionda_tui.mail.store.vocabulary import completions
 from aionda_tui.mime.message import Message, parse_message
@@ -183,45 +185,82 @@ class Library:
 
     def search(self, text: str, limit: int = -1, *, typing: bool = False) -> list[Summary]:
         """Newest first. Trash and spam are searched only when `in:` says so."""
-        hits, values = self._hits(text, typing)
+        hits, values = self._hits(self._query(text, typing=typing))
         return self._summaries(f"WHERE id IN ({hits} LIMIT ?) ORDER BY id DESC", *values, limit)
 
-    def search_ids(self, text: str, *, typing: bool = False) -> list[str]:
-        hits, values = self._hits(text, typing)
+    def search_ids(
+        self,
+        text: str,
+        *,
+        typing: bool = False,
+        folder: str = "",
+        among: Sequence[str] | None = None,
+    ) -> list[str]:
+        """With `folder` or `among`, only the hits in that folder or with those ids."""
+        query = self._query(text, typing=typing, everywhere=bool(folder), backfills=among is None)
+        if folder:
+            query.conditions.append(Sql("folder = ?", (folder,)))
+        if among is not None:
+            listed = Sql("uuid IN (SELECT value FROM json_each(?))", (json.dumps(among),))
+            query.conditions.append(listed)
+            query.indexed.insert(0, listed)
+        hits, values = self._hits(query)
         return self._store.column(f"SELECT uuid FROM messages WHERE id IN ({hits})", *values)
 
-    def _hits(self, text: str, typing: bool) -> tuple[str, list[object]]:
+    def check_query(self, text: str) -> None:
+        """Raises InputError if it is wrong here, or searches for nothing."""
+        if parse_query(text, lambda name: self.folder(name).id).is_empty:
+            raise InputError("There is nothing to search for.")
+
+    def _query(
+        self, text: str, *, typing: bool, everywhere: bool = False, backfills: bool = True
+    ) -> Query:
         query = parse_query(
             text,
             lambda name: self.folder(name).id,
             partial(completions, self._store),
             typing=typing,
+            everywhere=everywhere,
         )
-        few = self._few_candidates(query) if query.expression else None
+        if backfills and "list" in query.fields:
+            backfill.fill_newest(self._store, to_the_end=not typing)
+        return query
+
+    def _hits(self, query: Query) -> tuple[str, list[object]]:
+        looks_up = query.expression or query.fields & {"list", "id"}
+        few = self._few_candidates(query) if looks_up else None
         if query.is_empty or few == []:
             return "SELECT 0 WHERE 0", []
-        source, key, conditions, values = "messages", "id", query.conditions, query.values
+        source, key, conditions = "messages", "id", query.conditions
         first, last = query.first_id, query.last_id
         if query.expression:
             source, key = "search CROSS JOIN messages ON id = search.rowid", "search.rowid"
-            conditions, values = ["search MATCH ?", *conditions], [query.expression, *values]
+            conditions = [Sql("search MATCH ?", (query.expression,)), *conditions]
         if few:
-            conditions.append(f"+{key} IN (SELECT value FROM json_each(?))")
-            values.append(str(few))
+            listed = f"{'+' * bool(query.expression)}{key} IN (SELECT value FROM json_each(?))"
+            conditions = [*conditions, Sql(listed, (str(few),))]
             first, last = max(first, min(few)), min(last, max(few))
-        where = " AND ".join([*conditions, f"{key} BETWEEN ? AND ?"])
+        where = " AND ".join([*(one.text for one in conditions), f"{key} BETWEEN ? AND ?"])
         hits = f"SELECT {key} FROM {source} WHERE {where} ORDER BY {key} DESC"
-        return hits, [*values, first, last]
+        return hits, [*(value for one in conditions for value in one.values), first, last]
 
     def _few_candidates(self, query: Query) -> list[int] | None:
         """Those that meet a rare condition. It spares looking up every message with a common word."""
-        for condition, *values in query.indexed:
+        for condition, values in query.indexed:
             ids = self._store.column(
                 f"SELECT id FROM messages WHERE {condition} LIMIT ?", *values, _FEW + 1
             )
             if len(ids) <= _FEW:
                 return ids
         return None
+
+    def summaries(self, ids: Iterable[str]) -> list[Summary]:
+        """Of those that are here, in no order."""
+        rows = self._store.rows_for(f"{_SUMMARIES} WHERE uuid IN", ids)
+        return [_summary(row, self.account) for row in rows]
+
+    def with_message_id(self, message_id: str) -> list[Summary]:
+        return self._summaries(f"WHERE id IN ({WITH_MESSAGE_ID})", id_hash(message_id), message_id)
 
     def summary(self, uuid: str) -> Summary | None:
         return next(iter(self._summaries("WHERE uuid = ?", uuid)), None)

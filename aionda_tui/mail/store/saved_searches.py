@@ -9,7 +9,6 @@ from aionda_tui.base.errors import InputError
 from aionda_tui.base.text import clean_line
 from aionda_tui.mail.model import SavedSearch
 from aionda_tui.mail.store.library import Library
-from aionda_tui.mail.store.search import parse_query
 
 
 class SavedSearches:
@@ -37,8 +36,7 @@ class SavedSearches:
             raise InputError(f"A name is 1 to {limits.FOLDER_NAME_CHARACTERS} characters.")
         if folder := library.find_folder(saved.name, own=True):
             raise InputError(f"There is already a folder “{folder.name}”.")
-        if parse_query(saved.query, lambda one: library.folder(one).id).is_empty:
-            raise InputError("There is nothing to search for.")
+        library.check_query(saved.query)
         self._items.put(_id(saved.name), saved)
         return saved
 

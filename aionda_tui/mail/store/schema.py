@@ -103,4 +103,9 @@ MIGRATIONS: list[Migration] = [
         "CREATE INDEX summaries_by_list ON summaries (list_id) WHERE list_id != ''",
         "CREATE INDEX summaries_to_fill ON summaries (id) WHERE list_id IS NULL",
     ],
+    [
+        """CREATE TABLE arrivals (
+            uuid TEXT PRIMARY KEY,
+            is_claimed INTEGER NOT NULL DEFAULT 0) WITHOUT ROWID""",
+    ],
 ]

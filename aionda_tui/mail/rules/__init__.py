@@ -1,0 +1,1 @@
+"""Rules, muted threads and snoozed messages: what a device does to mail by itself."""
