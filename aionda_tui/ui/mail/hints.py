@@ -1,11 +1,12 @@
 """Which commands the hint line offers in the mail pane."""
 
+from aionda_tui.mime.diffs import has_diff
 from aionda_tui.protocol.mail.folder_shares import Right
 from aionda_tui.ui.mail.view import MailView
 
 _NEED_RIGHT = {
     Right.EDIT: ("mail.archive", "mail.delete", "mail.move"),
-    Right.REPLY: ("mail.reply", "mail.reply_all"),
+    Right.REPLY: ("mail.reply", "mail.reply_all", "mail.reply_list"),
 }
 
 
@@ -30,13 +31,17 @@ def _while_reading(view: MailView) -> list[str]:
     if view.reader.sought:
         return ["reader.next_match", "reader.previous_match", "reader.end_finding", "mail.reply"]
     ids, message = ["mail.back", "mail.edit", "mail.retry", "mail.reply"], view.reader.message
+    if message and message.headers.get("list-post"):
+        ids += ["mail.reply_all", "mail.reply_list"]
+    if message and has_diff(message.text):
+        ids += ["mail.pipe"]
     if message and message.attachments:
         ids += ["mail.open_attachment", "mail.save_attachment"]
     if message and (message.numbered_links or "://" in message.text):
         ids += ["mail.links"]
     ids += ["reader.previous_message", "reader.next_message", "reader.outline"]
     ids += ["mail.archive", "mail.archive_conversation", "mail.delete"]
-    return [*ids, "mail.reply_all", "mail.forward", "reader.find"]
+    return list(dict.fromkeys([*ids, "mail.reply_all", "mail.forward", "reader.find"]))
 
 
 def _in_the_list(view: MailView) -> list[str]:

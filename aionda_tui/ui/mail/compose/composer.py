@@ -1,28 +1,29 @@
 """The composer. What is typed is in the store within a moment, so nothing waits for it to close."""
 
-import re
 from collections.abc import Callable
+from functools import partial
 
 from msgspec.structs import replace
-from textual.app import ComposeResult, SuspendNotSupported
+from textual.app import ComposeResult
 from textual.containers import Vertical
 from textual.screen import Screen
 from textual.widgets import Input, TextArea
 
 from aionda_tui.account.capabilities import Capability
 from aionda_tui.base.errors import InputError
+from aionda_tui.base.settings import settings
 from aionda_tui.base.text import clean_line, clean_text, human_size
 from aionda_tui.contacts.signatures import swap_sign_off
 from aionda_tui.mail.compose.draft import Draft, read_attachment
-from aionda_tui.mail.compose.reminder import forgotten_attachment
+from aionda_tui.mail.compose.editable import from_editable, to_editable
 from aionda_tui.mail.mailboxes import Mailboxes
 from aionda_tui.mail.service import Mail
-from aionda_tui.mime.addresses import join_addresses, parse_typed_addresses
 from aionda_tui.pgp.model import Protection
 from aionda_tui.ui import external
 from aionda_tui.ui.commands.table import bind_commands, table
 from aionda_tui.ui.contacts.suggestions import Suggestions
-from aionda_tui.ui.mail.compose import protecting
+from aionda_tui.ui.mail.compose import confirming, protecting
+from aionda_tui.ui.mail.compose.short_form import FIELDS, from_short_form, to_short_form
 from aionda_tui.ui.notices import Noticed, ask, reporting
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line
@@ -37,11 +38,8 @@ from aionda_tui.ui.widgets.dialogs import (
 from aionda_tui.ui.widgets.picker import Choice, Picker
 from aionda_tui.ui.widgets.status_bar import NoticeBar, hint_line
 
-_FIELDS = ("to", "cc", "bcc", "subject")
-_EDITED_FIELD = re.compile(
-    r"^(to|cc|bcc|subject):(.*(?:\n[ \t]+\S.*)*)\n?", re.IGNORECASE | re.MULTILINE
-)
 _SAVE_DELAY = 0.2
+_TAB = 8
 
 
 class Composer(Screen[str | None]):
@@ -79,16 +77,17 @@ class Composer(Screen[str | None]):
             name: (text_input if name == "subject" else self._suggestions.field)(
                 getattr(draft, name)
             )
-            for name in _FIELDS
+            for name in FIELDS
         }
         self._body = TextArea(draft.text, compact=True, highlight_cursor_line=False)
-        self._body.cursor_blink = False
+        self._body.cursor_blink, self._body.indent_width = False, _TAB
         self._from = plain(str(mail.senders.sender(draft.sender)))
         # An answer stays in the account of what it answers, which it is threaded with and marks.
         accounts = (
             [mail] if draft.answers else [mail, *(one for one in mailboxes if one is not mail)]
         )
         self._addresses = {address: one for one in accounts for address in one.senders.addresses()}
+        self._headers = plain(classes="files")
         self._files = plain(classes="files")
         self._protection = plain()
         self._protection_row = Labelled("OpenPGP", self._protection, 9)
@@ -96,12 +95,15 @@ class Composer(Screen[str | None]):
         self._touched = False
         self._save_due = False
         self._finished = False
+        self._refused: tuple[str, str] | None = None
+        """What the editor saved last, if its headers could not be taken, and why not."""
 
     def compose(self) -> ComposeResult:
         with Vertical(id="head"):
             yield Labelled("From", self._from, 9)
             for name, entry in self._inputs.items():
                 yield Labelled(name.title(), entry, 9)
+            yield self._headers
             yield self._protection_row
             yield self._files
             yield self._suggestions
@@ -110,8 +112,10 @@ class Composer(Screen[str | None]):
 
     def on_mount(self) -> None:
         self._show_files()
-        if self._remark:
+        if self._remark:  # The editor would hide it.
             self._notices.show(Noticed(self._remark, "warning"))
+        elif settings().start_in_editor:
+            self.call_later(self._begin_in_editor)
         self.set_focus(self._body if self._draft.to else self._inputs["to"])
 
     def _hints(self, palette: Palette, width: int) -> Line:
@@ -173,42 +177,21 @@ class Composer(Screen[str | None]):
         self._finished = True
         self.dismiss(outcome)
 
-    def send(self) -> None:
-        self._save()
-        draft = self._draft
-        parsed = {name.title(): parse_typed_addresses(getattr(draft, name)) for name in _FIELDS[:3]}
-        people = {name: join_addresses(some) for name, some in parsed.items()}
-        if not any(people.values()):
-            raise InputError("Add at least one recipient.")
-        recipients = [one.address for some in parsed.values() for one in some]
-        in_clear = protecting.check(self._mail, draft, recipients)
-        sender = self._mail.senders.sender(draft.sender).address
-        facts = (
-            {"From": sender * self.has_other_senders}
-            | people
-            | {
-                "Subject": clean_line(draft.subject) or "(none)",
-                "Files": ", ".join(one.name for one in draft.attachments),
-                "OpenPGP": protecting.WORDS[draft.protection]
-                * (draft.protection is not Protection.NONE),
-            }
-        )
-        text = "\n".join(f"{name:9}{value[:300]}" for name, value in facts.items() if value)
-
-        def send(answer: str) -> None:
-            if answer == "a":
+    def send(self, *, after_editor: bool = False) -> None:
+        def go_on(answer: str) -> None:
+            if answer == confirming.ATTACH:
                 self.attach()
-                return
-            self._send(self._mail, draft)
-            self._finish("")
+            elif answer == confirming.EDIT:
+                self.call_later(self._edit_and_report)
+            else:
+                self._send(self._mail, self._draft)
+                self._finish("")
 
-        # After a warning Enter does nothing, as the fingers press it unasked.
-        warnings = "".join(
-            f"! {one}\n\n" for one in (in_clear, *self._mail.warnings_on(draft)) if one
+        self._save()
+        question = confirming.send_question(
+            self._mail, self._draft, with_sender=self.has_other_senders, after_editor=after_editor
         )
-        choices = {"y": "send anyway"} if warnings else {"Enter": "send"}
-        choices |= {"a": "attach a file"} if forgotten_attachment(draft) else {}
-        ask(self, Question("Send this message?", warnings + text, choices), send)
+        ask(self, question, go_on)
 
     def choose_protection(self) -> None:
         protecting.choose(self, self._mail, self._draft, self._files_changed)
@@ -246,13 +229,16 @@ class Composer(Screen[str | None]):
             elif text != self._body.text:
                 cursor, self._body.text = self._body.cursor_location, text
                 self._body.move_cursor(cursor)
-            self._draft.sender = address
-            if mail is not self._mail:
-                self._move_to(mail)
-            self._from.update(str(self._mail.senders.sender(address)))
-            self._save(attachments_changed=True)
+            self._send_from(address)
 
         ask(self, Picker("Send from", [Choice(one, one) for one in self._addresses]), choose)
+
+    def _send_from(self, address: str) -> None:
+        self._draft.sender = address
+        if (mail := self._addresses.get(address, self._mail)) is not self._mail:
+            self._move_to(mail)
+        self._from.update(str(self._mail.senders.sender(address)))
+        self._save(attachments_changed=True)
 
     def _move_to(self, mail: Mail) -> None:
         """The other account has the draft before this one gives it up."""
@@ -298,42 +284,72 @@ class Composer(Screen[str | None]):
         files, protection = self._draft.attachments, self._draft.protection
         self._protection_row.display = protection is not Protection.NONE
         self._protection.update(protecting.WORDS[protection])
+        self._headers.display = bool(self._draft.headers)
+        self._headers.update(
+            "\n".join(clean_line(f"{name:8} {value}") for name, value in self._draft.headers)
+        )
         self._files.display = bool(files)
         self._files.update(
             "   ".join(f"📎 {one.name} ({human_size(len(one.data))})" for one in files)
         )
 
-    def run_editor(self) -> None:
+    def _edit_and_report(self, text: str = "") -> None:
+        with reporting(self):
+            self.run_editor(text)
+
+    def _begin_in_editor(self) -> None:
+        with reporting(self):
+            self.run_editor(may_give_up=not self._draft.replaces)
+
+    def run_editor(self, text: str = "", *, may_give_up: bool = False) -> None:
+        """With `may_give_up`, leaving the editor without a change closes the composer."""
         self._save()
-        head = "".join(
-            f"{name.title()}: {clean_line(getattr(self._draft, name))}\n" for name in _FIELDS
-        )
+        self._refused = None
+        lives_there = settings().start_in_editor
+        if lives_there or self._draft.headers:
+            text = text or to_editable(self._draft, self._mail.senders.sender(self._draft.sender))
+            edit = partial(external.edit, text, self._take_edited_headers)
+        else:
+            edit = partial(external.edit, to_short_form(self._draft), self._take_edited)
+        external.on_the_terminal(self.app, edit)
+        self.set_focus(self._body if self._draft.to or not lives_there else self._inputs["to"])
+        self._after_editor(may_give_up=may_give_up)
+
+    def _after_editor(self, *, may_give_up: bool) -> None:
+        if self._refused:
+            text, problem = self._refused
+            question = Question("The headers have a mistake", problem, {"e": "edit"}, "go on here")
+            ask(self, question, lambda _: self.call_later(self._edit_and_report, text))
+        elif may_give_up and not self._touched:
+            self._finish("Nothing was written, so nothing is sent.")
+        elif settings().start_in_editor:
+            self.send(after_editor=True)
+
+    def _take_edited_headers(self, edited: str) -> None:
         try:
-            # Textual does not take the terminal back if an exception leaves its block.
-            with self.app.suspend(), reporting(self):
-                external.edit(f"{head}\n{self._draft.text}", self._take_edited)
-        except SuspendNotSupported:
-            raise InputError("This terminal cannot run an editor.") from None
-        self.set_focus(self._body)
-        self.app.refresh()
+            draft = from_editable(clean_text(edited), self._draft, self._addresses)
+        except InputError as error:  # What was written is kept all the same.
+            self._refused = edited, str(error)
+            self._take_edited(edited)
+            return
+        self._refused = None
+        self._notices.show(None)
+        self._draft.headers, self._draft.references = draft.headers, draft.references
+        self._draft.answers = draft.answers
+        self._fill_in({name: getattr(draft, name) for name in FIELDS}, draft.text)
+        spelled = (one for one in self._addresses if one.lower() == draft.sender.lower())
+        self._send_from(next(spelled, draft.sender))
+        self._show_files()
 
     def _take_edited(self, edited: str) -> None:
-        """The four fields are read up to the first blank line. Other lines join the text, so none is lost."""
-        text = clean_text(edited)
-        head, _, body = text.partition("\n\n") if re.match(r"[\w-]+:", text) else ("", "", text)
-        fields: dict[str, str] = {}
-        for name, value in _EDITED_FIELD.findall(head):
-            fields[name.lower()] = ", ".join(
-                filter(None, (fields.get(name.lower()), clean_line(value)))
-            )
-        for name, entry in self._inputs.items() if fields else ():
-            entry.value = fields.get(name, "")
-        if fields and (others := _EDITED_FIELD.sub("", head).strip()):
-            body = f"{others}\n\n{body}"
-            self.post_message(
-                Noticed(
-                    "Only To, Cc, Bcc and Subject are headers. The rest is in the text.", "warning"
-                )
-            )
-        self._body.text = body if fields else text
+        fields, text, has_strays = from_short_form(clean_text(edited))
+        if has_strays:
+            notice = "Only To, Cc, Bcc and Subject are headers. The rest is in the text."
+            self._notices.show(Noticed(notice, "warning"))
+        self._fill_in(fields, text)
         self._save()
+
+    def _fill_in(self, fields: dict[str, str], text: str) -> None:
+        for name, value in fields.items():
+            self._inputs[name].value = value
+        self._body.text = text

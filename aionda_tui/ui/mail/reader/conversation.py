@@ -5,41 +5,83 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from aionda_tui.mail.model import Summary
-from aionda_tui.mail.store.library import Library
+from aionda_tui.mail.service import Mail
+from aionda_tui.mail.store.thread_state import ThreadState
+from aionda_tui.mail.store.tree import ThreadTree
+
+_WIDEST_GUIDES = 60
+_FEW = 50
 
 
 class Node(NamedTuple):
     summary: Summary
     depth: int = 0
     guides: str = ""
+    """The lines of the tree in front of it."""
     parent: Summary | None = None
+    follows_parent: bool = False
+
+
+def _nodes(tree: ThreadTree) -> list[Node]:
+    """An only answer is not indented, so that a long exchange stays within the screen."""
+    nodes: list[Node] = []
+    ancestors: list[tuple[Summary, str]] = []
+    for summary, _, depth, is_last, _ in tree:
+        is_first = len(ancestors) == depth
+        del ancestors[depth:]
+        parent, above = ancestors[-1] if ancestors else (None, "")
+        corner, onward = ("", "") if is_first and is_last else ("└", " ") if is_last else ("├", "│")
+        nodes.append(Node(summary, depth, above + corner, parent, is_first))
+        ancestors.append((summary, (above + onward)[-_WIDEST_GUIDES:]))
+    return nodes
 
 
 class Conversation:
-    def __init__(self, library: Library, row: Summary | None, *, threaded: bool) -> None:
-        self._library = library
+    def __init__(self, mail: Mail, row: Summary | None, *, threaded: bool) -> None:
+        self._mail = mail
         self._row = row
         self._threaded = threaded
+        self._state: ThreadState | None = None
         self.all: list[Node] = []
         self.shown: list[Node] = []
         """Without the replies that are hidden."""
         self._positions: dict[str, int] = {}
         self._indexes: dict[str, int] = {}
         self._without_replies: set[str] = set()
-        self.read()
+        self._read()
         self.opened = set(self.unread_ids())
         """The others are folded to a line."""
 
-    def read(self) -> None:
-        """From the store."""
-        row = self._library.summary(self._row.id) if self._row else None
-        if row is None or self._row is None:
-            self.all = []
-        elif self._threaded:
-            thread = self._library.thread(replace(row, folder=self._row.folder))
-            self.all = [Node(one) for one in thread]
+    def catch_up(self) -> list[str]:
+        """With the store. Returns the ids of the messages whose content has changed."""
+        library, before = self._mail.library, {}
+        changed = self._state.changes() if self._state else None
+        if changed is None or len(changed) > _FEW:
+            before = {one.id: one.condition for one, *_ in self.all}
+            self._read()
         else:
-            self.all = [Node(row)]
+            for one in filter(None, map(library.summary, self._positions.keys() & changed)):
+                at = self._positions[one.id]
+                before[one.id] = self.all[at].summary.condition
+                self.all[at] = self.all[at]._replace(summary=one)
+            self._arrange()
+        return [
+            id_
+            for id_, condition in before.items()
+            if id_ in self._positions
+            and self.all[self._positions[id_]].summary.condition is not condition
+        ]
+
+    def _read(self) -> None:
+        library, row = self._mail.library, self._row
+        # Any message that is left leads to the thread, whose key changes when it joins another.
+        ids = [row.id, *self._positions] if row else []
+        found = next(filter(None, map(library.summary, ids)), None)
+        if row and found and self._threaded:
+            self._state = ThreadState(self._mail.session.store, found.thread)
+            self.all = _nodes(library.tree(replace(found, folder=row.folder)))
+        else:
+            self.all = [Node(found)] if found else []
         self._positions = {node.summary.id: at for at, node in enumerate(self.all)}
         self._arrange()
 

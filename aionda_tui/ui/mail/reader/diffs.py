@@ -7,11 +7,11 @@ from rich.cells import cell_len, set_cell_size
 from rich.segment import Segment
 from rich.style import Style
 
+from aionda_tui.mime.diffs import hunk_lines
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, width_of
 
 _TAB = 8
-_HUNK = re.compile(r"@@ -\d+(?:,(\d{1,9}))? \+\d+(?:,(\d{1,9}))? @@")
 _FILE = re.compile(
     r"diff -|index [0-9a-f]+\.\.|--- \S|\+\+\+ \S|(?:old|new|new file|deleted file) mode "
     r"|(?:dis)?similarity index |(?:rename|copy) (?:from|to) |Binary files |GIT binary patch"
@@ -37,25 +37,19 @@ def expand_tabs(text: str) -> str:
 
 def patch_lines(lines: Sequence[str]) -> dict[int, str]:
     """The kind of each line that is part of a patch, by its index: a sign, "file" or "stat"."""
-    kinds: dict[int, str] = {}
-    old = new = 0
+    kinds = {index: lines[index][:1] or " " for index in hunk_lines(lines)}
     for index, line in enumerate(lines):
-        sign = line[:1] or " "
-        if (old > 0 or new > 0) and sign in "+- \\":
-            kinds[index] = sign
-            old, new = old - (sign in "- "), new - (sign in "+ ")
-        elif sign == "@" and (hunk := _HUNK.match(line)):
-            kinds[index] = sign
-            old, new = int(hunk[1] or 1), int(hunk[2] or 1)
-            for heading in (one for one in (index - 2, index - 1) if one >= 0):
+        if index in kinds:
+            continue
+        if line.startswith("@@ -") and index + 1 in kinds:
+            kinds[index] = "@"
+            for heading in range(max(0, index - 2), index):
                 if _FILE.match(lines[heading]):
                     kinds.setdefault(heading, "file")
-        else:
-            old = new = 0
-            if line.startswith("diff --git ") or (index - 1 in kinds and _FILE.match(line)):
-                kinds[index] = "file"
-            elif sign == " " and " | " in line and _STATISTIC.match(line):
-                kinds[index] = "stat"
+        elif line.startswith("diff --git ") or (index - 1 in kinds and _FILE.match(line)):
+            kinds[index] = "file"
+        elif " | " in line and _STATISTIC.match(line):
+            kinds[index] = "stat"
     return kinds
 
 

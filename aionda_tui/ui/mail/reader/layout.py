@@ -122,7 +122,7 @@ class Layout:
         else:  # The address is never what gets cut.
             lines = [spread([name], self._flags_and_date(summary), self.width - 1)]
             lines += self._field("From", sender.address, palette.muted)
-        if parent := node.parent:
+        if (parent := node.parent) and not node.follows_parent:
             answers = Segment(f"Answers {parent.sender.label}: {parent.snippet}", palette.muted)
             lines.append(spread([answers], [Segment(" ")], self.width - 1))
         people = {"To": message.to, "Cc": message.cc, "Bcc": message.addresses("bcc")}

@@ -54,7 +54,7 @@ class Reader(Scrolled):
     def _begin(self, row: Summary | None, *, threaded: bool) -> None:
         self._row = row
         self.opened.begin(self._mailboxes[row.account] if row else self.opened.mail)
-        self.conversation = Conversation(self.opened.mail.library, row, threaded=threaded)
+        self.conversation = Conversation(self.opened.mail, row, threaded=threaded)
         self._at = Spot(0, 0)
         """The current message, and which of its lines is at the top. Negative if it begins lower."""
         self._sheet: Sheet | None = None
@@ -136,11 +136,8 @@ class Reader(Scrolled):
     def reload(self) -> None:
         """Take in new flags and new messages without moving what is being read."""
         conversation, current = self.conversation, self.current
-        conditions = {node.summary.id: node.summary.condition for node in conversation.all}
-        conversation.read()
-        for summary, *_ in conversation.all:
-            if conditions.get(summary.id) is not summary.condition:
-                self.opened.forget(summary.id)
+        for message_id in conversation.catch_up():
+            self.opened.forget(message_id)
         if current and conversation.position_of(current.id) is not None:
             self._at = Spot(conversation.reveal(current.id), self._at.line)
         else:
