@@ -1,22 +1,18 @@
 """A key on USB, through python-fido2. Each way in which that can go wrong has its own words."""
 
 import os
-import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from typing import TypeVar
 
 from fido2 import hid, webauthn
-from fido2.client import ClientError, DefaultClientDataCollector, Fido2Client, UserInteraction
+from fido2.client import ClientError
 from fido2.ctap import CtapError
 from fido2.ctap2.base import Ctap2
 from fido2.ctap2.extensions import HmacSecretExtension
-from fido2.ctap2.pin import ClientPin
 from fido2.utils import websafe_encode
 
 from aionda_tui.base import limits
-from aionda_tui.base.text import counted
 from aionda_tui.crypto.factors import Slot
 from aionda_tui.passkey.access import unreadable_keys
 from aionda_tui.passkey.requests import (
@@ -29,14 +25,16 @@ from aionda_tui.passkey.requests import (
     Prompts,
     UnknownPasskeyError,
 )
-from aionda_tui.protocol.account.passkey import ORIGIN, RELYING_PARTY, Assertion, Registration
+from aionda_tui.passkey.verification import ctap_code, run_verifying
+from aionda_tui.protocol.account.passkey import RELYING_PARTY, Assertion, Registration
 
-T = TypeVar("T")
 _POLL = 0.2
+_CRED_PROTECT = "credProtect"
 _ALGORITHMS = (-7, -8)  # ES256, EdDSA
 _PUBLIC_KEY = webauthn.PublicKeyCredentialType.PUBLIC_KEY
 _NO_HMAC_SECRET = "This key cannot derive a secret: it lacks FIDO2's hmac-secret. Use a newer key."  # noqa: S105
 _NO_KEY = "No key was plugged in. If one is, or you are on SSH, see `aionda doctor`."
+_NEEDS_PIN = "This key works only once it has a PIN. Set one first."
 _NOT_TOUCHED = "The key was not touched in time."
 _UNPLUGGED = "The key was unplugged. Plug it in, and try again."
 _REFUSALS = {
@@ -45,7 +43,6 @@ _REFUSALS = {
     CtapError.ERR.PIN_AUTH_BLOCKED: "Three wrong PINs in a row. Unplug the key and plug it in again.",
     CtapError.ERR.CREDENTIAL_EXCLUDED: "This key is one of your passkeys already.",
     CtapError.ERR.OPERATION_DENIED: "The key was not touched, or the request was declined on it.",
-    CtapError.ERR.UV_INVALID: "The key did not recognise the fingerprint.",
     CtapError.ERR.PIN_POLICY_VIOLATION: "The key wants its PIN changed first, with its maker's tool.",
     CtapError.ERR.KEEPALIVE_CANCEL: _NOT_TOUCHED,
     CtapError.ERR.ACTION_TIMEOUT: _NOT_TOUCHED,
@@ -64,10 +61,10 @@ _NOT_THIS_CREDENTIAL = {
 class UsbKeys:
     def create(self, request: Create, prompts: Prompts) -> Created:
         with _one_key(prompts) as ctap:
-            can_verify = any(ctap.info.options.get(one) for one in ("clientPin", "uv"))
+            can_verify = _can_verify(ctap)
             verify = bool(ctap.info.options.get("alwaysUv")) or (can_verify and request.verify_user)
             if verify and not can_verify:
-                raise PasskeyError("This key works only once it has a PIN. Set one first.")
+                raise PasskeyError(_NEEDS_PIN)
             options = webauthn.PublicKeyCredentialCreationOptions(
                 rp=webauthn.PublicKeyCredentialRpEntity(name="aionda-tui", id=RELYING_PARTY),
                 user=webauthn.PublicKeyCredentialUserEntity(name=request.label, id=os.urandom(16)),
@@ -83,7 +80,13 @@ class UsbKeys:
                 ),
                 extensions={"prf": {}},
             )
-            made = _run(ctap, prompts, lambda client, stop: client.make_credential(options, stop))
+            made = run_verifying(
+                ctap, prompts, lambda client, stop: client.make_credential(options, stop)
+            )
+            if not verify and _ask_silently(ctap, made.raw_id) != CtapError.ERR.SUCCESS:
+                if not can_verify:
+                    raise PasskeyError(_NEEDS_PIN)
+                verify = True  # The key hides it from a user that it has not verified.
         response = made.response
         if not (response.attestation_object.auth_data.extensions or {}).get("hmac-secret"):
             raise PasskeyError(_NO_HMAC_SECRET)
@@ -100,10 +103,10 @@ class UsbKeys:
 
     def get(self, request: Get, prompts: Prompts) -> Got:
         with _one_key(prompts) as ctap:
-            slots = _candidates(ctap, request.slots)
+            slots = _candidates(ctap, request.slots, prompts)
             verify = slots[0].verifies_user
             salts = {websafe_encode(one.credential): {"first": one.salt} for one in slots}
-            if verify and not any(map(ctap.info.options.get, ("clientPin", "uv"))):
+            if verify and not _can_verify(ctap):
                 raise PasskeyError("This passkey was added with a PIN, and the key now has none.")
             options = webauthn.PublicKeyCredentialRequestOptions(
                 challenge=request.challenge,
@@ -112,7 +115,7 @@ class UsbKeys:
                 user_verification=_requirement(verify),
                 extensions={"prf": {"evalByCredential": salts}},
             )
-            got = _run(
+            got = run_verifying(
                 ctap,
                 prompts,
                 lambda client, stop: client.get_assertion(options, stop).get_response(0),
@@ -157,7 +160,7 @@ def opened(descriptor: hid.base.HidDescriptor) -> Iterator[Ctap2]:
     except (OSError, hid.ConnectionFailure):
         raise PasskeyError(_UNPLUGGED) from None
     except (ClientError, CtapError) as error:
-        if (code := _ctap_code(error)) == CtapError.ERR.NO_CREDENTIALS:
+        if (code := ctap_code(error)) == CtapError.ERR.NO_CREDENTIALS:
             raise UnknownPasskeyError from None
         text = _REFUSALS.get(code, f"The key refused the request ({code.name}).")
         raise PasskeyError(text) from None
@@ -187,60 +190,40 @@ def _one_key(prompts: Prompts) -> Iterator[Ctap2]:
         yield ctap
 
 
-def _candidates(ctap: Ctap2, slots: list[Slot]) -> list[Slot]:
+def _candidates(ctap: Ctap2, slots: list[Slot], prompts: Prompts) -> list[Slot]:
     """Asked silently and first, so that no PIN is tried on the wrong key. All are of one mode."""
     longest = ctap.info.max_cred_id_length or 1023
-    fitting = [slot for slot in slots if len(slot.credential) <= longest]
+    fitting, maybe_hidden = [slot for slot in slots if len(slot.credential) <= longest], []
     for slot in fitting:
-        allowed: list[Mapping[str, object]] = [{"type": "public-key", "id": slot.credential}]
-        try:
-            ctap.get_assertion(RELYING_PARTY, bytes(32), allowed, options={"up": False})
-        except CtapError as error:
-            if error.code == CtapError.ERR.PUAT_REQUIRED:  # It tells nothing without its PIN.
-                return [one for one in fitting if one.verifies_user] or fitting
-            if error.code not in _NOT_THIS_CREDENTIAL:
-                raise
-        else:
+        answer = _ask_silently(ctap, slot.credential)
+        if answer == CtapError.ERR.SUCCESS:
             return [slot]
+        if answer == CtapError.ERR.PUAT_REQUIRED:  # It tells nothing without its PIN.
+            return [one for one in fitting if one.verifies_user] or fitting
+        if answer == CtapError.ERR.NO_CREDENTIALS and slot.verifies_user:
+            maybe_hidden.append(slot)
+    # At credProtect level 3 a key denies having a credential until it has verified its user
+    # (CTAP 2.1, 12.1). Some keys use that level without being asked to.
+    if maybe_hidden and _CRED_PROTECT in ctap.info.extensions and _can_verify(ctap):
+        prompts.tell("This key shows no passkey of yours yet. It may once it has verified you.")
+        return maybe_hidden
     raise UnknownPasskeyError
 
 
-class _Interaction(UserInteraction):
-    def __init__(self, prompts: Prompts) -> None:
-        self._prompts = prompts
-        self.problem = ""
-
-    def prompt_up(self) -> None:
-        self._prompts.tell("Touch your key.")
-
-    def request_pin(self, permissions: ClientPin.PERMISSION, rp_id: str | None) -> str:  # noqa: ARG002
-        if pin := self._prompts.ask_pin(self.problem):
-            return pin
-        raise CancelledError
+def _ask_silently(ctap: Ctap2, credential: bytes) -> int:
+    """The status with which the key answers when there is no touch and no PIN."""
+    allowed: list[Mapping[str, object]] = [{"type": "public-key", "id": credential}]
+    try:
+        ctap.get_assertion(RELYING_PARTY, bytes(32), allowed, options={"up": False})
+    except CtapError as error:
+        if error.code not in (*_NOT_THIS_CREDENTIAL, CtapError.ERR.PUAT_REQUIRED):
+            raise
+        return error.code
+    return CtapError.ERR.SUCCESS
 
 
-def _run(ctap: Ctap2, prompts: Prompts, step: Callable[[Fido2Client, threading.Event], T]) -> T:
-    """Again for as long as the PIN is wrong. The key itself ends the wait for a touch."""
-    interaction = _Interaction(prompts)
-    client = Fido2Client(
-        ctap.device, DefaultClientDataCollector(ORIGIN), interaction, [HmacSecretExtension()]
-    )
-    while True:
-        try:
-            return step(client, prompts.cancelled)
-        except (ClientError, CtapError) as error:
-            if prompts.cancelled.is_set():
-                raise CancelledError from None
-            if _ctap_code(error) != CtapError.ERR.PIN_INVALID:
-                raise
-        left = ClientPin(ctap).get_pin_retries()[0]
-        interaction.problem = f"Wrong PIN. The key allows {counted(left, 'more attempt')}."
-
-
-def _ctap_code(error: ClientError | CtapError) -> CtapError.ERR:
-    cause = error.cause if isinstance(error, ClientError) else error
-    code = cause.code if isinstance(cause, CtapError) else None
-    return code if isinstance(code, CtapError.ERR) else CtapError.ERR.OTHER
+def _can_verify(ctap: Ctap2) -> bool:
+    return any(map(ctap.info.options.get, ("clientPin", "uv")))
 
 
 def _descriptor(credential: bytes) -> webauthn.PublicKeyCredentialDescriptor:

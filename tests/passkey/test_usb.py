@@ -133,3 +133,51 @@ def test_a_key_with_other_habits_is_found_behind_another_passkey(usb, habit):
     assert ceremonies.touch([one.slot for one in members], Person("1234")).key == members[1].key
     with pytest.raises(PasskeyError, match="not one of your passkeys"):
         ceremonies.touch([members[0].slot], Person("1234"))
+
+
+def key_with(pin="1234", protocols=(2, 1), **habits):
+    vars(key := Key(pin, protocols)).update(habits)
+    return key
+
+
+@pytest.mark.parametrize("wanted", [True, False])
+def test_a_passkey_that_is_hidden_at_protection_level_3_is_found_again(usb, wanted):
+    other = enrol(usb, Key("9999"))
+    member, person = enrol(usb, key_with(protection=3), verify_user=wanted), Person("1234")
+    assert ceremonies.touch([other.slot, member.slot], person)[:2] == (member.slot, member.key)
+    assert (member.slot.verifies_user, person.pins_given) == (True, 1)
+    assert "shows no passkey of yours yet" in person.told[0]
+    with pytest.raises(PasskeyError, match="not one of your passkeys"):
+        ceremonies.touch([other.slot], Person("1234"))
+
+
+def test_protection_asks_for_a_pin_only_where_it_could_help(usb):
+    member, person = enrol(usb, key_with(protection=2), verify_user=False), Person()
+    assert ceremonies.touch([member.slot], person).key == member.key
+    usb.plug(key_with(protection=3))
+    with pytest.raises(PasskeyError, match="not one of your passkeys"):
+        ceremonies.touch([member.slot], person)
+    assert person.pins_given == 0
+    with pytest.raises(PasskeyError, match="only once it has a PIN"):
+        enrol(usb, key_with(None, protection=3))
+
+
+@pytest.mark.parametrize("protocols", [(1,), (2,)])
+@pytest.mark.parametrize(("misses", "pins"), [(0, 0), (1, 0), (2, 1)])
+def test_a_fingerprint_gets_another_try_and_then_the_pin(usb, protocols, misses, pins):
+    member = enrol(usb, key := key_with(protocols=protocols, fingers=[]))
+    key.fingers, person = [False] * misses, Person("1234")
+    assert ceremonies.touch([member.slot], person).key == member.key
+    advice = [text.rpartition("fingerprint. ")[2] for text in person.told if "fingerprint" in text]
+    assert (advice, person.pins_given) == (["Try again.", "Use its PIN."][:misses], pins)
+
+
+def test_a_blocked_sensor_leads_to_the_pin_and_without_one_says_so(usb):
+    member = enrol(usb, key := key_with(fingers=[], protection=3))
+    key.uv_retries, person = 0, Person("0000", "1234")
+    assert ceremonies.touch([member.slot], person).key == member.key
+    key.pin = None
+    for key.uv_retries in (0, 5):
+        key.fingers = [False] * 2
+        with pytest.raises(PasskeyError, match="no PIN to use"):
+            ceremonies.touch([member.slot], Person())

@@ -22,6 +22,7 @@ INIT, CBOR, CANCEL, KEEPALIVE = 0x86, 0x90, 0x91, 0xBB
 UP, UV, AT, ED = 0x01, 0x04, 0x40, 0x80
 EXCLUDED, CANCELLED, NO_CREDENTIALS, USER_TIMEOUT = 0x19, 0x2D, 0x2E, 0x2F
 PIN_INVALID, PIN_BLOCKED, AUTH_INVALID, AUTH_BLOCKED, PIN_REQUIRED = 0x31, 0x32, 0x33, 0x34, 0x36
+DENIED, UV_BLOCKED, UV_INVALID = 0x27, 0x3C, 0x3F
 
 
 class RefusalError(Exception):
@@ -65,12 +66,17 @@ def check_mac(version, key, message, mac):
 
 
 class Key:
-    """`user` is what happens when it blinks: "touches", "waits", "leaves" or "unplugs"."""
+    """`user` is what happens when it blinks: "touches", "waits", "leaves" or "unplugs".
+
+    `protection` is the credProtect level that it gives to every credential, asked or not (§12.1).
+    With `fingers` it has a sensor. They say whether each next one is recognised, and later ones are.
+    """
 
     def __init__(self, pin=None, protocols=(2, 1), hmac_secret=True):
         self.pin, self.protocols, self.hmac_secret = pin, list(protocols), hmac_secret
         self.user, self.always_uv, self.steady, self.u2f_only = "touches", False, True, False
         self.secretive, self.unknown = False, NO_CREDENTIALS
+        self.protection, self.fingers, self.uv_retries = None, None, 5
         self.credentials, self.relying_parties = {}, set()
         self.counter = self.touches = self.wrong_in_a_row = 0
         self.retries, self.token = 8, os.urandom(32)
@@ -83,7 +89,7 @@ class Key:
         if request[0] == 4:
             return self.info()
         if request[0] == 6:
-            return self.client_pin(given)
+            return (yield from self.uv_token(given)) if given[2] == 6 else self.client_pin(given)
         return (yield from {1: self.make_credential, 2: self.get_assertion}[request[0]](given))
 
     def info(self):
@@ -91,7 +97,8 @@ class Key:
         options = {"clientPin": bool(self.pin), "pinUvAuthToken": modern}
         options |= {"makeCredUvNotRqd": modern and not self.always_uv, "alwaysUv": self.always_uv}
         versions = ["FIDO_2_0", *["FIDO_2_1"] * modern]
-        extensions = ["hmac-secret"] * self.hmac_secret
+        options |= {"uv": True} if self.fingers is not None else {}
+        extensions = ["hmac-secret"] * self.hmac_secret + ["credProtect"] * bool(self.protection)
         return {1: versions, 2: extensions, 3: bytes(16), 4: options, 6: self.protocols}
 
     def client_pin(self, given):
@@ -110,7 +117,24 @@ class Key:
         self.retries, self.wrong_in_a_row, self.token = 8, 0, os.urandom(32)
         return {2: channel.encrypt(self.token)}
 
-    def verified(self, client_hash, mac, version, needed):
+    def read_finger(self):
+        yield from self.touch()
+        recognised = self.fingers.pop(0) if self.fingers else True
+        self.uv_retries = 5 if recognised else self.uv_retries - 1
+        return recognised
+
+    def uv_token(self, given):
+        """§6.5.5.7.3."""
+        if not self.uv_retries or not (yield from self.read_finger()):
+            raise RefusalError(UV_INVALID if self.uv_retries else UV_BLOCKED)
+        self.token = os.urandom(32)
+        return {2: PinChannel(given[1], self.agreement, given[3]).encrypt(self.token)}
+
+    def verified(self, client_hash, mac, version, needed, options):
+        if mac is None and options.get("uv"):  # The older way, with no token (§6.2.2, step 6).
+            if not (yield from self.read_finger()):
+                raise RefusalError(PIN_REQUIRED if self.pin else DENIED)
+            return UV
         if mac is not None:
             check_mac(version, self.token, client_hash, mac)
         elif needed:
@@ -135,14 +159,16 @@ class Key:
         tail = cbor.encode(extensions) if extensions else b""
         return sha256(relying_party.encode()) + head + attested + tail
 
+    def known(self, party, listed, verified):
+        hidden = self.protection == 3 and not verified
+        return [one for one in listed if (party, one["id"]) in self.credentials and not hidden]
+
     def make_credential(self, given):
         needed = self.pin and not self.info()[4]["makeCredUvNotRqd"]
-        verified, party = (
-            self.verified(given[1], given.get(8), given.get(9), needed),
-            given[2]["id"],
-        )
+        party, options = given[2]["id"], given.get(7, {})
+        verified = yield from self.verified(given[1], given.get(8), given.get(9), needed, options)
         yield from self.touch()
-        if any((party, one["id"]) in self.credentials for one in given.get(5, [])):
+        if self.known(party, given.get(5, []), verified):
             raise RefusalError(EXCLUDED)
         name, key = os.urandom(48), ec.generate_private_key(ec.SECP256R1())
         self.credentials[party, name] = key, {0: os.urandom(32), UV: os.urandom(32)}
@@ -152,10 +178,11 @@ class Key:
 
     def get_assertion(self, given):
         party, present = given[1], given.get(5, {}).get("up", True)
-        verified = self.verified(
-            given[2], given.get(6), given.get(7), self.always_uv and (present or self.secretive)
+        needed = self.always_uv and (present or self.secretive)
+        verified = yield from self.verified(
+            given[2], given.get(6), given.get(7), needed, given.get(5, {})
         )
-        known = [one for one in given[3] if (party, one["id"]) in self.credentials]
+        known = self.known(party, given[3], verified)
         if not known:
             raise RefusalError(self.unknown)
         if present:
