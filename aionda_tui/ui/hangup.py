@@ -8,8 +8,10 @@ import os
 import select
 import signal
 import threading
+import time
 
 _STDIN = 0
+_LOOK_INTERVAL = 1
 
 
 def end_with_the_terminal() -> None:
@@ -18,7 +20,16 @@ def end_with_the_terminal() -> None:
 
 
 def _watch() -> None:
+    if not _wait_for_hangup():
+        while os.isatty(_STDIN):  # A line that has hung up no longer answers as a terminal.
+            time.sleep(_LOOK_INTERVAL)
+    os.kill(os.getpid(), signal.SIGTERM)  # Nothing waits for exit to be saved.
+
+
+def _wait_for_hangup() -> bool:
+    """False where that cannot be done. macOS has no `poll`, or one that refuses terminals."""
+    if not hasattr(select, "poll"):
+        return False
     poller = select.poll()
     poller.register(_STDIN, select.POLLHUP)
-    if any(events & select.POLLHUP for _, events in poller.poll()):
-        os.kill(os.getpid(), signal.SIGTERM)  # Nothing waits for exit to be saved.
+    return any(events & select.POLLHUP for _, events in poller.poll())
