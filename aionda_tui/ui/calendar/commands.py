@@ -87,7 +87,7 @@ COMMANDS: list[Command["CalendarPane"]] = [
     Command(
         "calendar.import_events",
         "I",
-        "Import an .ics file…",
+        "Import an .ics or .vcs file…",
         run=lambda pane: pane.editing.import_files(),
         hint="import",
     ),

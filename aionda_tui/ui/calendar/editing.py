@@ -114,7 +114,7 @@ class Editing:
     def import_files(self) -> None:
         ask_import(
             self._pane,
-            "Import an .ics file, or a directory",
+            "Import an .ics or .vcs file, or a directory",
             self._calendar.import_files,
             self._changed,
         )
