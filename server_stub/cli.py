@@ -16,7 +16,7 @@ from aionda_tui import __version__
 from aionda_tui.base.errors import AiondaError, describe_os_error
 from aionda_tui.base.secret_command import run_secret_command
 from aionda_tui.mime.addresses import is_deliverable
-from server_stub.config import Config, Listen, Relay
+from server_stub.config import POSTMASTER, Config, Listen, Relay
 from server_stub.drive import argon2
 from server_stub.drive.options import drive_options
 from server_stub.operating import commands as operating
@@ -53,6 +53,12 @@ def _allow_many_connections() -> None:
 def _domain(_context: click.Context, _option: click.Parameter, text: str) -> str:
     if not is_deliverable(f"user@{text}"):
         raise click.BadParameter("give a domain name, such as example.org")
+    return text.lower()
+
+
+def _user_name(_context: click.Context, _option: click.Parameter, text: str) -> str:
+    if "+" in text or not is_deliverable(f"{text}@example.org"):
+        raise click.BadParameter("give a user name without a domain, such as alice")
     return text.lower()
 
 
@@ -140,6 +146,13 @@ class _Commands(click.Group):
     type=click.Choice(["open", "invite", "closed"]),
     help="Who may create accounts.  [default: open on loopback, else closed]",
 )
+@click.option(
+    "--postmaster",
+    default=POSTMASTER,
+    callback=_user_name,
+    metavar="USER",
+    help="Who gets the mail for postmaster. It is refused while there is no such account.",
+)
 @drive_options
 @click.version_option(__version__, prog_name="aionda-server")
 def main(
@@ -158,6 +171,7 @@ def main(
     public_via: Listen | None,
     dev: bool,
     signup: str | None,
+    postmaster: str,
     drive_plan: dict[str, tuple[int, int]],
     install_argon2: bool,
 ) -> None:
@@ -188,6 +202,7 @@ def main(
             development=dev,
             signup_open=signup != "closed",
             needs_invite=signup == "invite",
+            postmaster=postmaster,
             drive_plans=drive_plan,
         )
     )
@@ -197,6 +212,12 @@ def main(
     _log.info("key fingerprint %s", key.fingerprint)
     if key.warn_after and key.warn_after < datetime.now(UTC):
         _log.warning("the key ends on %s: run `aionda-server key rotate`", key.valid_until.date())
+    if server.services.accounts.by_name(postmaster) is None:
+        _log.warning(
+            "mail for postmaster is refused, as there is no account %s: "
+            "name one with --postmaster, or sign up under that name",
+            postmaster,
+        )
     if behind_proxy and not (proxy_cert or public_url):
         _log.warning("clients cannot confirm the proxy's certificate: give --proxy-cert")
     server.run()

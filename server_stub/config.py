@@ -18,6 +18,7 @@ class Listen(NamedTuple):
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
 
+POSTMASTER = "postmaster"
 _ANY_LOOPBACK_PORT = Listen("127.0.0.1", 0)
 
 
@@ -50,6 +51,8 @@ class Config:
     signup_open: bool = True
     needs_invite: bool = False
     """While sign-up is open, whether it takes a code."""
+    postmaster: str = POSTMASTER
+    """The user who gets the mail for postmaster (RFC 5321, 4.5.1)."""
     drive_plans: Mapping[str, tuple[int, int]] = field(default_factory=dict)
     """By user name, or by "" for everyone else: the bytes of an account, and of one file."""
     clock: Callable[[], float] = time.time

@@ -1,6 +1,7 @@
 """Address lists: read leniently from mail, and checked strictly when the user types them."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ _INNER_AT = re.compile(r"\S@\S")
 _ATOM = r"[A-Za-z0-9!#$%&'*+/=?^_`{|}~-]+"
 _LABEL = r"[A-Za-z0-9](?:[A-Za-z0-9-]*[A-Za-z0-9])?"
 _DELIVERABLE = re.compile(rf"{_ATOM}(?:\.{_ATOM})*@{_LABEL}(?:\.{_LABEL})*")
+_LONGEST_ADDRESS = 254
 _NEEDS_QUOTES = re.compile(r'[()<>\[\]:;@\\,"]')
 
 
@@ -157,20 +159,41 @@ def parse_typed_addresses(text: str) -> list[Address]:
 
 
 def _deliverable(mailbox: Address) -> Address:
-    local, _, domain = mailbox.address.rpartition("@")
-    if not domain.isascii():
-        import idna
-
-        try:
-            domain = idna.encode(domain, uts46=True).decode()
-        except idna.IDNAError:
-            domain = ""
-    address = f"{local}@{domain}"
-    if not is_deliverable(address):
+    address = with_ascii_domain(mailbox.address)
+    if not is_recipient(address):
         shown = mailbox.address or mailbox.name
         raise InputError(f"“{shown[:80]}” is not a mail address like name@example.org.")
     return Address(mailbox.name, address)
 
 
+def with_ascii_domain(address: str) -> str:
+    """With its domain as DNS writes it. One that has no such form is left as it is."""
+    local, _, domain = address.rpartition("@")
+    if domain.isascii():
+        return address
+    import idna
+
+    try:
+        return f"{local}@{idna.encode(domain, uts46=True).decode()}"
+    except UnicodeError:
+        return address
+
+
 def is_deliverable(address: str) -> bool:
-    return len(address) <= 254 and bool(_DELIVERABLE.fullmatch(address))
+    """By any server, so it is all ASCII."""
+    return len(address) <= _LONGEST_ADDRESS and bool(_DELIVERABLE.fullmatch(address))
+
+
+def is_recipient(address: str) -> bool:
+    """Deliverable at least by servers with SMTPUTF8, which allows any script before the @."""
+    local, at, domain = address.rpartition("@")
+    # A letter for each byte, since the limit on length is in bytes.
+    plain = "".join("x" * len(one.encode()) if _is_wide_atom(one) else one for one in local)
+    return is_deliverable(plain + at + domain)
+
+
+def _is_wide_atom(character: str) -> bool:
+    """RFC 6531 also allows punctuation and invisible characters, but those come of a bad paste."""
+    if character.isascii() or character == "\N{REPLACEMENT CHARACTER}":
+        return False
+    return character in "·・" or unicodedata.category(character).startswith(("L", "M", "N", "So"))

@@ -35,6 +35,14 @@ class Login(NamedTuple):
     device: str | None
 
 
+def mailbox_name(address: str, domain: str) -> str:
+    """The `name` of `name@domain` or `name+anything@domain`, in lower case. Empty for any other."""
+    local, _, written = address.rpartition("@")
+    name = local.partition("+")[0]
+    # Checked first, as the lower case of some other letters is ASCII.
+    return name.lower() if (name + written).isascii() and written.lower() == domain else ""
+
+
 class Accounts:
     def __init__(
         self, db: Database, identity: Identity, domain: str, clock: Callable[[], float]
@@ -53,9 +61,8 @@ class Accounts:
 
     def by_address(self, address: str) -> Account | None:
         """The owner of `user@domain` or `user+anything@domain`, in any case."""
-        if not self.is_local(address) or not address.isascii():
-            return None
-        return self.by_name(address.rpartition("@")[0].partition("+")[0].lower())
+        name = mailbox_name(address, self._domain)
+        return self.by_name(name) if name else None
 
     def address_of(self, account: Account) -> str:
         return f"{account.username}@{self._domain}"

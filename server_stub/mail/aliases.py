@@ -7,7 +7,7 @@ from aionda_tui.base.database import Database
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from aionda_tui.protocol.mail import aliases as wire
 from aionda_tui.protocol.mail.aliases import Outcome
-from server_stub.accounts.registry import Account
+from server_stub.accounts.registry import Account, mailbox_name
 from server_stub.config import Config
 
 # Mail to these speaks for the domain, to certificate authorities among others (RFC 2142).
@@ -40,9 +40,7 @@ class Aliases:
 
     def find(self, address: str) -> Alias | None:
         """For `name@domain` or `name+anything@domain`, in any case."""
-        local, _, domain = address.lower().rpartition("@")
-        name = local.partition("+")[0]
-        if domain != self._domain or not address.isascii():
+        if not (name := mailbox_name(address, self._domain)):
             return None
         row = self._db.row(
             "SELECT aliases.id, accounts.id, uuid, username, disabled, expires_at, messages_left,"
@@ -53,7 +51,7 @@ class Aliases:
         if row is None:
             return None
         outcome = wire.outcome(row[4], row[5], row[6], self._clock())
-        return Alias(row[0], Account(*row[1:4]), f"{name}@{domain}", outcome, bool(row[7]))
+        return Alias(row[0], Account(*row[1:4]), f"{name}@{self._domain}", outcome, bool(row[7]))
 
     def owned(self, account: Account, address: str) -> Alias:
         alias = self.find(address)

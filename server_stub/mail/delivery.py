@@ -11,8 +11,9 @@ from aionda_tui.protocol.mail.aliases import Outcome
 from aionda_tui.protocol.mail.commands import MailState, NewMail, SystemFolder
 from aionda_tui.protocol.mail.sealing import seal_for_recipient
 from aionda_tui.protocol.mail.threads import thread_hashes
-from server_stub.accounts.registry import Account
+from server_stub.accounts.registry import Account, mailbox_name
 from server_stub.archive import filing
+from server_stub.config import POSTMASTER
 from server_stub.mail.aliases import Alias, Aliases
 from server_stub.mail.mailbox import MAIL_CHANGED
 from server_stub.mail.processing_log import NewEntry, ProcessingLog, seal_entry
@@ -37,6 +38,9 @@ class AddressEndedError(Exception):
 
 def resolve(services: Services, address: str, sender: str) -> Recipient | None:
     """Who takes mail for a local address now. A disposable address logs that it does not."""
+    if mailbox_name(address, services.config.domain) == POSTMASTER:
+        named = services.accounts.by_name(services.config.postmaster)
+        return Recipient(named) if named else None
     if account := services.accounts.by_address(address):
         return Recipient(account)
     if (alias := Aliases(services.db, services.config).find(address)) is None:

@@ -7,6 +7,7 @@ from contextlib import closing, suppress
 
 from aionda_tui.base.network import is_loopback
 from aionda_tui.base.text import clean_line
+from aionda_tui.mime.message import parse_message
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from server_stub.config import Relay
 
@@ -27,8 +28,7 @@ def relay_message(
     with closing(client):
         try:
             _secure(client, relay)
-            eight_bit = not raw.isascii() and client.has_extn("8bitmime")
-            _expect(client.mail(sender, ["BODY=8BITMIME"] if eight_bit else []), "the sender")
+            _expect(client.mail(sender, _options(client, recipients, raw)), "the sender")
             for recipient in recipients:
                 _expect(client.rcpt(recipient), recipient)
         except smtplib.SMTPAuthenticationError:
@@ -72,6 +72,35 @@ def _secure(client: smtplib.SMTP, relay: Relay) -> None:
             )
     if relay.username:
         client.login(relay.username, relay.password)
+
+
+def _options(client: smtplib.SMTP, recipients: Sequence[str], raw: bytes) -> list[str]:
+    """RFC 6152 and 6531. A message is never encoded anew to suit the relay: that breaks signatures."""
+    options, head = [], raw.partition(b"\r\n\r\n")[0]
+    wide = [one for one in (*recipients, *_named_in(head)) if not one.isascii()]
+    if client.has_extn("smtputf8") and (wide or not head.isascii()):
+        options.append("SMTPUTF8")
+    elif wide:
+        raise _refused(f"the address {clean_line(wide[0])[:80]} is not ASCII", "SMTPUTF8")
+    if not raw.isascii():
+        if not client.has_extn("8bitmime"):
+            raise _refused("the message has 8-bit text", "8BITMIME")
+        options.append("BODY=8BITMIME")
+    return options
+
+
+def _named_in(head: bytes) -> list[str]:
+    if head.isascii():
+        return []
+    message = parse_message(head + b"\r\n\r\n")
+    return [one.address for name in ("to", "cc", "reply-to") for one in message.addresses(name)]
+
+
+def _refused(reason: str, extension: str) -> RefusedError:
+    return RefusedError(
+        ErrorCode.DELIVERY_REFUSED,
+        f"Nothing was sent to anyone: {reason}, and the server's relay has no {extension}.",
+    )
 
 
 def _tls(relay: Relay) -> ssl.SSLContext:

@@ -8,7 +8,9 @@ from aiosmtpd.smtp import SMTP, Envelope, Session
 
 from aionda_tui.base import limits
 from aionda_tui.base.errors import LimitError, crash_report
+from aionda_tui.mime.addresses import with_ascii_domain
 from aionda_tui.mime.message import parse_message
+from server_stub.config import POSTMASTER
 from server_stub.mail.delivery import AddressEndedError, deliver, resolve, seal_copies
 from server_stub.services import Services
 
@@ -49,8 +51,10 @@ class _Handler:
         address: str,
         _options: list[str],
     ) -> str:
-        accounts = self._services.accounts
-        if not accounts.is_local(address):
+        if address.lower() == POSTMASTER:  # The one address that needs no domain (RFC 5321, 4.5.1).
+            address = f"{POSTMASTER}@{self._services.config.domain}"
+        address = with_ascii_domain(address)
+        if not self._services.accounts.is_local(address):
             return "550 5.7.1 This server takes mail for its own users only"
         # An address that has ended gets the answer of one that never was.
         if not await asyncio.to_thread(resolve, self._services, address, envelope.mail_from or ""):

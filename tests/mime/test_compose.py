@@ -80,7 +80,7 @@ def test_typed_addresses_may_have_international_domains():
 
 @pytest.mark.parametrize(
     "typed",
-    ["bob", "bob, Jo <j@x.org>", "a@", "a@b@c", "a@x.org\nBcc: b@x.org", "ö@x.org", "<a b@x.org>"],
+    ["bob", "bob, Jo <j@x.org>", "a@", "a@b@c", "a@x.org\nBcc: b@x.org", "«o@x.org", "<a b@x.org>"],
 )
 def test_typed_addresses_that_cannot_be_delivered_are_refused(typed):
     with pytest.raises(InputError):

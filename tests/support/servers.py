@@ -92,11 +92,15 @@ def certificate(directory):
 
 
 class RelayPeer:
-    """Takes mail and keeps it. `refuse` maps a recipient to an answer."""
+    """Takes mail and keeps it. `refuse` maps a recipient to an answer.
 
-    def __init__(self, tls=None, login=None):
+    It has 8BITMIME and SMTPUTF8, unless it `lacks` them. It holds a client to what was declared.
+    """
+
+    def __init__(self, tls=None, login=None, lacks=()):
         self.received, self.refuse, self.hang_up, self.port = [], {}, False, free_port()
-        options = {}
+        # aiosmtpd has no 8BITMIME when it decodes the data.
+        options = {"decode_data": "8BITMIME" in lacks, "enable_SMTPUTF8": "SMTPUTF8" not in lacks}
         if tls:
             context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
             context.load_cert_chain(*tls)
@@ -111,6 +115,8 @@ class RelayPeer:
         )
 
     async def handle_RCPT(self, server, session, envelope, address, options):
+        if not (address.isascii() or envelope.smtp_utf8):
+            return "553 5.6.7 Non-ASCII addresses need SMTPUTF8"  # RFC 6531, 3.5
         envelope.rcpt_tos.append(address)
         return self.refuse.get(address, "250 OK")
 

@@ -8,7 +8,7 @@ from aionda_tui.base import limits
 from aionda_tui.crypto import challenge
 from aionda_tui.crypto.aead import Layout
 from aionda_tui.crypto.fields import open_field
-from aionda_tui.mime.addresses import is_deliverable
+from aionda_tui.mime.addresses import is_deliverable, is_recipient, with_ascii_domain
 from aionda_tui.mime.message import Message, parse_message
 from aionda_tui.protocol.command import Done, Record
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
@@ -151,8 +151,8 @@ def _may_use(call: Call, address: str, lent: str) -> bool:
 def _route(call: Call, recipients: list[str], sender: str) -> tuple[list[Recipient], list[str]]:
     accounts = call.services.accounts
     local, outside = [], []
-    for address in dict.fromkeys(recipients):
-        if not is_deliverable(address):
+    for address in dict.fromkeys(map(with_ascii_domain, recipients)):
+        if not is_recipient(address):
             raise RefusedError(ErrorCode.BAD_REQUEST, "A recipient is not a valid address.")
         if not accounts.is_local(address):
             outside.append(address)

@@ -32,6 +32,12 @@ def send(
     A forward goes as a new message: `forward_email` could not carry the original's attachments,
     which the service cannot read.
     """
+    if wide := [one for one in recipients if not one.isascii()]:
+        raise HostedRefusedError(
+            ErrorCode.DELIVERY_REFUSED,
+            f"Nothing was sent to anyone: the address {wide[0]} is not ASCII, and the hosted"
+            " service is not known to have SMTPUTF8.",
+        )
     message = parse_message(raw)
     to, cc = ([one.address for one in people] for people in (message.to, message.cc))
     bcc = [one for one in recipients if one not in (*to, *cc)]
