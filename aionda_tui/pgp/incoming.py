@@ -78,6 +78,7 @@ class Opener:
             numbered_links=inner.numbered_links,
             attachments=inner.attachments,
             content_ids=inner.content_ids,
+            remarks=inner.remarks,
         )
         return Opened(**vars(content), verdict=verdict)
 

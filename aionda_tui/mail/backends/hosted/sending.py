@@ -38,7 +38,7 @@ def send(
             f"Nothing was sent to anyone: the address {wide[0]} is not ASCII, and the hosted"
             " service is not known to have SMTPUTF8.",
         )
-    message = parse_message(raw)
+    message = parse_message(raw, as_written=True)
     to, cc = ([one.address for one in people] for people in (message.to, message.cc))
     bcc = [one for one in recipients if one not in (*to, *cc)]
     before, signed, after = (
