@@ -20,6 +20,7 @@ MODULES = {
     "In the composer": ["mail.compose.commands"],
     "Organising": [
         "mail.commands.filing",
+        "mail.commands.rules",
         "mail.commands.crossing",
         "mail.commands.folders",
         "mail.commands.transfer",

@@ -1,7 +1,7 @@
 """Moving, flagging and deleting mail, and taking that back. A selection may span accounts."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from textual.widget import Widget
@@ -63,23 +63,33 @@ class Filing:
             for account, some in ids.items():
                 undos[account] = change(self._mailboxes[account], some)
         except InputError:
-            self._restore(undos)
+            self._restore(undos.items())
             raise
         return undos
 
-    def _restore(self, undos: dict[str, Undo]) -> None:
-        for account, undo in undos.items():
+    def _restore(self, undos: Iterable[tuple[str, Undo]]) -> None:
+        for account, undo in undos:
             self._mailboxes[account].organiser.undo(undo)
 
     def _step(self, undos: dict[str, Undo]) -> Step:
-        size = sum(undo.size for undo in undos.values())
+        return self.step_of(list(undos.items()), sum(undo.size for undo in undos.values()))
+
+    def step_of(
+        self,
+        undos: Sequence[tuple[str, Undo]],
+        size: int,
+        afterwards: Callable[[], None] | None = None,
+    ) -> Step:
+        """For changes to `size` messages, each with its account. `afterwards` undoes the rest."""
 
         def take_back() -> None:
-            self._restore(undos)
+            self._restore(reversed(undos))
             say(self._pane, f"Undone for {counted(size, 'message')}.")
+            if afterwards:
+                afterwards()
             self._view.changed()
-            account, undo = next((account, undo) for account, undo in undos.items() if undo.size)
-            self._return_to(self._mailboxes[account], next(iter(undo.earlier.values()))[0])
+            for account, undo in [one for one in undos if one[1].size][:1]:
+                self._return_to(self._mailboxes[account], next(iter(undo.earlier.values()))[0])
 
         return Step(size, take_back)
 
@@ -97,11 +107,14 @@ class Filing:
         elif final:
             say(self._pane, done)
         else:
-            self._steps.append(step)
-            say(self._pane, f"{done} Press {key_of('mail.undo')} to undo.")
+            self.remember(step, done)
         if leave:
             self._view.leave_message()
         self.finish()
+
+    def remember(self, step: Step, done: str) -> None:
+        self._steps.append(step)
+        say(self._pane, f"{done} Press {key_of('mail.undo')} to undo.")
 
     def finish(self) -> None:
         """The selection has been dealt with."""

@@ -12,8 +12,9 @@ from aionda_tui.base.errors import AiondaError, about
 from aionda_tui.base.text import counted
 from aionda_tui.mail.mailboxes import Mailboxes
 from aionda_tui.mail.service import Mail
-from aionda_tui.sync.events import Link, MailNotSent, MailSent, MailStatus
+from aionda_tui.sync.events import Link, MailArrived, MailNotSent, MailSent, MailStatus
 from aionda_tui.ui.mail import columns
+from aionda_tui.ui.mail.alerts import Alerts
 from aionda_tui.ui.mail.compose.writing import Writing
 from aionda_tui.ui.mail.connections import Connections
 from aionda_tui.ui.mail.filing import Filing
@@ -51,6 +52,7 @@ class MailPane(Pane):
         self.filing = Filing(self, mailboxes, view)
         self.writing = Writing(self, mailboxes, view.changed, lambda: self.filing.last_step)
         self.transfers = Transfers(self, view)
+        self.alerts = Alerts(self, mailboxes)
 
     @property
     def mail(self) -> Mail:
@@ -87,6 +89,7 @@ class MailPane(Pane):
         self.workspace.listen(self, MailStatus, self._show_status)
         self.workspace.listen(self, MailSent, lambda _: self.say("Sent.", "good"))
         self.workspace.listen(self, MailNotSent, self._tell_not_sent)
+        self.workspace.listen(self, MailArrived, self.alerts.announce)
         self.connections.start()
         self._store.catch_up()
 

@@ -25,6 +25,13 @@ class Search:
     def is_typing(self) -> bool:
         return self._box.field.has_focus
 
+    @property
+    def finished_query(self) -> str:
+        """One that finds the hits on show even when it is not being typed. Empty in a folder."""
+        if not isinstance(shown := self._view.messages.listing, SearchListing):
+            return ""
+        return shown.query + "*" * shown.is_half_typed
+
     def start_typing(self) -> None:
         view = self._view
         view.set_reading(reading=False)

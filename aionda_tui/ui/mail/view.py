@@ -125,6 +125,10 @@ class MailView:
             if mail.can(Capability.ALIASES) and not mail.can(Capability.ALIAS_CONTROL)
             for address in {*mail.senders.addresses()} - {mail.senders.main}
         }
+        if self._connections.is_started:
+            self.messages.muted = {
+                (mail.account, thread) for mail in self._mailboxes for thread in mail.mutes.threads()
+            }
         self.messages.folder_names = {(one.account, one.id): one.name for one in folders}
         self.messages.unsent = self.reader.unsent = {
             id_: one for mail in self._mailboxes for id_, one in mail.outbox.pending().items()

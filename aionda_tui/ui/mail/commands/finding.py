@@ -25,12 +25,7 @@ def _can_save_search(pane: MailPane) -> bool:
 
 
 def _save_search(pane: MailPane) -> None:
-    view, shown = pane.view, pane.view.messages.listing
-    if not isinstance(shown, SearchListing):
-        return
-    query = shown.query
-    if shown.count != len(pane.mailboxes.merged.search(query, shown.limit)):
-        query += "*"  # The last word is half typed.
+    view, query = pane.view, pane.search.finished_query
 
     def save(name: str) -> None:
         view.open_place(saved := view.place.saved_searches.save(name, query))

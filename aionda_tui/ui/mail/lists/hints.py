@@ -15,4 +15,6 @@ def with_list_hints(view: MailView, ids: list[str]) -> list[str]:
         return [*ids[:1], "mail.next_unread", *ids[1:]] if is_threads else ids
     if view.messages.selection_size:
         return ids
+    if view.is_searching:
+        return [*ids[:3], "mail.new_rule", *ids[3:]]
     return [*ids[:1], *_FOR_THREADS, *ids[1:]] if is_threads else [*ids, *_FOR_THREADS]

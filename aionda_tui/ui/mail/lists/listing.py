@@ -8,6 +8,7 @@ from aionda_tui.mail.model import INBOX, Folder, Summary
 from aionda_tui.mail.store.library import Library
 from aionda_tui.mail.store.merged import IdsByAccount, MergedLibraries
 from aionda_tui.mail.store.order import Sort
+from aionda_tui.mail.store.search_syntax import unknown_field_hint
 
 _PAGE = 32
 _PAGES_KEPT = 16
@@ -92,12 +93,15 @@ class SearchListing:
         self.remark = query if name else ""
         self.query = query
         self.limit = limit
-        self.empty_text = (
-            "No message matches."
-            if query.strip()
-            else 'Try  from:sam  is:unread  "a phrase"  -word'
-        )
         self._hits = libraries.search(query, limit, typing=self._typing)
+        self.empty_text = 'Try  from:sam  is:unread  "a phrase"  -word'
+        if query.strip() and not self._hits:
+            self.empty_text = f"No message matches. {unknown_field_hint(query)}".rstrip()
+
+    @property
+    def is_half_typed(self) -> bool:
+        """Some hits have only the beginning of the last word."""
+        return self._typing and self.count != len(self._libraries.search(self.query, self.limit))
 
     @property
     def count(self) -> int:

@@ -14,7 +14,7 @@ from aionda_tui.ui.mail.lists.conversations import ConversationListing
 from aionda_tui.ui.mail.lists.listing import Listing, RowKey, SearchListing, short_date
 from aionda_tui.ui.mail.lists.tree_row import tree_row
 from aionda_tui.ui.mail.lists.unfolded import Unfolded
-from aionda_tui.ui.widgets.cells import Line, fit, spread, width_of
+from aionda_tui.ui.widgets.cells import Line, fit, spread, width_of, wrap
 from aionda_tui.ui.widgets.lines import Rows
 
 _ONE_LINE_FROM = 58
@@ -41,6 +41,7 @@ class MessageList(Rows):
         """Then `selected` holds the exceptions."""
         self.unsent: Mapping[str, Pending] = {}
         self.folder_names: Mapping[tuple[str, str], str] = {}
+        self.muted: Container[RowKey] = ()
         self.aliases: Container[str] = ()
         """For a service that does not say which disposable address a message came to."""
 
@@ -150,11 +151,9 @@ class MessageList(Rows):
     def draw(self, y: int, width: int) -> Line:
         if self.row_count:
             return super().draw(y, width)
-        return (
-            [Segment(self.listing.empty_text.center(width), self.palette.muted)]
-            if y == self.size.height // 3
-            else []
-        )
+        lines, number = [*wrap(self.listing.empty_text, width - 2)], y - self.size.height // 3
+        is_text = 0 <= number < len(lines)
+        return [Segment(lines[number].center(width), self.palette.muted)] if is_text else []
 
     def row(self, index: int, part: int, width: int) -> Line:
         summary = self.listing.row(index)
@@ -184,6 +183,7 @@ class MessageList(Rows):
             *self._account_tag(summary),
             *(self._folder_tag(summary) if isinstance(self.listing, SearchListing) else ()),
             *self._alias_tag(summary),
+            *self._muted_tag(summary),
             Segment(
                 summary.subject or "(no subject)", weight if summary.subject else palette.muted
             ),
@@ -234,6 +234,10 @@ class MessageList(Rows):
             return []
         name = fit(address.partition("@")[0], _ALIAS_WIDTH).rstrip()
         return [Segment(f"{name}@ ", self.palette.quote)]
+
+    def _muted_tag(self, summary: Summary) -> Line:
+        is_muted = (summary.account, summary.thread) in self.muted
+        return [Segment("muted ", self.palette.quote)] if is_muted else []
 
     def _account_tag(self, summary: Summary) -> Line:
         is_mixed = isinstance(self.listing, SearchListing) or not self.listing.folder.account
