@@ -127,3 +127,14 @@ async def test_a_deep_chain_keeps_its_senders_in_sight(alice):
         await user.press("x", "G")
         await user.is_on("P39")
         await user.sees("30›└P31")
+
+
+async def test_threads_by_the_keys_of_mutt(alice, thread, tmp_path):
+    (tmp_path / "home/config.toml").write_text('keymap = "mutt"')
+    async with using(alice.session) as user:
+        await user.press("alt+v", "j", "alt+r")
+        await user.until(lambda: senders(alice, "is:unread") == ["Ann", "Di"])
+        await user.press("ctrl+r", "k", "tab")
+        await user.until(lambda: not alice.library.search("is:unread"))
+        await user.press("/")
+        await user.sees("Find")

@@ -58,7 +58,9 @@ class RuleDialogs:
         rule = self._rules.add(form.search, move=folder_id, read=read, star=star)
         self._pane.workspace.items_sync.poke()
         skipped = len(self._rules.obstacles(rule))
-        added = f"Rule added, except in {counted(skipped, 'account')}." if skipped else "Rule added."
+        added = (
+            f"Rule added, except in {counted(skipped, 'account')}." if skipped else "Rule added."
+        )
         self._run([rule] if old_mail else [], added, lambda: self._remove(rule))
 
     def _remove(self, rule: Rule) -> None:
@@ -93,7 +95,9 @@ class RuleDialogs:
 
     def _all(self) -> list[Rule]:
         if not (rules := self._rules.all()):
-            raise InputError(f"There are no rules yet. Press {key_of('mail.new_rule')} to make one.")
+            raise InputError(
+                f"There are no rules yet. Press {key_of('mail.new_rule')} to make one."
+            )
         return rules
 
     def show_all(self) -> None:
@@ -109,4 +113,8 @@ class RuleDialogs:
         lines += [f"\nIt does nothing in {account}. {why}" for account, why in obstacles]
         choices = {"r": f"run it on {self._here.name}", "d": "remove it"}
         question = Question("Rule", "\n".join(lines), choices, "close")
-        ask(self._pane, question, lambda key: self._run([rule]) if key == "r" else self._remove(rule))
+        ask(
+            self._pane,
+            question,
+            lambda key: self._run([rule]) if key == "r" else self._remove(rule),
+        )

@@ -127,7 +127,9 @@ class MailView:
         }
         if self._connections.is_started:
             self.messages.muted = {
-                (mail.account, thread) for mail in self._mailboxes for thread in mail.mutes.threads()
+                (mail.account, thread)
+                for mail in self._mailboxes
+                for thread in mail.mutes.threads()
             }
         self.messages.folder_names = {(one.account, one.id): one.name for one in folders}
         self.messages.unsent = self.reader.unsent = {

@@ -3,7 +3,7 @@
 from aionda_tui.mail.model import Folder, SavedSearch
 from aionda_tui.mail.store.order import Sort
 from aionda_tui.ui.commands.command import Command
-from aionda_tui.ui.mail.lists.listing import ORDERS, SearchListing
+from aionda_tui.ui.mail.lists.listing import ORDERS
 from aionda_tui.ui.mail.lists.place import Place
 from aionda_tui.ui.mail.pane import MailPane
 from aionda_tui.ui.notices import ask

@@ -72,9 +72,14 @@ COMMANDS: list[Command[MailPane]] = [
         run=lambda pane: _rules(pane).make(),
         hint="rule",
     ),
-    Command("mail.rules", "", "Rules: see, run or remove one…", run=lambda pane: _rules(pane).show_all()),
     Command(
-        "mail.run_rules", "", "Run all rules on this folder", run=lambda pane: _rules(pane).run_all()
+        "mail.rules", "", "Rules: see, run or remove one…", run=lambda pane: _rules(pane).show_all()
+    ),
+    Command(
+        "mail.run_rules",
+        "",
+        "Run all rules on this folder",
+        run=lambda pane: _rules(pane).run_all(),
     ),
     Command(
         "mail.toggle_mute",

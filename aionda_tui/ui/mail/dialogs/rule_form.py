@@ -51,7 +51,9 @@ class RuleForm(Picker[Folder | str]):
     ) -> None:
         choices: list[Choice[Folder | str]] = [Choice("(leave it where it is)", "")]
         choices += [Choice(one.name, one, one.sharing) for one in folders]
-        super().__init__("A rule for new mail", choices, lambda name: Choice(name, name, "new folder"))
+        super().__init__(
+            "A rule for new mail", choices, lambda name: Choice(name, name, "new folder")
+        )
         self._query = text_input(query, "list:dev.example.org")
         self._input.id, self._input.placeholder = "folder", "Type a folder's name"
         self._here = here
@@ -80,7 +82,9 @@ class RuleForm(Picker[Folder | str]):
     def _switch(self, palette: Palette, key: str, text: str, *, is_on: bool) -> Line:
         return [
             Segment(f"{key} ", palette.strong + palette.accent),
-            Segment(f"[{'x' if is_on else ' '}] {text}   ", palette.text if is_on else palette.muted),
+            Segment(
+                f"[{'x' if is_on else ' '}] {text}   ", palette.text if is_on else palette.muted
+            ),
         ]
 
     def _flags(self, palette: Palette, _width: int) -> Line:
