@@ -2,6 +2,7 @@ import pytest
 
 from aionda_tui.mail.backends.imap import remote
 from tests.support.imap_accounts import BARE, provider
+from tests.support.imap_proxy import ImapProxy
 
 
 @pytest.fixture(autouse=True)
@@ -25,3 +26,15 @@ def box(at):
 @pytest.fixture
 def mail(box, tmp_path):
     return box.device(tmp_path / "profile")
+
+
+@pytest.fixture
+def proxy(at):
+    with ImapProxy(at.imap.port) as running:
+        yield running
+
+
+@pytest.fixture
+def proxied(box, proxy, tmp_path):
+    """An account whose IMAP goes through `proxy`."""
+    return box.device(tmp_path / "proxied", imap_url=proxy.url)

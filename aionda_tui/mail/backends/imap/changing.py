@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from aionda_tui.mail.backend import PostponedError
 from aionda_tui.mail.backends.imap import parking
+from aionda_tui.mail.backends.imap.errors import UnexplainedError
 from aionda_tui.mail.backends.imap.filing import Filer
 from aionda_tui.mail.backends.imap.folders import Folders
 from aionda_tui.mail.backends.imap.reading import UIDS_AT_ONCE
@@ -32,7 +33,9 @@ class Changer:
         try:
             self.resume_parked()
             behind = parking.with_parked_changes(self._store) & set(change.ids)
-            parking.park(self._store, change, dict.fromkeys(behind, 0))  # They keep their order.
+            # They keep their order.
+            waiting = self._missing_by_mistake(behind) if isinstance(change, Delete) else behind
+            parking.park(self._store, change, dict.fromkeys(waiting, 0))
             self._carry_out(replace(change, ids=[one for one in change.ids if one not in behind]))
         finally:
             self._mirror.announce(change.ids)  # Sync passes over news of what is still queued.
@@ -60,9 +63,7 @@ class Changer:
         """Mail that this device does not know of goes to the archive first, as its own has."""
         remote = self._remote
         for _ in range(_ATTEMPTS):
-            remote.link.run(remote.survey)
-            mailbox = remote.mailboxes.of_folder(folder)
-            if not (mailbox and mailbox.is_listed) or self._folders.delete_if_empty(mailbox):
+            if not (mailbox := self._folders.delete_if_empty(folder)):
                 return
             remote.refresh()
             mailbox = remote.mailboxes.all()[mailbox.id]
@@ -109,11 +110,13 @@ class Changer:
         left = self._wherever_they_are(ids, expunge)
         with suppress(PostponedError):
             self._filer.finish_expunging()
-        in_doubt = "SELECT uuid, mailbox FROM imap_missing WHERE may_be_mistake AND uuid IN"
         unseen = {one.uuid: one.mailbox for one in self._remote.expected.all() if one.uuid in left}
-        parking.park(
-            self._store, Delete(ids=[]), dict(self._store.rows_for(in_doubt, left)) | unseen
-        )
+        parking.park(self._store, Delete(ids=[]), self._missing_by_mistake(left) | unseen)
+
+    def _missing_by_mistake(self, ids: set[str]) -> dict[str, int]:
+        """Perhaps, and each with its last mailbox. No other deletion waits for its message."""
+        which = "SELECT uuid, mailbox FROM imap_missing WHERE may_be_mistake AND uuid IN"
+        return dict(self._store.rows_for(which, ids))
 
     def _last_mailboxes(self, ids: list[str]) -> dict[str, set[int]]:
         missing = self._store.rows_for("SELECT uuid, mailbox FROM imap_missing WHERE uuid IN", ids)
@@ -136,7 +139,7 @@ class Changer:
             if not left or (attempt and not placed):
                 return left
         if self._mirror.places(left):
-            raise next(iter(self._remote.failures.values()), None) or PostponedError(
-                f"{self._remote.account}: The server has not carried out a change. It is kept."
+            raise next(iter(self._remote.failures.values()), None) or UnexplainedError(
+                f"{self._remote.account}: The server has not carried out a change."
             )
         return left

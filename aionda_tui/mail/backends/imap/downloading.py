@@ -11,7 +11,7 @@ from aionda_tui.mail.backend import Content, PostponedError
 from aionda_tui.mail.backends.imap.errors import ThrottledError
 from aionda_tui.mail.backends.imap.mailboxes import Mailbox
 from aionda_tui.mail.backends.imap.mirror import Place, by_mailbox
-from aionda_tui.mail.backends.imap.reading import fetch_each, present
+from aionda_tui.mail.backends.imap.reading import Facts, fetch_each, present
 from aionda_tui.mail.backends.imap.remote import Remote
 from aionda_tui.mail.model import Condition
 from aionda_tui.mail.sync.fetching import in_batches
@@ -70,7 +70,7 @@ class Downloader:
 
     def _bodies(self, mailbox: Mailbox, uids: list[int], item: bytes) -> dict[int, bytes]:
         found = fetch_each(self._link, mailbox, uids, item).facts
-        return {uid: facts[b"BODY"] for uid, facts in found.items() if facts[b"BODY"]}
+        return {uid: raw for uid, facts in found.items() if (raw := _body(facts))}
 
     def _still_listed(self, mailbox: Mailbox, uids: list[int]) -> set[int]:
         """Exchange lists messages that it then says nothing about."""
@@ -97,7 +97,7 @@ class Downloader:
                 " It is whole at your provider.",
             )
         found, failures = fetch_each(self._link, mailbox, [place.uid], _WHOLE)
-        if raw := found.get(place.uid, {}).get(b"BODY"):
+        if raw := _body(found.get(place.uid, {})):
             return Content(message_id, raw, Condition.ORIGINAL)
         if not self._still_listed(mailbox, [place.uid]):
             return None
@@ -116,6 +116,10 @@ class Downloader:
     def _placeholder(self, mailbox: Mailbox, place: Place, text: str) -> Content:
         header = self._bodies(mailbox, [place.uid], _HEADER).get(place.uid, _NO_HEADER)
         return Content(place.uuid, with_body(header, text, []), Condition.DAMAGED)
+
+
+def _body(facts: Facts) -> bytes:
+    return body if isinstance(body := facts.get(b"BODY"), bytes) else b""
 
 
 def _is_small(place: Place) -> bool:

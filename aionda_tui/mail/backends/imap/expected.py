@@ -55,6 +55,9 @@ class Expectations:
         if rows := [(one,) for one in uuids]:
             self._store.run_many("DELETE FROM imap_expected WHERE uuid = ?", rows)
 
+    def drop_unconfirmed(self, uuids: set[str]) -> None:
+        self.drop(one.uuid for one in self.all() if one.uuid in uuids and not one.is_confirmed)
+
 
 def arrivals(expected: list[Expected], found: dict[int, Description]) -> dict[int, str]:
     """Which UID of their mailbox is which copy. The surest signs are tried first, for all."""

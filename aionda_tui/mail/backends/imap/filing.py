@@ -9,15 +9,14 @@ from functools import partial
 
 from aionda_tui.mail.backend import PostponedError
 from aionda_tui.mail.backends.imap.expected import Expected
+from aionda_tui.mail.backends.imap.labels import keeps_label, shown_place
 from aionda_tui.mail.backends.imap.mailboxes import Mailbox
 from aionda_tui.mail.backends.imap.mirror import Place, by_mailbox
-from aionda_tui.mail.backends.imap.pulling import shown_place
 from aionda_tui.mail.backends.imap.reading import present
 from aionda_tui.mail.backends.imap.remote import Remote
 from aionda_tui.mail.backends.imap.scanning import open_checked
 from aionda_tui.mail.backends.imap.server import Server
 from aionda_tui.mail.backends.imap.syntax import Flag, flag_list, quoted, uid_ranges, uid_set
-from aionda_tui.mail.model import ARCHIVE, DRAFTS, INBOX, SENT, SPAM, TRASH
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 
 _Step = Callable[[Server, Mailbox, list[Place]], list[Place]]
@@ -34,7 +33,6 @@ class Filer:
 
         def flag(server: Server, mailbox: Mailbox, places: list[Place]) -> list[Place]:
             self._require_writable(server, mailbox)
-            self._remote.mailboxes.change(mailbox, status=b"")
             for sign, bits in ((b"+", added), (b"-", removed)):
                 if bits:
                     server.store([one.uid for one in places], sign, flag_list(bits))
@@ -42,35 +40,61 @@ class Filer:
             self._mirror.set_flags(mailbox, {p.uid: p.flags & ~removed | added for p in places})
             return places
 
+        holding = {p.mailbox for some in self._mirror.places(uuids).values() for p in some}
+        self._store.rows_for("UPDATE imap_mailboxes SET status = x'' WHERE id IN", holding)
         return self._in_each_mailbox(self._shown(uuids), flag)
 
     def move(self, uuids: Collection[str], target: Mailbox) -> set[str]:
-        is_gmail = self._remote.is_gmail
-        shown = self._shown(uuids)
+        """The original goes only once its copy has been seen."""
         there = self._in_each_mailbox(self._places_in(target, uuids), self._remote.still_there)
-        # Every Gmail message is in "All Mail", and archiving it is a move all the same.
-        leaving = [
-            one for one in shown if one.mailbox != target.id and (is_gmail or one.uuid not in there)
-        ]
-        done = there - {one.uuid for one in leaving}
-        if leaving:
-            least_uid = self._remote.least_new_uid(target)
-            step = partial(self._transfer, target, least_uid)
-            done |= self._in_each_mailbox(leaving, step, may_repeat=False)
-            self._remote.collect(target)
-            if is_gmail:  # No new UID comes for a label that the message has already.
-                self._remote.expected.drop(there)
-        if not is_gmail:
-            self._remove_originals(done, target)
+        if self._remote.is_gmail:
+            return self._relabel(uuids, target, there)
+        # Asking again for a copy that does not show would make one more on every attempt.
+        unseen = {e.uuid for e in self._remote.expected.all() if e.mailbox == target.id}
+        leaving = [p for p in self._shown(set(uuids) - there - unseen) if p.mailbox != target.id]
+        done = there | self._transfer(leaving, target, keep=False)
+        self._remove_originals(done, target)
         return done
 
-    def _transfer(
-        self, target: Mailbox, least_uid: int, server: Server, source: Mailbox, places: list[Place]
+    def _relabel(self, uuids: Collection[str], target: Mailbox, there: set[str]) -> set[str]:
+        """Every message is in "All Mail" already, so archiving it only takes a label away."""
+        mailboxes = self._remote.mailboxes.all()
+        shown = [one for one in self._shown(uuids) if one.mailbox != target.id]
+        leaving = [one for one in shown if not keeps_label(one, mailboxes[one.mailbox], target)]
+        gone = {one.uuid for one in leaving}
+        staying = [one for one in shown if one.uuid not in gone and one.uuid not in there]
+        done = self._transfer(leaving, target, keep=False) | (there - gone)
+        done |= self._transfer(staying, target, keep=True)
+        self._remote.expected.drop(there)  # No new UID comes for a label that it has already.
+        self._mirror.show(dict.fromkeys(done, 0 if target.role else target.id))
+        return done
+
+    def _transfer(self, places: list[Place], target: Mailbox, *, keep: bool) -> set[str]:
+        if not places:
+            return set()
+        step = partial(self._copy_or_move, target, self._remote.least_new_uid(target), keep)
+        try:
+            done = self._in_each_mailbox(places, step, may_repeat=False)
+        except RefusedError:  # MOVE may fail half-way.
+            self._remote.collect(target)
+            self._remote.expected.drop_unconfirmed({one.uuid for one in places})
+            raise
+        self._remote.collect(target)
+        return done
+
+    def _copy_or_move(
+        self,
+        target: Mailbox,
+        least_uid: int,
+        keep: bool,
+        server: Server,
+        source: Mailbox,
+        places: list[Place],
     ) -> list[Place]:
         self._require_writable(server, source)
         if not (places := self._remote.still_there(server, source, places)):
             return []
-        moves = server.offers(b"MOVE") and not (server.is_gmail and _keeps_label(source, target))
+        moves = server.offers(b"MOVE") and not keep
         self._remote.expected.add(
             Expected(p.uuid, target.id, least_uid, p.mark, p.name, p.size, False, time.time())
             for p in sorted(places)
@@ -83,8 +107,11 @@ class Filer:
         )
         copies = _copied(reply.codes().get(b"COPYUID", b""), target, len(uids))
         self._remote.expected.confirm({p.uuid: copies[p.uid] for p in places if p.uid in copies})
-        if moves:
-            self._remote.forget(source, set(uids) - present(server, uids))
+        left = present(server, uids)
+        self._remote.forget(source, set(uids) - left)
+        if not moves:  # The OK does not hold for a message that had just gone.
+            copied = (one for one in places if one.uid in left and one.uid not in copies)
+            self._remote.expected.confirm({one.uuid: 0 for one in copied})
         return places
 
     def _remove_originals(self, uuids: set[str], target: Mailbox) -> None:
@@ -182,13 +209,6 @@ class Filer:
             raise RefusedError(
                 ErrorCode.FORBIDDEN, f"{server.account}: The folder {mailbox.name} is read-only."
             )
-
-
-def _keeps_label(source: Mailbox, target: Mailbox) -> bool:
-    """As in Gmail's own interface. Only the trash and spam take a message out of everything."""
-    if target.role in (TRASH, SPAM) or source.role in (TRASH, SPAM, DRAFTS):
-        return False
-    return source.role in (ARCHIVE, SENT) or target.role == INBOX
 
 
 def _copied(code: bytes, target: Mailbox, most: int) -> dict[int, int]:

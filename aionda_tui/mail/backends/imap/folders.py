@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from aionda_tui.mail.backend import PostponedError
-from aionda_tui.mail.backends.imap import names
+from aionda_tui.mail.backends.imap import names, parking
 from aionda_tui.mail.backends.imap.errors import UnexplainedError
 from aionda_tui.mail.backends.imap.mailboxes import Mailbox
 from aionda_tui.mail.backends.imap.remote import Remote
@@ -114,13 +114,21 @@ class Folders:
         )
         self._remote.survey(server)
 
-    def delete_if_empty(self, mailbox: Mailbox) -> bool:
-        """On Gmail the mailbox is a label, and its mail outlasts it."""
+    def delete_if_empty(self, folder: str) -> Mailbox | None:
+        """Returns the mailbox if it has mail. On Gmail it is a label, which its mail outlasts."""
 
-        def delete(server: Server) -> bool:
-            has_mail = open_checked(server, self._remote.mirror, mailbox).messages
-            if has_mail and not server.is_gmail and server.search(b"UNDELETED"):
-                return False
+        def delete(server: Server) -> Mailbox | None:
+            self._remote.survey(server)
+            if not ((mailbox := self._mailboxes.of_folder(folder)) and mailbox.is_listed):
+                return None
+            messages = open_checked(server, self._remote.mirror, mailbox).messages
+            if messages and not server.is_gmail and len(server.search(b"DELETED")) < messages:
+                return mailbox
+            if parking.waits_for(self._remote.store, mailbox.id):
+                raise UnexplainedError(
+                    f"{server.account}: {mailbox.name} has come back empty. In case that is a"
+                    " mistake, it is not deleted yet."
+                )
             server.leave()
             with _final_if_unexplained():
                 server.ask(b"DELETE " + quoted(mailbox.wire_name), f"delete {mailbox.name}")
@@ -128,7 +136,7 @@ class Folders:
                 self._remote.mirror.clear(mailbox)
                 self._mailboxes.change(mailbox, is_listed=False)
             server.exchange([b"UNSUBSCRIBE " + quoted(mailbox.wire_name)])
-            return True
+            return None
 
         return self._remote.link.run(delete)
 

@@ -59,7 +59,7 @@ class Identifier:
 
     def _save(self, mailbox: Mailbox, ids: dict[int, str], found: dict[int, Description]) -> None:
         self._store.run_many(
-            "REPLACE INTO imap_places VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, 1, 0)",
+            "REPLACE INTO imap_places VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, 0, 1, 0)",
             [(mailbox.id, uid, uuid, *found[uid]) for uid, uuid in ids.items()],
         )
         self._mirror.announce(ids[uid] for uid in sorted(ids, reverse=True))

@@ -28,6 +28,7 @@ class Description(NamedTuple):
 def describe(facts: dict[bytes, Any]) -> Description:
     """From a FETCH response."""
     size, received_at = int(facts.get(b"RFC822.SIZE") or 0), read_time(facts.get(b"INTERNALDATE"))
+    size = min(max(size, 0), 2**40)
     mark, name = _hashes(facts.get(b"BODY") or b"", size, received_at)
     gmail_id = facts.get(b"X-GM-MSGID")
     mark = _short_hash(gmail_id) if gmail_id else mark

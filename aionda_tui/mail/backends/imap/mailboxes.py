@@ -81,7 +81,11 @@ class Mailboxes:
 
     def custom_folders(self) -> dict[str, str]:
         """A mailbox that is gone stays a folder while its mail is still here."""
-        kept = self._store.column("SELECT DISTINCT mailbox FROM imap_missing WHERE NOT is_reported")
+        kept = self._store.column(
+            "SELECT id FROM imap_mailboxes gone WHERE NOT is_listed"
+            " AND EXISTS (SELECT 1 FROM messages WHERE folder = gone.folder_id)"
+            " AND EXISTS (SELECT 1 FROM imap_missing WHERE mailbox = gone.id AND NOT is_reported)"
+        )
         return {
             one.folder_id: beside_built_in(one.name)
             for one in self.all().values()

@@ -28,6 +28,9 @@ class Place(NamedTuple):
     received_at: int
     mark: int
     name: int
+    gmail_id: bytes | None
+    is_shown: bool
+    """On Gmail: it is the label of the user's own that the message is shown under."""
 
 
 _PLACES = f"SELECT {', '.join(Place._fields)} FROM imap_places"
@@ -79,11 +82,18 @@ class Mirror:
             mailbox.id,
         )
 
-    def add(self, mailbox: Mailbox, uids: Collection[int], *, wanted: bool) -> None:
+    def show(self, labels: dict[str, int]) -> None:
+        """For each message, the mailbox of the label that it is shown under, or 0."""
+        if labels:
+            self.store.run_many(
+                "UPDATE imap_places SET is_shown = mailbox = ? WHERE uuid = ?",
+                [(mailbox, uuid) for uuid, mailbox in labels.items()],
+            )
+
+    def add(self, mailbox: Mailbox, uids: Collection[int]) -> None:
         self.store.run(
-            "INSERT OR IGNORE INTO imap_places (mailbox, uid, is_wanted)"
-            " SELECT ?, value, ? FROM json_each(?)",
-            *(mailbox.id, wanted, str(sorted(uids))),
+            "INSERT OR IGNORE INTO imap_places (mailbox, uid) SELECT ?, value FROM json_each(?)",
+            *(mailbox.id, str(sorted(uids))),
         )
 
     def want(self, mailbox: Mailbox, uids: Collection[int]) -> None:
@@ -141,7 +151,7 @@ class Mirror:
     ) -> None:
         now = int(time.time())
         self.store.run_many(
-            "REPLACE INTO imap_missing VALUES (?, ?, ?, ?, ?, ?, 0)",
+            "REPLACE INTO imap_missing VALUES (?, ?, ?, ?, ?, ?, 0, 0)",
             [(uuid, mailbox.id, mark, now, int(in_doubt), until) for uuid, mark in lost],
         )
 

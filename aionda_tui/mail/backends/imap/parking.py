@@ -8,6 +8,8 @@ from typing import NamedTuple
 import msgspec
 from msgspec.structs import replace
 
+from aionda_tui.base import limits
+from aionda_tui.mail.backends.imap.mirror import FOREVER
 from aionda_tui.mail.store.changes import Delete, Update
 from aionda_tui.store.local import LocalStore
 
@@ -23,8 +25,13 @@ class Parked(NamedTuple):
 
 def park(store: LocalStore, change: Update | Delete, mailboxes: dict[str, int]) -> None:
     """For the messages whose ids are the keys of `mailboxes`."""
-    if mailboxes:
-        encoded, now = msgspec.msgpack.encode(replace(change, ids=[])), int(time.time())
+    if not mailboxes:
+        return
+    encoded, now = msgspec.msgpack.encode(replace(change, ids=[])), int(time.time())
+    with store.transaction():
+        if isinstance(change, Update) and change.folder:  # The user may be rescuing the last copy.
+            rescue = "UPDATE imap_missing SET kept_until = ? WHERE kept_until AND uuid IN"
+            store.rows_for(rescue, mailboxes, FOREVER)
         store.run_many(
             "INSERT INTO imap_parked (uuid, change, mailbox, since) VALUES (?, ?, ?, ?)",
             [(uuid, encoded, mailbox, now) for uuid, mailbox in mailboxes.items()],
@@ -33,6 +40,17 @@ def park(store: LocalStore, change: Update | Delete, mailboxes: dict[str, int]) 
 
 def with_parked_changes(store: LocalStore) -> set[str]:
     return set(store.column("SELECT uuid FROM imap_parked"))
+
+
+def waits_for(store: LocalStore, mailbox: int) -> bool:
+    """Whether a change of the last day waits for a message that the mailbox may only be hiding."""
+    return bool(
+        store.value(
+            "SELECT 1 FROM imap_parked parked JOIN imap_missing missing USING (uuid)"
+            " WHERE missing.mailbox = ? AND may_be_mistake AND parked.since > ?",
+            *(mailbox, time.time() - limits.DAY),
+        )
+    )
 
 
 def due(store: LocalStore) -> Iterator[Parked]:

@@ -3,12 +3,14 @@
 import time
 
 from aionda_tui.base import limits
+from aionda_tui.base.text import counted
 from aionda_tui.mail.backend import Pulled
+from aionda_tui.mail.backends.imap import labels
 from aionda_tui.mail.backends.imap.mailboxes import Mailbox
-from aionda_tui.mail.backends.imap.mirror import FOREVER, REMEMBERED, Place
+from aionda_tui.mail.backends.imap.mirror import FOREVER, REMEMBERED
 from aionda_tui.mail.backends.imap.remote import Remote
 from aionda_tui.mail.backends.imap.syntax import Flag
-from aionda_tui.mail.model import ARCHIVE, DRAFTS, INBOX, SENT, SPAM, TRASH
+from aionda_tui.mail.model import TRASH
 from aionda_tui.protocol.mail.commands import MailState
 
 FIRST_PAGE = 100
@@ -17,19 +19,7 @@ _LOOK_AGAIN = 30
 """Seconds after which a long sync looks for new mail."""
 _ALL_FLAGS_EVERY = 5 * limits.MINUTE
 _CURSOR_VERSION = b"1:"
-_SHOWN_FIRST = (TRASH, SPAM, DRAFTS, INBOX, "", SENT, ARCHIVE)
-"""Of the labels of a Gmail message, the one whose folder it is shown in."""
 _SEEN, _FLAGGED, _ANSWERED = Flag.SEEN.value, Flag.FLAGGED.value, Flag.ANSWERED.value
-
-
-def shown_place(places: list[Place], mailboxes: dict[int, Mailbox], folder: str = "") -> Place:
-    """Among the user's own labels, it stays in the `folder` where it is."""
-
-    def rank(place: Place) -> tuple[int, bool, str]:
-        mailbox = mailboxes[place.mailbox]
-        return _SHOWN_FIRST.index(mailbox.role), mailbox.folder != folder, mailbox.name
-
-    return places[0] if len(places) == 1 else min(places, key=rank)
 
 
 class Puller:
@@ -45,18 +35,28 @@ class Puller:
         is_first = not self._store.value("SELECT 1 FROM imap_mailboxes")
         if not cursor:
             self._start_over()
+        is_due = fresh or now - self._refreshed_at > _LOOK_AGAIN
         if is_first:
             remote.refresh(inbox_only=True)
             self._refreshed_at = 0
-        elif fresh or now - self._refreshed_at > _LOOK_AGAIN:
+        elif is_due:
             all_flags = (fresh and thorough) or now - self._all_flags_at > _ALL_FLAGS_EVERY
             remote.refresh(all_flags=all_flags)
             self._refreshed_at = time.time()
             self._all_flags_at = now if all_flags else self._all_flags_at
+        if not cursor:  # The user asks for the provider's state, so nothing more is kept.
+            self._store.run(
+                "UPDATE imap_missing SET kept_until = 0, is_reported = 0 WHERE kept_until < ?",
+                FOREVER,
+            )
+        was_waiting = remote.waiting()
         if not self._has_news_after(_position(cursor)):
-            self._identify_some()
-        if self._refreshed_at and not remote.waiting():
-            self._report_missing()
+            self._identify_some(was_waiting)
+        if self._refreshed_at and self._due_as_deleted() and not remote.waiting():
+            if was_waiting or not is_due:  # It may have gone missing since the last look.
+                remote.refresh()
+            if not remote.waiting():
+                self._report_missing()
 
     def page(self, cursor: bytes) -> Pulled:
         position = _position(cursor)
@@ -64,33 +64,28 @@ class Puller:
             self._store.run("DELETE FROM imap_news WHERE id <= ?", position)
         news = self._store.rows("SELECT id, uuid FROM imap_news ORDER BY id LIMIT ?", PAGE)
         position = news[-1][0] if news else position
+        is_complete = self._refreshed_at and not self._remote.waiting()
+        failures = [str(error) for error in self._remote.failures.values()]
         return Pulled(
             self._states(list(dict.fromkeys(uuid for _, uuid in news))),
             self._remote.mailboxes.custom_folders(),
             b"%b%d" % (_CURSOR_VERSION, position),
-            has_more=not self._refreshed_at
-            or self._has_news_after(position)
-            or bool(self._remote.waiting()),
-            problems=[str(error) for error in self._remote.failures.values()],
+            has_more=not is_complete or self._has_news_after(position),
+            problems=failures + (self._explain_kept() if is_complete else []),
         )
 
     def _has_news_after(self, position: int) -> bool:
         return bool(self._store.value("SELECT 1 FROM imap_news WHERE id > ? LIMIT 1", position))
 
     def _start_over(self) -> None:
-        """Everything is listed again, and what is missing is no longer kept in case it returns."""
         with self._store.transaction():
             self._store.run("UPDATE imap_mailboxes SET status = x'', modseq = 0")
-            self._store.run(
-                "UPDATE imap_missing SET kept_until = 0, is_reported = 0 WHERE kept_until < ?",
-                FOREVER,
-            )
             for mailbox in self._remote.mailboxes.all().values():
                 self._mirror.announce_all_in(mailbox)
 
-    def _identify_some(self) -> None:
+    def _identify_some(self, waiting: list[Mailbox]) -> None:
         """Every folder gets its first page before any gets its second."""
-        waiting, room = self._remote.waiting(), PAGE
+        room = PAGE
         blank = [one for one in waiting if not self._has_mail(one)]
         for mailbox in blank or waiting:
             if room > 0:
@@ -105,28 +100,44 @@ class Puller:
             )
         )
 
+    def _due_as_deleted(self) -> list[str]:
+        return self._store.column(
+            "SELECT uuid FROM imap_missing WHERE NOT is_reported AND kept_until <= ?", time.time()
+        )
+
     def _report_missing(self) -> None:
         """Every new UID is identified, so what is still missing has not just moved."""
-        now, due = int(time.time()), "WHERE NOT is_reported AND kept_until <= ?"
-        if uuids := self._store.column(f"SELECT uuid FROM imap_missing {due}", now):
-            with self._store.transaction():
-                self._mirror.announce(uuids)
-                self._store.run(f"UPDATE imap_missing SET is_reported = 1 {due}", now)
-                old = now - REMEMBERED
-                self._store.run(
-                    "DELETE FROM imap_missing WHERE is_reported AND since < ?"
-                    " AND uuid NOT IN (SELECT uuid FROM imap_news)",
-                    old,
-                )
-                for table in ("imap_expected", "imap_parked", "imap_refused_changes"):
-                    self._store.run(f"DELETE FROM {table} WHERE since < ?", old)
+        store, old = self._store, time.time() - REMEMBERED
+        with store.transaction():
+            store.run(
+                "DELETE FROM imap_missing WHERE is_reported AND since < ?"
+                " AND uuid NOT IN (SELECT uuid FROM imap_news)",
+                old,
+            )
+            for table in ("imap_expected", "imap_parked", "imap_refused_changes"):
+                store.run(f"DELETE FROM {table} WHERE since < ?", old)
+            self._mirror.announce(uuids := self._due_as_deleted())
+            store.rows_for("UPDATE imap_missing SET is_reported = 1 WHERE uuid IN", uuids)
+
+    def _explain_kept(self) -> list[str]:
+        """Once, for each folder whose mail is here and no longer at the provider."""
+        which = "WHERE NOT is_reported AND kept_until > 0 AND NOT is_explained"
+        rows = self._store.rows(
+            f"SELECT mailbox, count(*), max(kept_until) FROM imap_missing {which} GROUP BY mailbox"
+        )
+        if rows:
+            self._store.run(f"UPDATE imap_missing SET is_explained = 1 {which}")
+        return [
+            f"{self._remote.account}: {self._remote.mailboxes.all()[mailbox].name} is empty or"
+            f" missing at the provider. In case that is a mistake, this device keeps"
+            f" {counted(count, 'message')} of it"
+            + ("." if until == FOREVER else " for a day, or until `aionda sync --full`.")
+            for mailbox, count, until in rows
+        ]
 
     def _states(self, uuids: list[str]) -> list[MailState]:
         places, mailboxes = self._mirror.places(uuids), self._remote.mailboxes.all()
-        labelled = [uuid for uuid, some in places.items() if len(some) > 1]
-        folders: dict[str, str] = dict(
-            self._store.rows_for("SELECT uuid, folder FROM messages WHERE uuid IN", labelled)
-        )
+        shown = labels.choose_shown(self._mirror, places, mailboxes)
         deleted = self._store.rows_for(
             "SELECT uuid FROM imap_missing WHERE is_reported AND uuid IN",
             [uuid for uuid in uuids if uuid not in places],
@@ -136,7 +147,7 @@ class Puller:
             for (uuid,) in deleted
         ]
         for uuid in filter(places.__contains__, uuids):
-            place = shown_place(places[uuid], mailboxes, folders.get(uuid, ""))
+            place = shown[uuid]
             states.append(
                 MailState(
                     uuid=uuid,

@@ -1,6 +1,8 @@
 """Asking about the messages of a mailbox, in ways that one damaged message cannot hold up."""
 
+import os
 from collections.abc import Collection, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from aionda_tui.base.errors import AiondaError
@@ -24,52 +26,60 @@ class Fetched(NamedTuple):
     """A UID that is in neither is gone."""
 
 
-def description_items(server: Server) -> bytes:
+def _description_items(server: Server) -> bytes:
     return b"FLAGS INTERNALDATE RFC822.SIZE " + b"X-GM-MSGID " * server.is_gmail + HEADER_ITEM
 
 
 def fetch_each(link: Link, mailbox: Mailbox, uids: Sequence[int], items: bytes) -> Fetched:
-    """Yahoo refuses a whole command over one message, and Dovecot hangs up."""
-    fetched, failures = Fetched({}, {}), 0
+    """Yahoo refuses a whole command over one message, and Dovecot hangs up. Halving finds which."""
+    fetched, failures, suspects = Fetched({}, {}), 0, set()
     groups = [list(uids[at : at + UIDS_AT_ONCE]) for at in range(0, len(uids), UIDS_AT_ONCE)]
-
-    def fetch(server: Server) -> AiondaError | None:
-        if server.have_open(mailbox.wire_name).validity != mailbox.validity:
-            return None
-        try:
-            [reply] = server.exchange([b"UID FETCH %b (%b)" % (uid_set(group), items)])
-        except DroppedError as error:
-            if len(group) > 1 or is_repeat:
-                return error
-            raise
-        wanted, needed = set(group), b"BODY" if b"BODY" in items else b"RFC822.SIZE"
-        for uid, facts in reply.fetched().items():
-            if uid in wanted and needed in facts:
-                fetched.facts[uid] = facts
-        return None if reply.is_ok else server.refusal(reply, f"send a message of {mailbox.name}")
-
     while groups:
-        group, is_repeat = groups.pop(), failures > 0
-        if not (error := link.run(fetch)):
+        group = groups.pop()
+        if not (error := link.run(partial(_fetch, mailbox, group, items, fetched.facts))):
             continue
         failures += 1
         if isinstance(error, ThrottledError) or failures > _MOST_FAILURES:
             raise error
         left = [uid for uid in group if uid not in fetched.facts]
-        if len(group) == 1:
+        if len(group) == 1 and group[0] in suspects:
             fetched.failures.update(dict.fromkeys(left, error))
         else:
+            suspects.update(group)
             groups += filter(None, (left[len(left) // 2 :], left[: len(left) // 2]))
     return fetched
 
 
-def describe_each(link: Link, mailbox: Mailbox, uids: Sequence[int]) -> dict[int, Description]:
-    """Of those that are still there. One whose header cannot be read is described without it."""
-    items = link.run(description_items)
-    found, failures = fetch_each(link, mailbox, uids, items)
-    for uid in failures:
-        found[uid] = {b"RFC822.SIZE": uid}  # Unknown, but it must not look like its neighbours.
-    return {uid: describe(facts) for uid, facts in found.items()}
+def _fetch(
+    mailbox: Mailbox, uids: list[int], items: bytes, found: dict[int, Facts], server: Server
+) -> AiondaError | None:
+    if server.have_open(mailbox.wire_name).validity != mailbox.validity:
+        return None
+    try:
+        [reply] = server.exchange([b"UID FETCH %b (%b)" % (uid_set(uids), items)])
+    except DroppedError as error:
+        return error
+    wanted, needed = set(uids), b"BODY" if b"BODY" in items else b"INTERNALDATE"
+    found |= {uid: one for uid, one in reply.fetched().items() if uid in wanted and needed in one}
+    return None if reply.is_ok else server.refusal(reply, f"send a message of {mailbox.name}")
+
+
+def describe_each(
+    link: Link, mailbox: Mailbox, uids: Sequence[int], *, exactly: bool = True
+) -> dict[int, Description]:
+    """Of those that are still there. Unless `exactly`, one may be described without its header."""
+    found, failures = fetch_each(link, mailbox, uids, link.run(_description_items))
+    if failures and not exactly:
+        bare, failures = fetch_each(link, mailbox, list(failures), b"FLAGS INTERNALDATE")
+        # It must not be taken for another message, so it gets a name of its own.
+        found |= {
+            uid: one | {b"BODY": b"Message-ID: " + os.urandom(16).hex().encode()}
+            for uid, one in bare.items()
+        }
+    for error in failures.values():
+        raise error
+    with link.reading_replies():
+        return {uid: describe(facts) for uid, facts in found.items()}
 
 
 def present(server: Server, uids: Collection[int]) -> set[int]:

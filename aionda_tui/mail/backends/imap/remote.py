@@ -7,7 +7,7 @@ from functools import partial
 from aionda_tui.account.provider.settings import load_settings
 from aionda_tui.account.session import Session
 from aionda_tui.mail.backends.imap.errors import ThrottledError
-from aionda_tui.mail.backends.imap.expected import Expectations
+from aionda_tui.mail.backends.imap.expected import Expectations, Expected
 from aionda_tui.mail.backends.imap.identifying import Identifier
 from aionda_tui.mail.backends.imap.link import link_of
 from aionda_tui.mail.backends.imap.mailboxes import Mailbox
@@ -79,7 +79,8 @@ class Remote:
         try:
             self.open(mailbox)
             uids = self.mirror.waiting(mailbox, most)
-            found = describe_each(self.link, mailbox, uids)
+            is_awaited = any(one.mailbox == mailbox.id for one in self.expected.all())
+            found = describe_each(self.link, mailbox, uids, exactly=is_awaited)
         except ThrottledError:
             raise
         except RefusedError as error:
@@ -125,14 +126,26 @@ class Remote:
     def collect(self, mailbox: Mailbox) -> None:
         """Look for the copies that are expected there."""
 
-        def new_uids(server: Server) -> list[int]:
-            has_mail = open_checked(server, self.mirror, mailbox).messages
-            floors = [one.least_uid for one in self.expected.all() if one.mailbox == mailbox.id]
-            found = server.search(b"UID %d:*" % min(floors)) if floors and has_mail else ()
-            return sorted(uid for uid in found if uid >= min(floors))
+        def expected() -> list[Expected]:
+            return [one for one in self.expected.all() if one.mailbox == mailbox.id]
 
-        found = describe_each(self.link, mailbox, self.link.run(new_uids))
-        self.identifier.take_arrivals(mailbox, found)
+        def new_uids(server: Server) -> tuple[int, list[int]]:
+            opened = open_checked(server, self.mirror, mailbox)
+            least = min((one.least_uid for one in expected()), default=0)
+            found = server.search(b"UID %d:*" % least) if least and opened.messages else ()
+            return opened.next_uid, sorted(uid for uid in found if uid >= least)
+
+        next_uid, uids = self.link.run(new_uids)
+        found = describe_each(self.link, mailbox, uids)
+        with self.store.transaction():
+            self.identifier.take_arrivals(mailbox, found)
+            # Another client has moved or deleted these already.
+            gone = [e for e in expected() if e.least_uid <= e.uid < next_uid and e.uid not in found]
+            placed = self.mirror.places(one.uuid for one in gone)
+            self.mirror.note_missing(
+                mailbox, [(e.uuid, e.mark) for e in gone if e.uuid not in placed]
+            )
+            self.expected.drop(one.uuid for one in gone)
 
     def settle_doubts(self, uuids: Collection[str]) -> None:
         """Find out what became of an earlier attempt on these, before anything is asked again."""
@@ -149,9 +162,7 @@ class Remote:
                     self.collect(mailboxes[mailbox])
         if any(one.uuid in wanted for one in self.expected.all()):
             self.look_everywhere()
-        self.expected.drop(
-            one.uuid for one in self.expected.all() if one.uuid in wanted and not one.is_confirmed
-        )
+        self.expected.drop_unconfirmed(wanted)
 
     def _wait_for_server(self, uuids: set[str]) -> None:
         asked = [e.since for e in self.expected.all() if e.uuid in uuids and not e.is_confirmed]

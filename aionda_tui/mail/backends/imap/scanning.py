@@ -31,8 +31,8 @@ def scan(server: Server, mirror: Mirror, mailbox: Mailbox, seen: dict[str, bytes
         uids = set()
     elif not known:
         uids = server.search(b"ALL")
-    elif 0 < mailbox.modseq <= opened.modseq:
-        uids, flags = _changes_since(server, mailbox.modseq, known)
+    elif 0 < mailbox.modseq <= opened.modseq and (new := _changes(server, mailbox.modseq, known)):
+        uids, flags = new
         if len(uids) != opened.messages:
             uids = server.search(b"ALL")
     else:
@@ -48,19 +48,21 @@ def scan(server: Server, mirror: Mirror, mailbox: Mailbox, seen: dict[str, bytes
             mirror.clear(mailbox, may_be_mistake=True)
         else:
             mirror.remove(mailbox, known - uids)
-        mirror.add(mailbox, uids - known, wanted=True)
+        mirror.add(mailbox, uids - known)
         mirror.set_flags(mailbox, flags)
-        if recent is not None or not mailbox.modseq:
-            mirror.want(mailbox, uids if recent is None else recent)
+        if recent is not None:
+            mirror.want(mailbox, recent)
         mirror.mailboxes.change(mailbox, modseq=opened.modseq, next_uid=opened.next_uid, **seen)
 
 
-def _changes_since(server: Server, modseq: int, known: set[int]) -> tuple[set[int], dict[int, int]]:
+def _changes(
+    server: Server, modseq: int, known: set[int]
+) -> tuple[set[int], dict[int, int]] | None:
     """RFC 7162. Without QRESYNC, only the number of messages shows that some are gone."""
-    reply = server.ask(
-        b"UID FETCH 1:* (FLAGS) (CHANGEDSINCE %d%b)" % (modseq, b" VANISHED" * server.has_vanished),
-        "list what has changed",
-    )
+    vanished = b" VANISHED" * server.has_vanished
+    [reply] = server.exchange([b"UID FETCH 1:* (FLAGS) (CHANGEDSINCE %d%b)" % (modseq, vanished)])
+    if not reply.is_ok:
+        return None
     flags = {
         uid: read_flags(one[b"FLAGS"]) for uid, one in reply.fetched().items() if b"FLAGS" in one
     }

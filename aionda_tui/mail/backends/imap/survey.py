@@ -17,6 +17,7 @@ from aionda_tui.mail.backends.imap.syntax import pairs, quoted
 from aionda_tui.mail.model import INBOX
 
 _FLAG_SEARCHES = [b"UID SEARCH " + one for one in (b"UNSEEN", b"FLAGGED", b"ANSWERED", b"DELETED")]
+_MODSEQ = b"HIGHESTMODSEQ"
 Status = dict[bytes, Any]
 
 
@@ -45,18 +46,21 @@ class Survey:
         """Each with the fields to save once it is scanned.
 
         Without CONDSTORE a new star shows only to a search, which is for the inbox or `all_flags`.
+        Gmail has one HIGHESTMODSEQ for all its labels, so the same holds for looking at that.
         """
         synced = [one for one in self._mailboxes.all().values() if one.is_listed]
         synced = [one for one in synced if one.days != LEFT_OUT or self._holds_own_mail(one)]
         self._ask_status([one.wire_name for one in synced if one.wire_name not in self._statuses])
         seen = {one.id: {"status": self._status(one)} for one in synced}
-        searched = [
-            one
-            for one in synced
-            if (all_flags or one.role == INBOX)
-            and int((status := self._statuses.get(one.wire_name, {})).get(b"MESSAGES", 0))
-            and not int(status.get(b"HIGHESTMODSEQ", 0))
-        ]
+        searched = []
+        for mailbox in (one for one in synced if all_flags or one.role == INBOX):
+            status = self._statuses.get(mailbox.wire_name, {})
+            if int(status.get(_MODSEQ, 0)):
+                seen[mailbox.id] |= (
+                    {"flag_digest": status[_MODSEQ]} if self._server.is_gmail else {}
+                )
+            elif int(status.get(b"MESSAGES", 0)):
+                searched.append(mailbox)
         found = self._server.look_into([one.wire_name for one in searched], _FLAG_SEARCHES)
         for mailbox, lines in zip(searched, found, strict=True):
             digest = b"" if lines is None else hashlib.sha256(lines).digest()
@@ -72,7 +76,8 @@ class Survey:
 
     def _status(self, mailbox: Mailbox) -> bytes:
         status = self._statuses.get(mailbox.wire_name, {})
-        return b" ".join(b"%b %b" % one for one in sorted(status.items()))
+        items = sorted(status.keys() - {_MODSEQ} if self._server.is_gmail else status)
+        return b" ".join(b"%b %b" % (name, status[name]) for name in items)
 
     @property
     def _status_items(self) -> bytes:
@@ -138,7 +143,8 @@ class Survey:
         if now["role"] != mailbox.role:
             self._mirror.announce_all_in(mailbox)
         if now["days"] != mailbox.days:
-            self._mailboxes.change(mailbox, status=b"", modseq=0)
+            self._mailboxes.change(mailbox, status=b"")
+            self._mirror.want(mailbox, self._mirror.uids(mailbox))
         self._mailboxes.change(mailbox, is_listed=True, **now)
 
     def _renamed(self, listed: Listed, new: list[Listed], gone: list[Mailbox]) -> Mailbox | None:

@@ -21,7 +21,7 @@ from aionda_tui.mail.backends.imap.syntax import Flag, flag_list, quoted, write_
 from aionda_tui.mail.model import DRAFTS
 from aionda_tui.mail.store.index import Entry
 from aionda_tui.mail.sync.fetching import in_batches
-from aionda_tui.protocol.errors import RefusedError
+from aionda_tui.protocol.errors import ErrorCode, RefusedError
 
 _AT_ONCE = 100, 8 * limits.MIB
 _BARE_LINE_FEED = re.compile(rb"(?<!\r)\n")
@@ -104,20 +104,30 @@ class Uploader:
                     refusals.append(error)
         finally:
             self._remote.expected.confirm(uids)
-        there |= uids.keys()
         self._remote.collect(mailbox)
-        self._merge_known(mailbox, uids)
+        if known := self._only_labelled(mailbox, uids):
+            text = (
+                f"{self._remote.account}: Gmail has this message already, and keeps no second copy."
+            )
+            refusals.append(RefusedError(ErrorCode.CONFLICT, text))
+        there |= uids.keys() - known
         return refusals
 
-    def _merge_known(self, mailbox: Mailbox, uids: dict[str, int]) -> None:
-        """Gmail answers the upload of a message that it has with that message, which is here."""
+    def _only_labelled(self, mailbox: Mailbox, uids: dict[str, int]) -> set[str]:
+        """Gmail answers the upload of a message that it has with the UID of that message."""
+        known = set()
         for one in self._remote.expected.all():
-            if uids.get(one.uuid) and self._store.value(
-                "SELECT uuid FROM imap_places WHERE mailbox = ? AND uid = ?", mailbox.id, one.uid
-            ):
+            size = uids.get(one.uuid) and self._store.value(
+                "SELECT size FROM imap_places WHERE mailbox = ? AND uid = ? AND uuid NOT NULL",
+                *(mailbox.id, one.uid),
+            )
+            if size:
+                known.add(one.uuid)
                 with self._store.transaction():
                     self._remote.expected.drop([one.uuid])
-                    self._remote.mirror.note_missing(mailbox, [(one.uuid, one.mark)])
+                    if size == one.size:  # Else they differ, and ours is the only one of its kind.
+                        self._remote.mirror.note_missing(mailbox, [(one.uuid, one.mark)])
+        return known
 
 
 def _append(mailbox: Mailbox, entry: Entry, raw: bytes, server: Server) -> int:

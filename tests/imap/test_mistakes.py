@@ -1,0 +1,209 @@
+"""A provider that renumbers, loses or hides mail, and one that refuses."""
+
+import re
+import shutil
+
+import pytest
+
+from aionda_tui.mail.backends.imap import backend
+from aionda_tui.mail.backends.imap.link import link_of
+from aionda_tui.mail.compose.draft import Draft
+from aionda_tui.mail.compose.drafts import own_entry
+from aionda_tui.mail.model import Condition
+from aionda_tui.protocol.errors import RefusedError
+from tests.imap.checks import folder_names, ids, sync
+from tests.support.imap_proxy import CUT
+from tests.support.mailboxes import message
+
+
+def test_a_new_uidvalidity_keeps_ids_and_changes_hit_the_right_message(box, mail):
+    subjects = ["A", "B", "C", "D"]
+    box.put("Work", *map(message, subjects))
+    sync(mail)
+    before = ids(mail, "B", "C", "D")
+    mail.organiser.delete_forever(ids(mail, "A"))
+    mail.organiser.star(ids(mail, "B"))
+    for subject in reversed(subjects):
+        box.move(subject, "Spare", "Work")
+    box.client.select_folder("INBOX")
+    box.client.delete_folder("Work")
+    box.client.rename_folder("Spare", "Work")
+
+    assert sync(mail).received == 0
+
+    assert box.subjects("Work") == ["B", "C", "D"]
+    assert [box.flags(one, "Work") for one in "BCD"] == [{"Flagged"}, set(), set()]
+    assert ids(mail, "B", "C", "D") == before
+
+
+def test_a_folder_that_is_missing_for_a_while_costs_no_draft_and_no_change(box, mail, tmp_path):
+    box.put("Work", message("Starred"), message("Moved"), message("Deleted"))
+    draft = mail.drafts.close(Draft(subject="Draft"))
+    sync(mail)
+    before = ids(mail, "Starred", "Moved")
+    mail.organiser.star(ids(mail, "Starred"))
+    mail.organiser.move(ids(mail, "Moved"), "inbox")
+    mail.organiser.delete_forever(ids(mail, "Deleted"))
+    link_of(mail.session).hang_up()
+    for name in (".Work", ".Drafts"):
+        (box.maildir / name).rename(box.maildir.with_suffix(name))
+
+    [problem] = mail.exchange().problems
+    assert "Drafts is empty or missing" in problem
+    mail.sync.start_over()
+    sync(mail)
+    assert ids(mail, "Draft") == [draft]
+
+    for name in (".Work", ".Drafts"):
+        shutil.move(box.maildir.with_suffix(name), box.maildir / name)
+    link_of(mail.session).hang_up()
+    for index in box.maildir.glob("dovecot.list.index*"):  # Dovecot would go on listing from it.
+        index.unlink()
+    sync(mail)
+    assert (box.subjects(), box.subjects("Work")) == (["Moved"], ["Starred"])
+    assert box.flags("Starred", "Work") == {"Flagged"}
+    assert (mail.subjects(), mail.subjects("Work")) == (["Moved"], ["Starred"])
+    assert ids(mail, "Starred", "Moved", "Draft") == [*before, draft]
+    assert box.subjects("Drafts") == ["Draft"]
+
+
+def pretend_empty(line):
+    line = re.sub(rb"^\* \d+ EXISTS", b"* 0 EXISTS", line)
+    return re.sub(rb"^\* SEARCH.*\d", b"* SEARCH", re.sub(rb"MESSAGES \d+", b"MESSAGES 0", line))
+
+
+def test_a_large_folder_that_comes_back_empty_is_kept_here(box, proxy, proxied):
+    box.put("INBOX", *(message(f"M{number}") for number in range(20)))
+    sync(proxied)
+    proxied.organiser.star(ids(proxied, "M3"))
+    proxy.on_line = pretend_empty
+    [problem] = proxied.exchange().problems
+    assert "keeps 20 messages of it for a day" in problem
+    sync(proxied)
+    assert len(proxied.subjects()) == 20
+
+    proxy.reset()
+    assert sync(proxied).received == 0
+    assert box.flags("M3") == {"Flagged"}
+
+    box.client.add_flags(box.client.search(), ["\\Deleted"])
+    box.client.expunge()
+    proxied.sync.start_over()
+    sync(proxied)
+    assert proxied.subjects() == box.subjects() == []
+
+
+def test_a_full_comparison_brings_back_nothing_that_was_deleted_there(box, mail):
+    box.put("INBOX", message("Deleted"), message("Stays"))
+    mail.organiser.add([own_entry(message("Uploaded"), "inbox")])
+    sync(mail)
+    box.delete("Deleted")
+    box.delete("Uploaded")
+    mail.sync.start_over()
+    sync(mail)
+    assert box.subjects() == mail.subjects() == ["Stays"]
+
+
+def test_a_mirror_that_a_repair_has_lost_doubles_and_uploads_nothing(box, mail):
+    box.put("INBOX", message("Deleted"), message("Stays"))
+    sync(mail)
+    box.delete("Deleted")
+    mail.session.store.run("DELETE FROM imap_places")
+    mail.sync.start_over()
+    sync(mail)
+    assert box.subjects() == ["Stays"]
+    assert mail.subjects().count("Stays") == 1
+
+
+def test_a_full_mailbox_still_takes_deletions_and_the_rest_waits(box, proxy, proxied):
+    box.put("INBOX", message("Large"))
+    sync(proxied)
+    draft = proxied.drafts.close(Draft(subject="Waits"))
+    proxied.organiser.star([draft])
+    proxied.organiser.delete_forever(ids(proxied, "Large"))
+    proxy.always(rb"APPEND", b"NO [OVERQUOTA] Quota exceeded")
+
+    [problem] = proxied.exchange().problems
+    assert problem.startswith(f"{box.address}: The mailbox is full")
+    assert (box.subjects(), proxied.subjects("drafts"), proxied.sync.waiting) == ([], ["Waits"], 2)
+
+    proxy.reset()
+    sync(proxied)
+    assert box.flags("Waits", "Drafts") == {"Draft", "Seen", "Flagged"}
+
+
+def test_a_refused_upload_stays_here_and_holds_up_no_other(box, proxy, proxied):
+    proxied.organiser.add([own_entry(message(one), "inbox") for one in ("Refused", "Taken")])
+    proxy.once(rb"APPEND", b"NO [TOOBIG] Too \x1b[31mlarge\x07")
+    [problem] = proxied.exchange().problems
+    assert box.address in problem
+    assert "large" in problem
+    assert problem.isprintable()
+    assert (box.subjects(), proxied.subjects()) == (["Taken"], ["Taken", "Refused"])
+
+    proxied.sync.start_over()
+    sync(proxied)
+    assert box.subjects() == ["Refused", "Taken"]
+
+
+def test_a_move_that_is_refused_for_good_is_undone_here(box, proxy, proxied):
+    box.put("INBOX", message("One"))
+    sync(proxied)
+    proxied.organiser.move(ids(proxied, "One"), "archive")
+    proxy.always(rb"UID (COPY|MOVE)", b"NO [NOPERM] Not yours")
+    assert "Not yours" in proxied.exchange().problems[0]
+    assert (box.subjects(), proxied.subjects(), proxied.sync.waiting) == (["One"], ["One"], 0)
+
+
+def test_a_refusal_with_no_reason_is_tried_again_for_a_day(box, proxy, proxied, monkeypatch):
+    box.put("INBOX", message("One"))
+    sync(proxied)
+    proxied.organiser.star(ids(proxied, "One"))
+    proxy.always(rb"UID STORE", b"NO Just no")
+    assert proxied.exchange().problems
+    assert proxied.sync.waiting == 1
+    monkeypatch.setattr(backend, "_GIVEN_UP_AFTER", -1)
+    assert proxied.exchange().problems
+    assert (proxied.sync.waiting, proxied.find("One").starred) == (0, False)
+
+
+def test_throttling_ends_the_round_and_loses_nothing(box, proxy, proxied):
+    box.put("INBOX", message("One"), message("Two"))
+    proxy.always(rb"UID FETCH .*PEEK\[\]", b"BAD Request is throttled. Suggested Backoff Time: 9")
+    with pytest.raises(RefusedError, match="asks for a pause") as refusal:
+        proxied.exchange()
+    assert not refusal.value.is_final
+    assert sum(b"PEEK[]" in one for one in proxy.commands) == 1
+    proxy.reset()
+    assert sync(proxied).received == 2
+
+
+@pytest.mark.parametrize("outcome", [b"NO [UNAVAILABLE] Server error", b"OK Nothing", CUT])
+def test_a_message_that_the_server_cannot_send_holds_up_no_other(box, proxy, proxied, outcome):
+    box.put("INBOX", *map(message, ("One", "Bad", "Three")))
+    is_silent = outcome == b"OK Nothing"
+    proxy.always(rb"UID FETCH (2|1:2|2:3|1:3) \(BODY.PEEK\[\]", outcome)
+    assert proxied.exchange().problems
+    assert proxied.subjects() == ["Three", "Bad", "One"]
+    assert proxied.find("One").condition is Condition.ORIGINAL or is_silent
+    for _ in range(2):
+        proxied.exchange()
+    sync(proxied)
+    assert proxied.find("Bad").condition is Condition.DAMAGED
+
+    proxy.reset()
+    proxied.sync.start_over()
+    sync(proxied)
+    assert {one.condition for one in proxied.library.messages("inbox")} == {Condition.ORIGINAL}
+
+
+def test_a_folder_that_cannot_be_opened_holds_up_no_other(box, proxy, proxied):
+    box.put("Broken", message("Hidden"))
+    box.put("Work", message("Filed"))
+    proxy.always(rb'EXAMINE "Broken"', b"NO [SERVERBUG] Internal error")
+    [problem] = proxied.exchange().problems
+    assert "refused to open Broken" in problem
+    assert proxied.subjects("Work") == ["Filed"]
+    proxy.reset()
+    sync(proxied)
+    assert (folder_names(proxied), proxied.subjects("Broken")) == (["Broken", "Work"], ["Hidden"])
