@@ -18,6 +18,7 @@ from aionda_tui.mail.store.library import Library
 from aionda_tui.mail.store.organise import Organiser
 from aionda_tui.mail.store.reindex import Reindexer
 from aionda_tui.mail.store.schema import MIGRATIONS
+from aionda_tui.mail.store.written_to import read_sent_mail
 from aionda_tui.mail.sync.engine import MailSync, OnStep, SyncReport
 from aionda_tui.mime.addresses import parse_typed_addresses
 from aionda_tui.mime.compose import Parcel
@@ -86,6 +87,8 @@ class Mail:
             report.run_collecting_errors(lambda: report.problems.extend(self.sync.push()))
         # A command that waits for this round does one batch of it.
         reindexer.run(lambda: on_step(report), to_the_end=bodies is None or self.sync.beside_ui)
+        if self.sync.beside_ui:  # Only a composer needs it.
+            read_sent_mail(store, lambda: on_step(report), to_the_end=True)
         return report
 
     @cached_property

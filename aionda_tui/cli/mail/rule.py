@@ -47,7 +47,7 @@ def add(
     ) in mailboxes:  # So that its folders are known, and what is old is told from what is new.
         synced(mail, offline=offline)
     rules = Rules(mailboxes)
-    added = rules.add(" ".join(query), move=move, read=read, star=star)
+    added = rules.add(" ".join(map(str.strip, query)), move=move, read=read, star=star)
     _tell_of_obstacles(rules, added)
     items_session.push(mailboxes.session, offline=offline)
     if as_json:

@@ -235,6 +235,7 @@ class MailIndex:
                     self._store.run_many(
                         f"DELETE FROM {table} WHERE rowid = ?", [row[:1] for row in found]
                     )
+            self._store.run_many("DELETE FROM written_to WHERE id = ?", [row[:1] for row in found])
 
     def replace(self, uuid: str, raw: bytes, message: Message, condition: Condition) -> None:
         """Give a message that is still here other content, and keep its folder and flags."""

@@ -108,4 +108,11 @@ MIGRATIONS: list[Migration] = [
             uuid TEXT PRIMARY KEY,
             is_claimed INTEGER NOT NULL DEFAULT 0) WITHOUT ROWID""",
     ],
+    [
+        """CREATE TABLE written_to (
+            id INTEGER NOT NULL,
+            address TEXT NOT NULL COLLATE NOCASE,
+            name TEXT NOT NULL,
+            PRIMARY KEY (id, address)) WITHOUT ROWID""",
+    ],
 ]
