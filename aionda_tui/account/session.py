@@ -250,10 +250,12 @@ class Session:
             return login.token.reveal()
 
     def close(self) -> None:
+        """What is used afterwards is opened again."""
         while self.added:
             self.added.popitem()[1].close()
-        if self._channel:
-            self._channel.close()
+        channel, self._channel = self._channel, None
+        if channel:
+            channel.close()
         self.store.close()
 
 

@@ -8,7 +8,7 @@ account or in both, and running it again finds the copies that are there.
 import secrets
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -19,6 +19,7 @@ from aionda_tui.account.capabilities import Capability
 from aionda_tui.base import limits
 from aionda_tui.base.errors import AiondaError, LimitError, about
 from aionda_tui.base.text import counted
+from aionda_tui.mail.backend import PostponedError
 from aionda_tui.mail.model import TRASH, Condition
 from aionda_tui.mail.service import Mail
 from aionda_tui.mail.store.changes import in_pages
@@ -206,8 +207,10 @@ class Passage:
             organiser.move([one.original.uuid for one in going if one.is_in_trash], TRASH)
             organiser.delete_forever([one.original.uuid for one in going if not one.is_in_trash])
             self._report.moved += moved
-            refused = self._source.sync.push()
-        self._report.problems += [about(self._source.account, one) for one in refused]
+            # A full mailbox holds back uploads, and deletions are what makes room.
+            with suppress(PostponedError):
+                refused = self._source.sync.push()
+                self._report.problems += [about(self._source.account, one) for one in refused]
 
 
 @contextmanager

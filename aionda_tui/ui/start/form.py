@@ -136,7 +136,7 @@ class Form(Dialog[T]):
             values = list(map(self._value, self._fields, self.typed))
             self.answer(await in_thread(lambda: self._work(values)))
         except (AiondaError, OSError) as error:
-            self._report(describe_error(error), problem=True)
+            self._report(describe_error(error).replace("--ca-file", "a CA file"), problem=True)
             if len(self._inputs) == 1 and self._fields[0].secret:
                 self._inputs[0].clear()
         finally:

@@ -34,7 +34,7 @@ async def ask_new_settings(app: App[Any], looked_up: LookedUp) -> Tried | None:
     if found is None:
         return await app.push_screen_wait(_SettingsForm(address, _NOT_FOUND, blank))
     settings = replace(blank, imap_url=found.imap_url, smtp_url=found.smtp_url, user=found.user)
-    paragraphs = (f"{found.origin} Check them before you go on. {found.warning}", found.advice)
+    paragraphs = (f"{found.origin} {found.warning}", found.advice)
     intro = "\n\n".join(filter(None, paragraphs))
     return await app.push_screen_wait(_SettingsForm(address, intro, settings, found.sign_in))
 
@@ -42,7 +42,7 @@ async def ask_new_settings(app: App[Any], looked_up: LookedUp) -> Tried | None:
 async def ask_changed_settings(
     app: App[Any], address: str, settings: ProviderSettings, name: str
 ) -> Tried | None:
-    intro = "They are tried before they are saved."
+    intro = "Changed settings are tried before they are saved."
     return await app.push_screen_wait(_SettingsForm(address, intro, settings, name=name))
 
 
@@ -57,7 +57,7 @@ class _SettingsForm(Form[Tried]):
         wants: SignIn = SignIn.PASSWORD,
         name: str = "",
     ) -> None:
-        self._address, self._settings = address, settings
+        self._address, self._settings, self._saved = address, settings, settings
         self._cannot_send: ProviderSettings | None = None
         is_known = bool(settings.imap_url)
         self._offers_oauth = is_known and bool(service_for(settings.imap_url, settings.smtp_url))
@@ -68,17 +68,17 @@ class _SettingsForm(Form[Tried]):
             "App password" if wants is SignIn.APP_PASSWORD else "Password",
             placeholder=f"or leave empty, for the {way}" if way else "the one at your provider",
             secret=True,
-            is_first=bool(way),
+            is_first=is_known,  # Where it will be typed, by someone who does not look.
         )
         if self._takes_command:
-            secret = Field("Token command", placeholder="prints an access token")
+            secret = Field("Token command", placeholder="prints an access token", is_first=True)
         kept = "or leave empty, for the one given before"
         fields = [
             Field("IMAP server", settings.imap_url, f"imaps://imap.{domain}"),
             Field("SMTP server", settings.smtp_url, f"smtps://smtp.{domain}"),
             Field("User name", settings.user),
             CA_FIELD._replace(placeholder=kept) if settings.ca_certificate else CA_FIELD,
-            Field("Your name", name, "optional; recipients see it", is_first=is_known and not way),
+            Field("Your name", name, "optional; recipients see it", is_first=self._needs_oauth),
             *[secret] * (not self._needs_oauth),
         ]
         super().__init__(address, intro, fields, self._try, busy="Logging in…")
@@ -103,7 +103,7 @@ class _SettingsForm(Form[Tried]):
             settings = setting_up.with_login(settings, password=secret)
         elif not setting_up.way_to_log_in(settings):
             raise InputError(f"Type the {self._fields[-1].label.lower()}.")
-        if settings != self._cannot_send:
+        if settings not in (self._saved, self._cannot_send):
             try:
                 setting_up.try_settings(self._address, settings)
             except setting_up.CannotSendError as error:
