@@ -5,6 +5,7 @@ opens only the local store; the API key, the vault key and the mailbox's keys ar
 """
 
 import re
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
@@ -32,6 +33,9 @@ from aionda_tui.account.serverless import locked_profile
 from aionda_tui.account.session import SIGNED_SETTING, Session, unlock
 from aionda_tui.base.errors import AuthenticationError, DecryptionError, InputError, IntegrityError
 from aionda_tui.base.files import private_directory
+from aionda_tui.crypto import kem
+from aionda_tui.crypto.hosted import HostedVault, web_app_fingerprint
+from aionda_tui.crypto.keys import SharedSecret
 from aionda_tui.crypto.vault import Vault, format_fingerprint
 from aionda_tui.protocol.command import Record
 from aionda_tui.protocol.hosted import records as wire
@@ -49,7 +53,9 @@ WHERE_TO_GET_KEYS = (
     "In the Aionda Mail web app, open Settings, MCP access, and create a personal key. It shows "
     "an API key (tmmcp_…) and a vault key (tmv_…) once. The vault key never leaves this machine."
 )
+WEB_APP_CAVEAT = "if the mailbox has no signing key, which the API does not say"
 _CREDENTIALS = "hosted.credentials"
+_KEY_PAIRS = "hosted.key_pairs.v1"
 _SESSION = "hosted.session"
 _CALLS_FILE = "recent-calls"
 _ADD_OR_ANOTHER = "Add the mailbox to it with --add, or name another with --profile."
@@ -79,8 +85,54 @@ class HostedAccount:
         raise AuthenticationError("This profile has lost its keys. Run `aionda connect` again.")
 
     @cached_property
-    def vault(self) -> Vault:
+    def vault(self) -> HostedVault:
         return open_vault(self._credentials.vault, self._credentials.vault_key)
+
+    @cached_property
+    def key_pairs(self) -> list[kem.PrivateKey]:
+        """The mailbox's own, and then those that it has replaced, for older mail."""
+        earlier = self.session.store.setting(_KEY_PAIRS, list[bytes]())
+        return [self.vault.keypair, *map(kem.PrivateKey, reversed(earlier))]
+
+    def reload_keys(self) -> bool:
+        """Take on a key pair that the web app has made since. Returns whether there is one.
+
+        The master key is the pin: the new private key must open under it.
+        """
+        used = self.vault.keypair.public
+        self._forget_keys()  # Another process may have stored newer ones.
+        session, old, stored = self.session, self.vault, self._credentials
+        keys = wire.read(self.client.call("get_vault_keys"), wire.VaultKeys)
+        try:
+            new = open_vault(keys, stored.vault_key)
+        except AuthenticationError:
+            new = None
+        if new is None or new != old:
+            raise IntegrityError("The service offers keys that are not under your master key.")
+        if new.keypair.public == old.keypair.public:
+            return new.keypair.public != used
+        if any(new.keypair.public == one.public for one in self.key_pairs):
+            raise IntegrityError(
+                "The service offers a key that this mailbox has replaced. If you went back to it"
+                " yourself, run `aionda connect` again."
+            )
+        session.store.save_setting(_KEY_PAIRS, [one.reveal() for one in reversed(self.key_pairs)])
+        packed = msgspec.msgpack.encode(replace(stored, vault=keys))
+        if session is session.owner:
+            session.store.save_setting(_CREDENTIALS, packed)
+        else:
+            Accounts(session).change(session, lambda entry: replace(entry, settings=packed))
+        self._forget_keys()
+        session.owner.on_news(f"The mailbox {session.profile.address} has a new key pair.")
+        return True
+
+    def _forget_keys(self) -> None:
+        for cached in ("_credentials", "vault", "key_pairs"):
+            vars(self).pop(cached, None)
+
+    def decapsulate(self, sent: kem.Encapsulation) -> Iterator[SharedSecret]:
+        """Under each key pair. Only what it then opens tells which was meant."""
+        return (one.decapsulate(sent) for one in self.key_pairs)
 
     @cached_property
     def client(self) -> "McpClient":
@@ -97,10 +149,10 @@ class HostedAccount:
         )
 
 
-def open_vault(keys: wire.VaultKeys, vault_key: str) -> Vault:
+def open_vault(keys: wire.VaultKeys, vault_key: str) -> HostedVault:
     try:
         is_detached = keys.private_key_layout == "webcrypto"
-        vault = Vault.open_hosted(
+        vault = HostedVault.open_hosted(
             vault_key,
             keys.mcp_key_uuid,
             bytes.fromhex(keys.wrapped_master_key),
@@ -124,6 +176,13 @@ def mailbox_fingerprint(session: Session) -> str:
     is_hosted = session.profile.kind is AccountKind.HOSTED
     vault = HostedAccount(session).vault if is_hosted else session.vault
     return format_fingerprint(vault.keypair.public.fingerprint())
+
+
+def web_app_fingerprint_of(session: Session) -> str:
+    """Empty unless it is hosted. It must be shown with `WEB_APP_CAVEAT`."""
+    if session.profile.kind is not AccountKind.HOSTED:
+        return ""
+    return web_app_fingerprint(HostedAccount(session).vault.keypair.public, signing_key=b"")
 
 
 def without_development_keys(keys: ServerKeys) -> ServerKeys:

@@ -124,6 +124,8 @@ class Session:
             self.profile.server.keys,
             signs=self.store.setting(SIGNED_SETTING, False),
             on_first_signature=lambda: self.store.save_setting(SIGNED_SETTING, True),
+            on_warning=lambda text: self.owner.on_news(text),
+            added_as=self.profile.address if self._owner else "",
         )
 
     @property

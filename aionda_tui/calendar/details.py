@@ -22,6 +22,7 @@ def details(one: Occurrence) -> list[tuple[str, str]]:
         ("There", f"{own_clock:%a %H:%M} in {part.zone}" * elsewhere),
         ("Repeats", describe_repeat(one.event)),
         ("Where", part.location),
+        ("Calendar", one.event.kept_in and f"{one.event.kept_in} (read-only)"),
         ("Status", part.status.lower() * (part.status != "CONFIRMED")),
         ("You", ANSWERS.get(part.answer, "")),
         *(("Organiser", named(person(each))) for each in source.all("ORGANIZER")),

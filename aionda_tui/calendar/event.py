@@ -55,6 +55,8 @@ class Event(Record, kw_only=True):
     """The definitions of those that have no IANA name."""
     attendee: str = ""
     """The address under which the user answered the invitation."""
+    kept_in: str = ""
+    """The service's calendar that it is read from. Such an event is never stored as an item."""
     parts: list[Part]
     """In the order of `source`. The event itself is first, unless there are only exceptions."""
     rules: list[tuple[str, datetime | None]] = []

@@ -10,6 +10,7 @@ from aionda_tui.base.errors import InputError, LimitError
 from aionda_tui.calendar import editing, ics
 from aionda_tui.calendar.editing import Fields, Scope
 from aionda_tui.calendar.event import Event, build_event
+from aionda_tui.calendar.kept import Kept, require_editable
 from aionda_tui.calendar.occurrences import Agenda, Occurrence, agenda, first_of, with_key
 from aionda_tui.calendar.values import parse_moment
 from aionda_tui.calendar.zones import local_zone
@@ -21,6 +22,7 @@ class Calendar:
     def __init__(self, session: Session) -> None:
         self.store = session.owner.store
         self.items = Items(session, "event.v1", Event)
+        self.kept = Kept(session)
         self.here = local_zone()
         self._events: dict[str, Event] = {}
         self._stamp = 0
@@ -34,7 +36,11 @@ class Calendar:
         if (stamp := self.items.stamp()) != self._stamp:
             merged = self._events | self.items.changed_since(self._stamp)
             self._events, self._stamp = {key: one for key, one in merged.items() if one}, stamp
-        return list(self._events.values())
+        return list((self._events | self.kept.events()).values())
+
+    def stamp(self) -> object:
+        """Changes whenever `events` does."""
+        return self.items.stamp(), self.kept.stamp()
 
     def between(self, first: date, last: date) -> Agenda:
         return agenda(self.events(), first, last, self.here)
@@ -76,6 +82,7 @@ class Calendar:
                 self.items.delete(one.event.id)
 
     def _current(self, one: Occurrence, scope: Scope) -> Occurrence:
+        require_editable(one.event)
         event = self.items.get(one.event.id)
         if event and scope is Scope.ALL:
             return first_of(event, self.here)
@@ -99,13 +106,14 @@ class Calendar:
             report.warn(name, item, item.text("SUMMARY"), remark)
 
         events = list(ics.read_events(roots, refuse, warn))
+        kept = self.kept.events()  # An export has these too.
         with self.store.transaction():
             stored, new = self.items.all(), {}
             for event in events:
                 try:
                     old = stored.get(event.id)
                     taken = event if old is None else _merged(old, event) if update else None
-                    if taken is None:
+                    if taken is None or event.id in kept:
                         report.unchanged += 1
                         continue
                     self.items.check_size(taken.id, taken)

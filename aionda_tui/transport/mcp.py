@@ -15,7 +15,7 @@ from aionda_tui.base.errors import AiondaError, AuthenticationError, ConnectionF
 from aionda_tui.base.text import clean_line
 from aionda_tui.mime.headers import parse_date
 from aionda_tui.protocol.errors import ErrorCode
-from aionda_tui.protocol.hosted.errors import RateLimitedError, hosted_error
+from aionda_tui.protocol.hosted.errors import RATE_LIMITS, RateLimitedError, hosted_error
 from aionda_tui.protocol.hosted.records import Json
 from aionda_tui.transport.call_budget import CallBudget
 from aionda_tui.transport.endpoint import Endpoint
@@ -65,18 +65,29 @@ class McpClient:
                 time.sleep(error.seconds)
         return self._call(tool, arguments or {}, background)
 
+    def describe_tools(self) -> Json:
+        """The JSON schema of each tool's arguments, by the tool's name. It does not wait."""
+        tools = self._in_session("tools/list", {}, True, lambda result: result).get("tools")
+        listed = tools if isinstance(tools, list) else []
+        return {
+            str(one.get("name")): one.get("inputSchema") for one in listed if isinstance(one, dict)
+        }
+
     def _call(self, tool: str, arguments: Json, background: bool) -> Json:
+        params = {"name": tool, "arguments": arguments}
+        return self._in_session("tools/call", params, background, self._tool_data)
+
+    def _in_session(
+        self, method: str, params: Json, background: bool, read: Callable[[Json], Json]
+    ) -> Json:
         if self._locked_out and time.monotonic() < self._locked_out[0]:
             raise self._locked_out[1]
-        params = {"name": tool, "arguments": arguments}
         try:
             session = self._session_id or self._initialise("")
             try:
-                return self._tool_data(self._request("tools/call", params, session, background))
+                return read(self._request(method, params, session, background))
             except _SessionLostError:
-                return self._tool_data(
-                    self._request("tools/call", params, self._initialise(session), background)
-                )
+                return read(self._request(method, params, self._initialise(session), background))
         except AuthenticationError as error:
             self._locked_out = (time.monotonic() + limits.HOSTED_LOGIN_PAUSE, error)
             raise
@@ -176,7 +187,7 @@ class McpClient:
 
     def _refusal(self, details: Json, fallback: int) -> AiondaError:
         code = _code(details) or fallback
-        if code == ErrorCode.RATE_LIMIT:
+        if code in RATE_LIMITS:
             return self._pause(str(details.get("retry_after", "")))
         message = clean_line(str(details.get("message") or details.get("msg") or ""))
         return hosted_error(code, message.replace(self._api_key, "…")[:300])

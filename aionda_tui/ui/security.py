@@ -6,7 +6,7 @@ from rich.segment import Segment
 from rich.style import Style
 
 from aionda_tui.account.capabilities import Capability
-from aionda_tui.account.hosted import mailbox_fingerprint
+from aionda_tui.account.hosted import WEB_APP_CAVEAT, mailbox_fingerprint, web_app_fingerprint_of
 from aionda_tui.account.provider.servers import Server
 from aionda_tui.account.provider.settings import ProviderSettings, load_settings
 from aionda_tui.account.serverless import IF_FORGOTTEN
@@ -15,6 +15,7 @@ from aionda_tui.base.errors import about
 from aionda_tui.base.text import clean_line
 from aionda_tui.transport.explanations import STATES, describe_certificates, describe_key
 from aionda_tui.transport.guardian import GuardianState
+from aionda_tui.transport.hosted_guardian import HostedGuardian
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, fit, wrap
 from aionda_tui.ui.widgets.status_bar import BADGES
@@ -95,7 +96,13 @@ def _facts(session: Session, *, is_alone: bool) -> dict[str, list[str]]:
             for name, key in guardian.keys.items()
             for text in (describe_key(name, key, in_use=name == guardian.key_id), key.fingerprint)
         ],
+        "Warning": [guardian.warning]
+        if isinstance(guardian, HostedGuardian) and guardian.warning
+        else [],
         "Your key": [mailbox_fingerprint(session)],
+        "Web app": [f"{in_web_app} {WEB_APP_CAVEAT}."]
+        if (in_web_app := web_app_fingerprint_of(session))
+        else [],
     }
 
 

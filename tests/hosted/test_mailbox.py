@@ -284,3 +284,25 @@ def test_a_message_moved_during_a_comparison_is_not_taken_for_deleted(service, m
     service.add("Later", folder=share, is_read=False)
     mail.exchange(lambda _: mail.organiser.move([email["uuid"]], "inbox"), thorough=True)
     assert (mail.subjects(), service.calls.count("read_email")) == (["Moved"], 1)
+
+
+@pytest.mark.parametrize("counts", ["right", "not allowed", "never ours"])
+def test_a_quiet_poll_lists_one_page(service, mail, counts):
+    service.page_limit = 2
+    for number in range(7):
+        service.add(f"Mail {number}", is_read=False)
+    if counts == "not allowed":
+        service.faults["list_folders"] = ToolError(200)
+    elif counts == "never ours":  # The key may not see older mail, which is counted all the same.
+        service._counts = lambda folder: {"email_count": 99, "unread_count": 99}
+    mail.exchange()
+    service.calls.clear()
+    mail.exchange()
+    assert service.calls == ["list_folders", "list_emails"]
+
+
+def test_a_change_in_a_system_folder_is_noticed_by_its_counts(service, mail):
+    mail.exchange()
+    service.add("Junk", folder="spam")
+    mail.exchange()
+    assert mail.subjects("spam") == ["Junk"]

@@ -2,6 +2,7 @@ import pytest
 from msgspec.structs import replace
 
 from aionda_tui.base import limits
+from aionda_tui.base.errors import ConnectionFailedError
 from aionda_tui.mail.compose.draft import Draft, forward
 from aionda_tui.mime.message import Attachment
 from tests.support.hosted import ME, ToolError, b64
@@ -185,3 +186,24 @@ def test_a_draft_changed_in_both_places_is_kept_twice(service, mail):
         "Here",
         "There",
     ]
+
+
+def test_while_the_first_attempt_is_in_progress_the_retry_keeps_its_key(service, mail):
+    mail.exchange()
+    service.faults["send_email"], service.still_sending = lambda: True, True  # The reply is lost.
+    sent = mail.outbox.submit(Draft(to="kim@example.org", subject="Once"))
+    with pytest.raises(ConnectionFailedError):
+        mail.outbox.flush()
+    service.faults.clear()
+    mail.outbox.flush(now=True)
+    pending = mail.outbox.pending()[sent]
+    assert (pending.status.startswith("Will retry"), pending.in_doubt) == (True, True)
+    service.still_sending = False
+    assert (mail.outbox.flush(now=True), len(service.sent)) == (1, 1)
+
+
+def test_an_address_outside_ascii_is_refused_unsent(service, mail):
+    mail.exchange()
+    sent = mail.outbox.submit(Draft(to="kim@example.org", bcc="jörg@example.org"))
+    mail.exchange()
+    assert ("SMTPUTF8" in mail.outbox.pending()[sent].status, service.sent) == (True, [])

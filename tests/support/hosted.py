@@ -13,11 +13,13 @@ import time
 import uuid
 from datetime import UTC, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ed25519, mlkem, x25519
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from cryptography.hazmat.primitives.kdf.hkdf import HKDF
+from pqcrypto.kem import ml_kem_1024
 
 from aionda_tui.account.hosted import Connection, hosted_link
 from aionda_tui.mail.service import Mail
@@ -58,14 +60,30 @@ def field(key, data, layout):
     return encrypt(key, data.ljust(max(256, 1 << (len(data) - 1).bit_length()), b"?"), layout).hex()
 
 
-def encapsulate():
+def envelope(key, data, version=2):
+    """As the web app's encryptData writes it."""
+    if version == 1:
+        return b64(encrypt(key, data, "client"))
+    salt = os.urandom(32)
+    return b64(b"\2" + salt + encrypt(hkdf(key, salt, b"trashmail-contacts-v2"), data, "client"))
+
+
+def new_key_pair():
+    classical, (public, expanded) = x25519.X25519PrivateKey.generate(), ml_kem_1024.keygen()
+    return SimpleNamespace(
+        x25519_private=classical.private_bytes_raw(),
+        x25519_public=classical.public_key().public_bytes_raw(),
+        mlkem_expanded_private=bytes(expanded),
+        mlkem_public=bytes(public),
+    )
+
+
+def encapsulate(pair):
     ephemeral = x25519.X25519PrivateKey.generate()
     quantum, ciphertext = mlkem.MLKEM1024PublicKey.from_public_bytes(
-        HybridKem.mlkem_public
+        pair.mlkem_public
     ).encapsulate()
-    classical = ephemeral.exchange(
-        x25519.X25519PublicKey.from_public_bytes(HybridKem.x25519_public)
-    )
+    classical = ephemeral.exchange(x25519.X25519PublicKey.from_public_bytes(pair.x25519_public))
     return (
         hkdf(classical + quantum, None, b"trashmail-hybrid-kem-v1"),
         ephemeral.public_key().public_bytes_raw(),
@@ -73,10 +91,10 @@ def encapsulate():
     )
 
 
-def content_key(form, mail_uuid):
+def content_key(form, mail_uuid, pair=HybridKem):
     """A key, and the `wrapped_ephemeral_key` that leads to it."""
     if form == "pack":
-        key, (secret, ephemeral, ciphertext) = os.urandom(32), encapsulate()
+        key, (secret, ephemeral, ciphertext) = os.urandom(32), encapsulate(pair)
         return key, (b"\1" + ephemeral + ciphertext + encrypt(secret, key)).hex()
     if form in ("__DERIVED_KEY_ENCRYPTED__", b"__DERIVED_KEY_ENCRYPTED__".hex()):
         return hkdf(MASTER, b"trashmail-email-key-v1", mail_uuid.encode()), form
@@ -128,8 +146,9 @@ class Mailbox:
         self.emails, self.files, self.folders, self.shares, self.drafts = {}, {}, {}, {}, {}
         self.deas = {"1": {"dea_uid": "1", "address": ME, "from_name": "Me", "forwards": -1}}
         self.sent, self.results, self.signature = [], {}, None
+        self.still_sending = False
         self.layout, self.page_limit, self.reading_marks_read = "webcrypto", 50, True
-        self.allowed_folders = None
+        self.allowed_folders, self.pair = None, HybridKem
         self._share_keys, self.outgoing, self.users = {}, {}, {"kim": User()}
 
     def add(
@@ -145,14 +164,16 @@ class Mailbox:
         **flags,
     ):
         mail_uuid = str(uuid.uuid4())
-        key, wrapped = content_key(form, mail_uuid)
+        key, wrapped = content_key(form, mail_uuid, self.pair)
         if folder in self.shares:
             key = os.urandom(32)  # The owner's: only the folder key leads to it.
             nonce, sealed = detached(self._share_keys[folder], key)
             flags |= {"rewrapped_key": b64(sealed), "key_nonce": b64(nonce)}
         attachments = []
         for name, data in files:
-            own = (key, wrapped) if folder in self.shares else content_key(form, mail_uuid)
+            own = (
+                (key, wrapped) if folder in self.shares else content_key(form, mail_uuid, self.pair)
+            )
             listed = {
                 "uuid": str(uuid.uuid4()),
                 "wrapped_ephemeral_key": own[1],
@@ -198,7 +219,7 @@ class Mailbox:
         return made
 
     def add_share(self, owner, name=None, **rights):
-        folder, (secret, ephemeral, ciphertext) = str(uuid.uuid4()), encapsulate()
+        folder, (secret, ephemeral, ciphertext) = str(uuid.uuid4()), encapsulate(self.pair)
         self._share_keys[folder] = os.urandom(32)
         nonce, sealed = detached(secret, self._share_keys[folder])
         keys = {
@@ -252,7 +273,7 @@ class Mailbox:
         return self.emails[email_uuid]
 
     def get_vault_keys(self):
-        private = HybridKem.x25519_private + HybridKem.mlkem_expanded_private
+        private = self.pair.x25519_private + self.pair.mlkem_expanded_private
         nonce, sealed = detached(MASTER, private)
         keys = {
             "wrapped_master_key": McpEnvelope.wrapped_master_key,
@@ -260,8 +281,8 @@ class Mailbox:
             if self.layout == "webcrypto"
             else encrypt(MASTER, private),
             "private_key_iv": nonce,
-            "x25519_public_key": HybridKem.x25519_public,
-            "mlkem_public_key": HybridKem.mlkem_public,
+            "x25519_public_key": self.pair.x25519_public,
+            "mlkem_public_key": self.pair.mlkem_public,
         }
         named = {"mcp_key_uuid": McpEnvelope.key_uuid, "private_key_layout": self.layout}
         return {
@@ -272,7 +293,7 @@ class Mailbox:
     def list_folders(self):
         return {
             "system_folders": [
-                {"name": one.title(), "type": one, **self._counts(one)} for one in SYSTEM
+                {"name": one, "type": "system", **self._counts(one)} for one in SYSTEM
             ],
             "custom_folders": [folder | self._counts(one) for one, folder in self.folders.items()],
             "shared_folders": {
@@ -357,10 +378,11 @@ class Mailbox:
         return {"delivered": True}
 
     def copy_from_shared_folder(self, email_uuid, target_folder, new_wrapped_ephemeral_key, **keys):
-        assert keys == {
-            "target_x25519_public_key": HybridKem.x25519_public.hex(),
-            "target_mlkem_public_key": HybridKem.mlkem_public.hex(),
-        }
+        if keys != {
+            "target_x25519_public_key": self.pair.x25519_public.hex(),
+            "target_mlkem_public_key": self.pair.mlkem_public.hex(),
+        }:
+            raise ToolError(193 if keys else 192)
         own = {"wrapped_ephemeral_key": new_wrapped_ephemeral_key, "rewrapped_key": None}
         return {"new_email_uuid": self._copy(email_uuid, target_folder, **own)}
 
@@ -373,6 +395,8 @@ class Mailbox:
     def send_email(self, idempotency_key, **arguments):
         if arguments["from_identity"] not in (one["address"] for one in self.deas.values()):
             raise ToolError(198)
+        if self.still_sending and idempotency_key in self.results:
+            raise ToolError(201)
         if idempotency_key not in self.results:
             self.results[idempotency_key] = arguments
             self.sent.append(arguments)
@@ -442,11 +466,85 @@ class Mailbox:
         return {"success": True, "data": data | {"auto_insert_new": 1, "auto_insert_reply": 1}}
 
 
-class Service(Mailbox):
+class Calendars:
+    """The tools that list calendars and events. `schemas` is what `tools/list` says of them."""
+
+    def __init__(self):
+        self.calendars, self.shared_calendars, self.events = {}, {}, {}
+        self.calendar_keys, self.schemas, self.queries = {}, {}, []
+
+    def add_calendar(self, name):
+        made, key = str(uuid.uuid4()), os.urandom(32)
+        self.calendar_keys[made] = key
+        self.calendars[made] = {
+            "uuid": made,
+            "color": "#f00",
+            "is_default": not self.calendars,
+            "encrypted_calendar_key": envelope(MASTER, key),
+            "encrypted_name": b64(encrypt(key, name.encode(), "client")),
+        }
+        return made
+
+    def share_calendar(self, owner, name):
+        made, (secret, ephemeral, ciphertext) = str(uuid.uuid4()), encapsulate(self.pair)
+        nonce, sealed = detached(secret, name.encode())
+        self.shared_calendars[made] = {
+            "share_uuid": f"share-{made}",
+            "calendar_uuid": made,
+            "owner_username": owner,
+            "can_read": 1,
+            "encrypted_display_name": b64(sealed),
+            "display_name_nonce": b64(nonce),
+            "x25519_ephemeral": b64(ephemeral),
+            "mlkem_ciphertext": b64(ciphertext),
+        }
+        return made
+
+    def add_event(self, calendar, title, start, end, *, under=MASTER, version=2, **more):
+        made, key = str(uuid.uuid4()), os.urandom(32)
+        secret = {name: more.pop(name, "") for name in ("description", "location", "attendees")}
+        self.events[made] = {
+            "uuid": made,
+            "calendar_uuid": calendar,
+            "wrapped_key": envelope(under, key, version),
+            "start_time": start,
+            "end_time": end,
+            "is_all_day": False,
+            "status": "confirmed",
+            **{
+                f"encrypted_{name}": b64(encrypt(key, text.encode(), "client")) if text else None
+                for name, text in (secret | {"title": title}).items()
+            },
+            **more,
+        }
+        return self.events[made]
+
+    def _events_in(self, calendars):
+        return [one for one in self.events.values() if one["calendar_uuid"] in calendars]
+
+    def _counted(self, calendars):
+        return [one | {"event_count": len(self._events_in([x]))} for x, one in calendars.items()]
+
+    def list_calendars(self):
+        return {"calendars": self._counted(self.calendars)}
+
+    def list_shared_calendars(self):
+        return {"incoming": self._counted(self.shared_calendars)}
+
+    def list_events(self, **query):
+        self.queries.append(query)
+        return {"events": self._events_in(self.calendars)}
+
+    def list_shared_events(self):
+        return {"events": self._events_in(self.shared_calendars)}
+
+
+class Service(Mailbox, Calendars):
     """`faults` maps a tool to an error to give, or to a function to call after it has run."""
 
     def __init__(self, directory):
-        super().__init__()
+        Mailbox.__init__(self)
+        Calendars.__init__(self)
         self.directory, self.api_key, self.key_id, self.signs = (
             directory,
             API_KEY,
@@ -520,6 +618,9 @@ class Service(Mailbox):
             )
         if "id" not in request:
             return 202, None, {}
+        if request["method"] == "tools/list":
+            tools = [{"name": name, "inputSchema": one} for name, one in self.schemas.items()]
+            return 200, reply | {"result": {"tools": tools}}, {}
         tool, fault = request["params"]["name"], self.faults.get(request["params"]["name"])
         self.calls.append(tool)
         try:

@@ -11,7 +11,12 @@ from msgspec.structs import replace
 from aionda_tui.account import setting_up
 from aionda_tui.account.accounts import Accounts
 from aionda_tui.account.capabilities import AccountKind, Capability
-from aionda_tui.account.hosted import mailbox_fingerprint, without_development_keys
+from aionda_tui.account.hosted import (
+    WEB_APP_CAVEAT,
+    mailbox_fingerprint,
+    web_app_fingerprint_of,
+    without_development_keys,
+)
 from aionda_tui.account.profile import (
     editing_profile,
 )
@@ -83,13 +88,16 @@ def show(*, as_json: bool) -> None:
         "device_key": profile.device_key,
         "directory": os.fspath(session.owner.directory),
     }
+    in_web_app = web_app_fingerprint_of(session)
     if as_json:
-        output_json(facts)
+        output_json(facts | ({"web_app_fingerprint": in_web_app} if in_web_app else {}))
         return
     for name, value in facts.items():
         if value or is_sealed:
             text = ", ".join(value) if isinstance(value, list) else value
             output(f"{name.replace('_', ' ').capitalize().replace('Smtp', 'SMTP'):20}{text}")
+    if in_web_app:
+        output(f"{'In the web app':20}{in_web_app}\n{'':20}{WEB_APP_CAVEAT}")
     if session.owner.profile.can_take_a_vault:
         tell(f"This profile has no vault on a server. {IF_FORGOTTEN}")
 

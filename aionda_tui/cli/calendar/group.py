@@ -39,6 +39,18 @@ def calendar() -> None:
     """Events and invitations. ID names an event, and ID@TIME, as listed, one occurrence."""
 
 
+def _reading(*, offline: bool) -> Calendar:
+    session = items.reading(offline=offline)
+    if not offline:
+        from aionda_tui.account.hosted_calendar import refresh_calendars
+
+        refresh_calendars(session)
+    events = Calendar(session)
+    for remark in events.kept.remarks():
+        tell(remark)
+    return events
+
+
 def _summary(one: Occurrence) -> dict[str, object]:
     times = (one.start.date(), one.last_day) if one.part.all_day else (one.start, one.end)
     return {
@@ -53,7 +65,7 @@ def _summary(one: Occurrence) -> dict[str, object]:
         "location": one.part.location,
         "repeat": wording.describe_repeat(one.event),
         "answer": ANSWERS.get(one.part.answer),
-    }
+    } | ({"calendar": one.event.kept_in, "read_only": True} if one.event.kept_in else {})
 
 
 def _report(one: Occurrence, verb: str, *, as_json: bool) -> None:
@@ -85,7 +97,7 @@ def _find(events: Calendar, named: str, *, following: bool) -> tuple[Occurrence,
 @json_option
 def list_events(*, since: str, until: str | None, days: int, offline: bool, as_json: bool) -> None:
     """The agenda, on this machine's clock."""
-    events = Calendar(items.reading(offline=offline))
+    events = _reading(offline=offline)
     first = wording.parse_day(since, events.today)
     last = wording.parse_day(until, events.today) if until else first + timedelta(days - 1)
     if last < first:
@@ -112,7 +124,7 @@ def list_events(*, since: str, until: str | None, days: int, offline: bool, as_j
 @json_option
 def show(*, named: str, offline: bool, as_json: bool) -> None:
     """Show an event, or one occurrence."""
-    one, _ = Calendar(items.reading(offline=offline)).find(named)
+    one, _ = _reading(offline=offline).find(named)
     if not as_json:
         items.output_facts(one.part.title, details(one))
         return
@@ -179,6 +191,6 @@ def import_events(*, paths: tuple[Path, ...], charset: str, offline: bool, as_js
 @items.options(items.destination_argument, offline_option)
 def export_events(*, destination: str, offline: bool) -> None:
     """Write all events as iCalendar, to a new file or to standard output."""
-    events = Calendar(items.reading(offline=offline)).events()
+    events = _reading(offline=offline).events()
     events.sort(key=lambda one: (one.parts[0].start, one.uid))
     items.deliver(ics.write_events(events), destination, counted(len(events), "event"))

@@ -4,10 +4,13 @@ That API has no schema, so reading is lenient: numbers may be strings, booleans 
 and a null is as good as absent.
 """
 
+import re
+from datetime import UTC, datetime
 from typing import Annotated, Any, TypeVar
 
 import msgspec
 
+from aionda_tui.mime.headers import parse_date
 from aionda_tui.protocol.command import Record
 from aionda_tui.protocol.transport.envelope import MalformedError
 
@@ -31,6 +34,15 @@ def read(value: object, kind: type[T]) -> T:
         return msgspec.convert(value, kind, strict=False)
     except msgspec.ValidationError:
         raise MalformedError(kind.__name__) from None
+
+
+def moment(value: object) -> datetime | None:
+    """The service's date format is not documented: this takes Unix time, ISO 8601, SQL and RFC 5322."""
+    text = str(value)
+    if re.fullmatch(r"\d{1,13}(\.\d*)?", text):
+        seconds = float(text)
+        return datetime.fromtimestamp(seconds / 1000 if seconds > 1e11 else seconds, UTC)
+    return parse_date(text)
 
 
 def read_all(values: object, kind: type[T]) -> list[T]:
@@ -62,8 +74,8 @@ class Counted(Record):
 
 
 class SystemFolder(Counted, kw_only=True):
-    type: str = ""
     name: str = ""
+    """Such as "inbox". Its `type` is always "system"."""
 
 
 class CustomFolder(Counted, kw_only=True):
@@ -146,6 +158,41 @@ class Signature(Record):
     iv: str = ""
     auto_insert_new: bool = True
     auto_insert_reply: bool = True
+
+
+class Calendar(Record):
+    """In base64, as are the events."""
+
+    uuid: Id
+    encrypted_calendar_key: str = ""
+    encrypted_name: str = ""
+    event_count: int = 0
+
+
+class SharedCalendar(Record):
+    calendar_uuid: Id
+    share_uuid: str = ""
+    owner_username: str = ""
+    encrypted_display_name: str = ""
+    display_name_nonce: str = ""
+    x25519_ephemeral: str = ""
+    mlkem_ciphertext: str = ""
+    event_count: int = 0
+    can_read: bool = True
+
+
+class CalendarEvent(Record):
+    uuid: Id
+    calendar_uuid: str = ""
+    start_time: Any = ""
+    end_time: Any = ""
+    is_all_day: bool = False
+    status: str = ""
+    wrapped_key: Any = ""
+    encrypted_title: Any = ""
+    encrypted_description: Any = ""
+    encrypted_location: Any = ""
+    encrypted_attendees: Any = ""
 
 
 class Subscription(Record):

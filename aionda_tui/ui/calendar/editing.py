@@ -8,6 +8,7 @@ from aionda_tui.base.text import counted
 from aionda_tui.calendar import ics
 from aionda_tui.calendar.editing import Fields, Scope, fields_of
 from aionda_tui.calendar.event import Event
+from aionda_tui.calendar.kept import require_editable
 from aionda_tui.calendar.occurrences import Occurrence, first_of, next_of, with_key
 from aionda_tui.calendar.service import Calendar
 from aionda_tui.calendar.wording import describe_repeat, describe_span
@@ -101,6 +102,7 @@ class Editing:
     def _in_scope(self, verb: str, then: Callable[[Occurrence, Scope], None]) -> None:
         if (one := self._view.current) is None:
             return
+        require_editable(one.event)
         if not one.event.repeats:
             then(one, Scope.ALL)
             return

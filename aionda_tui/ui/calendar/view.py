@@ -15,7 +15,7 @@ from aionda_tui.store.local import LocalStore
 from aionda_tui.ui.calendar.agenda import AgendaList
 from aionda_tui.ui.calendar.month import MonthGrid, SmallMonth
 from aionda_tui.ui.calendar.page import Page
-from aionda_tui.ui.notices import HintsChanged, reporting
+from aionda_tui.ui.notices import HintsChanged, reporting, say
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, spread, wrap
 from aionda_tui.ui.widgets.facts import Sheet
@@ -41,8 +41,9 @@ class CalendarView:
         self._store = store
         self.page = Page(calendar.today, calendar.today)
         self.in_month = store.setting(_VIEW_SETTING, False)
-        self._loaded: tuple[date, int] | None = None
+        self._loaded: tuple[date, object] | None = None
         self._complete = True
+        self._remarks: list[str] = []
         self._zone = local_name()
         self._title = Bar(self._title_line, id="title")
         self._small = SmallMonth(self.page)
@@ -69,7 +70,7 @@ class CalendarView:
         """Show what sync, the reader or another process has changed. A hidden pane does it later."""
         if self._pane.display:
             with reporting(self._pane):
-                now = (self.page.first, self._calendar.items.stamp()), self._calendar.today
+                now = (self.page.first, self._calendar.stamp()), self._calendar.today
                 if now != (self._loaded, self.page.today):
                     self.go_to(self.page.day, self.current, to_top=False)
 
@@ -82,13 +83,19 @@ class CalendarView:
         if not FIRST_YEAR <= day.year < LAST_YEAR:
             return
         page.day, page.today = day, self._calendar.today
-        if (wanted := (page.first, self._calendar.items.stamp())) != self._loaded:
+        if (wanted := (page.first, self._calendar.stamp())) != self._loaded:
             self._loaded = wanted
             with reporting(self._pane):
                 found, self._complete = self._calendar.between(page.first, page.last)
                 page.days = by_day(found, page.first, page.last)
+                self._tell_remarks()
         self._list.fill(select, to_top=to_top)
         self._redraw()
+
+    def _tell_remarks(self) -> None:
+        if (remarks := self._calendar.kept.remarks()) and remarks != self._remarks:
+            say(self._pane, " ".join(remarks), "warning")
+        self._remarks = remarks
 
     def _redraw(self) -> None:
         for widget in (self._title, self._small, self._grid):
@@ -105,11 +112,11 @@ class CalendarView:
             self.go_to(day, self.current, to_top=False)
 
     def _title_line(self, palette: Palette, width: int) -> Line:
-        remark = (
-            Segment(f"{self._zone} ", palette.muted)
-            if self._complete
-            else Segment("Too many repeats: some are left out ", palette.warning)
-        )
+        remark = Segment(f"{self._zone} ", palette.muted)
+        if not self._complete:
+            remark = Segment("Too many repeats: some are left out ", palette.warning)
+        elif self._remarks:
+            remark = Segment("Hosted events may be missing ", palette.warning)
         return spread([Segment(f" {self.page.day:%B %Y}", palette.strong)], [remark], width)
 
     def _glance_lines(self, palette: Palette, width: int) -> list[Line]:

@@ -11,9 +11,10 @@ import msgspec
 
 from aionda_tui.account.capabilities import CAPABILITIES, AccountKind
 from aionda_tui.account.hosted import HostedAccount
+from aionda_tui.account.hosted_calendar import refresh_calendar
 from aionda_tui.account.session import Session
 from aionda_tui.base import limits
-from aionda_tui.base.errors import InputError
+from aionda_tui.base.errors import InputError, IntegrityError
 from aionda_tui.mail.access import Access, load_access
 from aionda_tui.mail.backend import Content, Pulled, Watcher
 from aionda_tui.mail.backends.hosted import records, sending
@@ -52,6 +53,7 @@ class HostedBackend:
         self._senders = Senders(session, lambda: self.aliases)
         self._round: Iterator[Pulled] | None = None
         self._comparison: Comparison | None = None
+        self._may_reload_keys = False
 
     @cached_property
     def _folders(self) -> Folders:
@@ -70,6 +72,7 @@ class HostedBackend:
 
     def _compare(self, cursor: bytes, thorough: bool) -> Iterator[Pulled]:
         memory = msgspec.msgpack.decode(cursor, type=dict[str, Compared]) if cursor else {}
+        self._may_reload_keys = True
         first, folders = self._comparison is None, self._folders.fetch()
         self._comparison = Comparison(self._account, self._drafts, memory)
         names = {one.id: one.name for one in folders if one.name}
@@ -82,6 +85,7 @@ class HostedBackend:
             yield Pulled(states, None if gone else names, cursor, has_more=True)
         if thorough or time.time() - self._store.setting(_SENDERS_AT, 0.0) > _SENDERS_INTERVAL:
             self.refresh_senders()
+        refresh_calendar(self._account, if_due=not thorough)
         yield Pulled([], names, msgspec.msgpack.encode(memory), has_more=False)
 
     def refresh_senders(self) -> None:
@@ -93,18 +97,28 @@ class HostedBackend:
         self._store.save_setting(_SENDERS_AT, time.time())
 
     def fetch(self, ids: Sequence[str]) -> Iterator[Content]:
-        """From the page that was just listed, with no further call."""
+        """From the page that was just listed, with no call for each."""
         for message_id in ids:
             if email := self._comparison.records.get(message_id) if self._comparison else None:
-                try:
-                    raw = with_body(
-                        records.header_block(email, self._folders.keys.opener(email)), "", []
-                    )
-                    yield Content(message_id, raw, Condition.PREVIEW, email.has_attachments)
-                except records.UNREADABLE:
-                    yield placeholder(message_id)
+                preview = self._preview(email)
+                if preview is None and self._has_new_keys():
+                    preview = self._preview(email)
+                yield preview or placeholder(message_id)
             elif content := self._drafts.content(message_id):
                 yield content
+
+    def _preview(self, email: wire.Email) -> Content | None:
+        with suppress(*records.UNREADABLE):
+            raw = with_body(records.header_block(email, self._folders.keys.opener(email)), "", [])
+            return Content(email.uuid, raw, Condition.PREVIEW, email.has_attachments)
+        return None
+
+    def _has_new_keys(self) -> bool:
+        """Mail that no key opens may be for a new key pair. That is asked once a round."""
+        may_ask, self._may_reload_keys = self._may_reload_keys, False
+        with suppress(HostedRefusedError, IntegrityError, MalformedError):
+            return may_ask and self._account.reload_keys()
+        return False
 
     def fetch_whole(self, message_id: str, *, background: bool = False) -> Content | None:
         if self._drafts.is_draft(message_id):

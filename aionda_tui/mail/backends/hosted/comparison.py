@@ -96,9 +96,7 @@ class Comparison:
                 finished and len(scan.totals) == 1
             ):  # If the total moved, paging may have skipped one.
                 listed_whole.append(scan.folder.id)
-            elif not finished and (
-                scan.whole or self._our_counts(scan.folder) != scan.folder.counts
-            ):
+            elif not finished and (scan.whole or not self._agrees(scan)):
                 scans.append(scan)
         missing = [
             one
@@ -121,6 +119,14 @@ class Comparison:
         whole = thorough or due or (first and ours[0] <= _SMALL_FOLDER)
         changed = earlier.counts != (*folder.counts, *ours)
         return _Scan(folder, whole) if whole or changed or first or folder.id == INBOX else None
+
+    def _agrees(self, scan: _Scan) -> bool:
+        """Whether the counts leave nothing to look for on later pages."""
+        ours, theirs = self._our_counts(scan.folder), scan.folder.counts
+        if theirs[0] < 0:  # The key may not list folders. The listing still has a total.
+            return scan.totals == {ours[0]}
+        remembered = self._memory.get(scan.folder.id, Compared()).counts
+        return ours == theirs or remembered == (*theirs, *ours)
 
     def _our_counts(self, folder: RemoteFolder) -> tuple[int, int]:
         return self._library.counts(folder.id)

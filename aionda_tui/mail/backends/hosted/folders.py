@@ -39,7 +39,7 @@ class Folders:
     def __init__(self, account: HostedAccount) -> None:
         self._account = account
         self._store = account.session.store
-        self.keys = Keys(account.vault)
+        self.keys = Keys(account)
         self.incoming: dict[str, wire.Share] = {}
         self.outgoing: list[wire.OutgoingShare] = []
         """These two are as of the last `fetch`."""
@@ -54,7 +54,7 @@ class Folders:
                 raise
             data = {}
         counts = {
-            (one.type or one.name).lower(): _counts(one)
+            one.name.lower(): _counts(one)
             for one in wire.read_all(data.get("system_folders"), wire.SystemFolder)
         }
         found = [

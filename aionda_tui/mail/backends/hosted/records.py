@@ -7,6 +7,7 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from email.utils import format_datetime
 
+from aionda_tui.account.hosted import HostedAccount
 from aionda_tui.base.errors import DecryptionError, LimitError
 from aionda_tui.base.text import clean_line, safe_file_name
 from aionda_tui.crypto import aead, kem, keypack
@@ -15,10 +16,9 @@ from aionda_tui.crypto.fields import open_field
 from aionda_tui.crypto.folder_keys import FolderKey
 from aionda_tui.crypto.keys import ContentKey, Key
 from aionda_tui.crypto.padding import unpad
-from aionda_tui.crypto.vault import Vault
 from aionda_tui.mime import charsets
 from aionda_tui.mime.compose import with_body
-from aionda_tui.mime.headers import decode_words, parse_date
+from aionda_tui.mime.headers import decode_words
 from aionda_tui.mime.message import Attachment
 from aionda_tui.mime.structure import split
 from aionda_tui.protocol.hosted import records as wire
@@ -34,8 +34,9 @@ Opener = Callable[[str], bytes]
 
 
 class Keys:
-    def __init__(self, vault: Vault) -> None:
-        self._vault = vault
+    def __init__(self, account: HostedAccount) -> None:
+        self._account = account
+        self._vault = account.vault
         self._shares: dict[str, FolderKey] = {}
 
     def add_share(self, share: wire.Share) -> None:
@@ -43,10 +44,10 @@ class Keys:
             sent = kem.Encapsulation(
                 base64.b64decode(share.x25519_ephemeral), base64.b64decode(share.mlkem_ciphertext)
             )
-            secret = self._vault.keypair.decapsulate(sent)
-            self._shares[share.folder_uuid] = FolderKey(
-                _detached(secret, share.key_nonce, share.encrypted_folder_key)
-            )
+            for secret in self._account.decapsulate(sent):
+                with suppress(DecryptionError):
+                    key = _detached(secret, share.key_nonce, share.encrypted_folder_key)
+                    self._shares[share.folder_uuid] = FolderKey(key)
 
     def name(self, encrypted: str, shared_folder: str = "") -> str:
         """Of a folder; empty if it cannot be read, as when it is under its owner's master key."""
@@ -93,8 +94,11 @@ class Keys:
             return self._vault.mail_key(mail_uuid), Layout.CLIENT
         if data in (b"", _MASTER_KEY) or data.startswith(b"\0"):
             return None, Layout.CLIENT
-        key = keypack.unwrap(data, self._vault.keypair)
-        return (None if self._vault.is_master_key(key) else key), Layout.SERVER
+        for pair in self._account.key_pairs:
+            with suppress(DecryptionError):
+                key = keypack.unwrap(data, pair)
+                return (None if self._vault.is_master_key(key) else key), Layout.SERVER
+        raise DecryptionError("No key opens this record.")
 
     def under_master(self, nonce: str, sealed: str) -> bytes:
         return self._vault.open_hosted_record(base64.b64decode(nonce), base64.b64decode(sealed))
@@ -110,12 +114,7 @@ def _detached(key: Key, nonce: str, sealed: str) -> bytes:
 
 
 def timestamp(value: object) -> int:
-    """The service's date format is not documented: this takes Unix time, ISO 8601, SQL and RFC 5322."""
-    text = str(value)
-    if re.fullmatch(r"\d{1,13}(\.\d*)?", text):
-        seconds = float(text)
-        return int(seconds / 1000 if seconds > 1e11 else seconds)
-    date = parse_date(text)
+    date = wire.moment(value)
     return max(0, int(date.timestamp())) if date else 0
 
 

@@ -1,20 +1,22 @@
 """Shared folders on the hosted service, as far as `/mcp` goes."""
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from aionda_tui.account.hosted import HostedAccount
-from aionda_tui.account.pins import Pins
-from aionda_tui.base.errors import InputError, IntegrityError
+from aionda_tui.account.pins import KeyChangedError, Pins
+from aionda_tui.base.errors import InputError
 from aionda_tui.crypto import kem, keypack
 from aionda_tui.crypto.folder_keys import FolderKey
+from aionda_tui.crypto.keys import ContentKey
 from aionda_tui.mail.backends.hosted.folders import Folders
 from aionda_tui.mail.backends.hosted.records import UNREADABLE
 from aionda_tui.mail.model import Folder
 from aionda_tui.mail.store.index import MailIndex
 from aionda_tui.protocol.errors import ErrorCode
 from aionda_tui.protocol.hosted import records as wire
-from aionda_tui.protocol.hosted.errors import HostedRefusedError
+from aionda_tui.protocol.hosted.errors import TARGET_KEY_CHANGED, HostedRefusedError
 from aionda_tui.protocol.mail.folder_shares import Role
 
 _PAGE = 100
@@ -28,7 +30,7 @@ _NO_TOOL_FOR_KEYS = (
 class HostedSharing:
     def __init__(self, account: HostedAccount, folders: Folders) -> None:
         self._call = account.client.call
-        self._vault = account.vault
+        self._account = account
         self._store = account.session.store
         self._folders = folders
 
@@ -47,11 +49,14 @@ class HostedSharing:
             return ""
         remote = self._folders.remote_id(folder.id)
         names = ("x25519_ephemeral", "mlkem_ciphertext", "key_nonce", "encrypted_folder_key")
-        grant = zip(
-            names, map(_base64, FolderKey.first(self._vault, remote).grant(key)), strict=True
-        )
+        folder_key = FolderKey.first(self._account.vault, remote)
         terms = {"folder_uuid": remote, "recipient_username": username, "role_preset": role.value}
-        self._call("share_folder", terms | dict(grant))
+        self._call_for(
+            "share_folder",
+            lambda to: terms | dict(zip(names, map(_base64, folder_key.grant(to)), strict=True)),
+            key,
+            partial(self._pinned_key, username),
+        )
         return _NO_TOOL_FOR_KEYS
 
     def revoke(self, folder: Folder, username: str) -> None:
@@ -84,7 +89,10 @@ class HostedSharing:
         """The tool has no idempotency key, and a queued change is repeated whole after a failure."""
         done = self._store.setting(_DELIVERED, dict[str, list[str]]()).get(request_id, [])
         if mail_uuid not in done:
-            self.deliver(mail_uuid, folder)
+            try:
+                self.deliver(mail_uuid, folder)
+            except KeyChangedError as error:  # As a refusal, it does not hold up the queue.
+                raise _refusal(str(error)) from None
             self._store.save_setting(_DELIVERED, {request_id: [*done, mail_uuid]})
 
     def deliver(self, mail_uuid: str, folder: str) -> None:
@@ -103,27 +111,24 @@ class HostedSharing:
                 "That message is still under your master key, which must never be shared."
                 " Open it in the web app once, and it gets a key of its own."
             )
-        try:
-            owner = share.owner_username
-            owners_key = Pins(self._store).require(owner, self.public_key(owner))
-            pack = keypack.wrap(key, owners_key)
-        except IntegrityError as error:  # As a refusal, it does not hold up the queue.
-            raise _refusal(str(error)) from None
         nonce, rewrapped = folder_key.wrap(key)
-        self._call(
+        arguments = {
+            "email_uuid": mail_uuid,
+            "share_uuid": share.share_uuid,
+            "rewrapped_key": _base64(rewrapped),
+            "key_nonce": _base64(nonce),
+        }
+        owners_key = partial(self._pinned_key, share.owner_username)
+        self._call_for(
             "deliver_to_shared_folder",
-            {
-                "email_uuid": mail_uuid,
-                "share_uuid": share.share_uuid,
-                "rewrapped_key": _base64(rewrapped),
-                "key_nonce": _base64(nonce),
-                "owner_wrapped_key": pack.hex(),
-            },
+            lambda to: arguments | {"owner_wrapped_key": keypack.wrap(key, to).hex()},
+            owners_key(),
+            owners_key,
         )
 
     def _copy_out(self, wanted: set[str], source: str, target: Folder) -> None:
         """The keys come from the listing: reading a message might mark it read for everyone."""
-        own, remote, offset = self._vault.keypair.public, self._folders.remote_id(target.id), 0
+        remote, offset = self._folders.remote_id(target.id), 0
         while wanted:
             page = {"folder": f"folder:{source}", "limit": _PAGE, "offset": offset}
             data = self._call("list_emails", page)
@@ -131,19 +136,47 @@ class HostedSharing:
             for email in (one for one in emails if one.uuid in wanted):
                 if (key := self._folders.keys.shared_key(email)) is None:
                     raise _refusal("The owner has not shared the key of that message.")
-                arguments = {
-                    "email_uuid": email.uuid,
-                    "target_folder": remote,
-                    "new_wrapped_ephemeral_key": keypack.wrap(key, own).hex(),
-                    "target_x25519_public_key": own.x25519.hex(),
-                    "target_mlkem_public_key": own.mlkem.hex(),
-                }
-                self._call("copy_from_shared_folder", arguments)
+                self._copy_one(email.uuid, key, remote)
                 wanted.remove(email.uuid)
             offset += len(emails)
             total = str(data.get("total"))
             if wanted and (not emails or not total.isdecimal() or offset >= int(total)):
                 raise _refusal("The message is no longer in the shared folder.")
+
+    def _copy_one(self, mail_uuid: str, key: ContentKey, folder: str) -> None:
+        def arguments(own: kem.PublicKey) -> wire.Json:
+            return {
+                "email_uuid": mail_uuid,
+                "target_folder": folder,
+                "new_wrapped_ephemeral_key": keypack.wrap(key, own).hex(),
+                "target_x25519_public_key": own.x25519.hex(),
+                "target_mlkem_public_key": own.mlkem.hex(),
+            }
+
+        def reload() -> kem.PublicKey:
+            self._account.reload_keys()
+            return self._account.vault.keypair.public
+
+        own = self._account.vault.keypair.public
+        self._call_for("copy_from_shared_folder", arguments, own, reload)
+
+    def _call_for(
+        self,
+        tool: str,
+        arguments: Callable[[kem.PublicKey], wire.Json],
+        target: kem.PublicKey,
+        reload: Callable[[], kem.PublicKey],
+    ) -> None:
+        """A call that encrypts to `target`. If that key has changed, the service has done nothing."""
+        try:
+            self._call(tool, arguments(target))
+        except HostedRefusedError as error:
+            if error.code != TARGET_KEY_CHANGED:
+                raise
+            self._call(tool, arguments(reload()))
+
+    def _pinned_key(self, username: str) -> kem.PublicKey:
+        return Pins(self._store).require(username, self.public_key(username))
 
     def _outgoing(self, folder: Folder, username: str) -> wire.OutgoingShare | None:
         self._folders.fetch()
