@@ -20,7 +20,7 @@ from aionda_tui.calendar.service import Calendar
 from aionda_tui.calendar.standing import Comparison, State, without_alarms
 from aionda_tui.calendar.wording import describe_repeat, describe_span
 from aionda_tui.contacts.transfer import ImportReport
-from aionda_tui.mime.addresses import Address, is_deliverable
+from aionda_tui.mime.addresses import Address, is_recipient
 from aionda_tui.mime.content_lines import Component, Property, read_components
 from aionda_tui.mime.message import Message
 
@@ -296,4 +296,4 @@ class Invitation:
 
 def _organiser(event: Event) -> Person | None:
     found = event.components[0].first("ORGANIZER")
-    return person(found) if found and is_deliverable(person(found).address) else None
+    return person(found) if found and is_recipient(person(found).address) else None
