@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from aionda_tui.account.items import Items, sync_items
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import IntegrityError
 from aionda_tui.chat.history import RECEIPTS_SETTING
@@ -14,6 +15,7 @@ from aionda_tui.protocol.chat import commands as wire
 from aionda_tui.protocol.errors import RefusedError
 
 NEW_DEVICE = "This device is new here. Earlier messages stay on the devices that got them."
+_RECEIPTS = "receipts"
 
 
 class Marks:
@@ -22,21 +24,38 @@ class Marks:
         self._store = session.store
         self._ledger = ledger
         self._key = session.vault.room_note_key()
+        self._choices = Items(session, "chat_choice", bool)
 
     @property
     def sends_receipts(self) -> bool:
         return self._store.setting(RECEIPTS_SETTING, False)
 
     def set_receipts(self, *, enabled: bool) -> None:
-        """For the whole account."""
+        """For the whole account. Turning them off does not wait for the server to agree."""
+        if not enabled:
+            self._choose(enabled=False)
         self._session.call(wire.SetReceipts(enabled=enabled))
-        self._store.save_setting(RECEIPTS_SETTING, enabled)
+        self._choose(enabled=enabled)
+        sync_items(self._session)
+
+    def _choose(self, *, enabled: bool) -> None:
+        with self._store.transaction():
+            self._choices.put(_RECEIPTS, enabled)
+            self._store.save_setting(RECEIPTS_SETTING, enabled)
+
+    def _follow_choice(self, *, server_allows: bool) -> None:
+        """The server's word can turn receipts off. Only the user's sealed choice turns them on."""
+        chosen = self._choices.get(_RECEIPTS)
+        enabled = server_allows and (self.sends_receipts if chosen is None else chosen)
+        if enabled != self.sends_receipts:
+            self._store.save_setting(RECEIPTS_SETTING, enabled)
 
     def pull(self, *, is_new_device: bool = False) -> None:
         listing = self._session.call(wire.ListConversations())
+        if listing.send_read_receipts and not self.sends_receipts:
+            sync_items(self._session)  # Another device may just have turned them on.
         with self._store.transaction():
-            if listing.send_read_receipts != self.sends_receipts:
-                self._store.save_setting(RECEIPTS_SETTING, listing.send_read_receipts)
+            self._follow_choice(server_allows=listing.send_read_receipts)
             for state in listing.conversations:
                 if not self._ledger.knows(state.id) and self._discover(state) and is_new_device:
                     self._ledger.notice(state.id, NEW_DEVICE)
@@ -73,7 +92,8 @@ class Marks:
                 run(sql, conversation, room)
             if receipt:
                 with _unless_refused():
-                    call(wire.MarkRead(conversation=conversation, event=receipt))
+                    if self.sends_receipts:
+                        call(wire.MarkRead(conversation=conversation, event=receipt))
                 sql = "UPDATE chat_conversations SET receipt_due = NULL WHERE id = ? AND receipt_due = ?"
                 run(sql, conversation, receipt)
 

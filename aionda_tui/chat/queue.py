@@ -3,14 +3,16 @@
 import hashlib
 import uuid
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from aionda_tui.base import limits
 from aionda_tui.chat import events
-from aionda_tui.crypto.aar.encoding import decode, encode, joined
+from aionda_tui.crypto.aar.encoding import Value, decode, encode, joined
 from aionda_tui.crypto.aar.identity import Address
 from aionda_tui.protocol.chat.commands import Parcel
 from aionda_tui.store.local import LocalStore
+
+_REPAIRS = (events.Resend, events.Gone)
 
 
 class Entry(NamedTuple):
@@ -25,11 +27,31 @@ class Entry(NamedTuple):
     def changes_members(self) -> bool:
         return not self.only_to and isinstance(self.event.content, events.Revise | events.Leave)
 
+    @property
+    def is_history(self) -> bool:
+        """Whether it went out before, and goes again because one device has asked."""
+        return not (self.only_to is None or isinstance(self.event.content, _REPAIRS))
+
+
+class _Recipients(Value, frozen=True):
+    """Whom an event was first sealed to. The server can put other keys at the same addresses."""
+
+    version: Literal[1]
+    devices: list[Address]
+    account_keys: dict[str, bytes | None]
+
 
 class Queue:
-    def __init__(self, store: LocalStore, me: str, clock: Callable[[], float]) -> None:
+    def __init__(
+        self,
+        store: LocalStore,
+        me: str,
+        clock: Callable[[], float],
+        pinned_key: Callable[[str], bytes | None],
+    ) -> None:
         self._store = store
         self._me = me
+        self._pinned_key = pinned_key
         self._clock = clock
 
     def new_event(self, conversation: str, content: events.Content) -> events.Event:
@@ -69,14 +91,21 @@ class Queue:
 
     def save_parcels(self, entry: Entry, parcels: list[Parcel]) -> bool:
         """False if the entry has been withdrawn. The log is written now: an answer may come early."""
+        event, asker = entry.event, entry.only_to
+        if asker and entry.is_history and not self._logged_for(event.id, asker):
+            self.remove(entry)  # A new key has been accepted since the old one asked.
+            self.add(self.new_event(event.conversation, events.Gone(event.id)), asker)
+            return False
         sql = "UPDATE chat_outbox SET parcels = ? WHERE id = ? RETURNING 1"
         if not self._store.value(sql, encode(parcels), entry.id):
             return False
-        if not entry.only_to or isinstance(entry.event.content, events.Resend):
+        if not asker or isinstance(event.content, events.Resend):
+            devices = [parcel.to for parcel in parcels]
+            keys = {user: self._pinned_key(user) for user in {one.user for one in devices}}
             self._store.run(
                 "REPLACE INTO chat_sent VALUES (?, ?, ?, ?, ?)",
-                *(entry.event.id, _about(entry.event), int(self._clock()), encode(entry.event)),
-                encode([parcel.to for parcel in parcels]),
+                *(event.id, _about(event), int(self._clock()), encode(event)),
+                encode(_Recipients(1, devices, keys)),
             )
         return True
 
@@ -97,12 +126,24 @@ class Queue:
 
     def send_again(self, request: events.Event, target: str, asker: Address) -> None:
         """Only to a device that it was for, so that nobody gets at history from before their time."""
-        row = self._store.row("SELECT event, recipients FROM chat_sent WHERE uuid = ?", target)
+        event = self._logged_for(target, asker)
         asked = self.count("resent", target, *asker, add=1)
-        if row and asked <= limits.CHAT_RESENDS and asker in decode(row[1], list[Address]):
-            self.add(decode(row[0], events.Event), asker)
+        if event and asked <= limits.CHAT_RESENDS:
+            self.add(event, asker)
         elif asked <= limits.CHAT_RESENDS + 1:
             self.add(self.new_event(request.conversation, events.Gone(target)), asker)
+
+    def _logged_for(self, target: str, asker: Address) -> events.Event | None:
+        """The event, if it was sealed to this device under the account key that is pinned now."""
+        row = self._store.row("SELECT event, recipients FROM chat_sent WHERE uuid = ?", target)
+        if row is None:
+            return None
+        first: _Recipients | list[Address] = decode(row[1], _Recipients | list[Address])  # type: ignore[arg-type]
+        if isinstance(first, list):  # Logged without keys. Only our own cannot have changed.
+            first = _Recipients(1, first, {self._me: self._pinned_key(self._me)})
+        key = first.account_keys.get(asker.user)
+        is_same = asker in first.devices and key and key == self._pinned_key(asker.user)
+        return decode(row[0], events.Event) if is_same else None
 
     def count(self, *name: str | int, add: int = 0) -> int:
         """How often something has happened, within the time that the server keeps a container."""

@@ -33,7 +33,7 @@ class Chat:
         self.history = History(store, me)
         self.people = people = People(store, me, self.keys.account.public)
         self.peers = peers = Peers(session, self.keys, people, clock)
-        self.queue = queue = Queue(store, me, clock)
+        self.queue = queue = Queue(store, me, clock, people.pinned_key)
         self._ledger = ledger = Ledger(store, me, people)
         self.marks = Marks(session, ledger)
         self.inbox = Inbox(session, self.keys, people, peers, ledger, queue)
