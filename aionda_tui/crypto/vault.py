@@ -1,5 +1,7 @@
 """§13: the key hierarchy. Every use of an open vault's master key is in this file.
 
+`hosted.HostedVault` adds one derivation, through `_derive`: the web app's envelope for a key.
+
 master key
 ├── derived keys        HKDF-SHA256, each under a label of its own. The methods below list them all
 ├── encrypted directly  where Aionda's formats demand it: the vault key pair, folder names, and on

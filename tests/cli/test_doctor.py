@@ -1,6 +1,7 @@
 import json
 import os
 import time
+from datetime import UTC, datetime, timedelta
 
 import keyring
 import pytest
@@ -100,6 +101,16 @@ def test_a_hosted_profile_is_checked_without_its_api_key(tmp_path):
         found = doctor()
     assert (found["server"][0], found["clock"][0]) == ([True, True, None], [False])
     assert "authorization" not in proxy.traffic[0].headers
+
+
+@pytest.mark.parametrize(("days", "warns"), [(10, True), (40, False)])
+def test_the_end_of_the_hosted_services_key_is_announced(tmp_path, days, warns):
+    end = datetime.now(UTC) + timedelta(days)
+    with hosted.Service(tmp_path / "home") as service:
+        service.key_id = "prod-2026-01"  # In place of the built-in one.
+        service.connect(key_file=service.key_file(end.isoformat())).session.close()
+    verdicts, words = doctor("--offline").get("key", ([], ""))
+    assert (verdicts, f"expires on {end:%Y-%m-%d}" in words) == ([None] * warns, warns)
 
 
 @pytest.mark.parametrize(

@@ -42,6 +42,10 @@ def examine(
         yield "server", Finding(None, f"Not checked: {reason}")
     else:
         yield from (("server", one) for one in visit.findings())
+    if profile and not profile.can(Capability.ALWAYS_SIGNED):
+        hosted = HostedGuardian(profile.server.keys, signs=False, on_first_signature=lambda: None)
+        if hosted.warning:
+            yield "key", Finding(None, hosted.warning)
     yield "clock", _clock(visit.clock_offset if visit else None)
 
 
