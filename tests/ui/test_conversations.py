@@ -56,8 +56,13 @@ async def test_keys_act_on_the_message_that_is_being_read(alice):
         await user.type("f")
         await user.sees("From: Bo <bo@example.org>")
         await user.press("escape", "y", "*", "d")
-        await user.sees("1 message moved to Trash")
+        await user.sees("1 message moved to Trash", "2 of 5", "Cy says 0.")
         assert user.app.clipboard.startswith("Bo says 0.")
+        await user.type("a")
+        await user.sees("1 message moved to Archive", "in Archive", "3 of 5", "Di says 0.")
+        await user.type("U")
+        await user.sees("3 unread", "Enter open")
+    assert (senders(alice, "archive"), read(alice)) == (["Cy"], ["Ann"])
     assert senders(alice, "trash", lambda one: one.starred) == senders(alice, "trash") == ["Bo"]
 
 
@@ -112,14 +117,14 @@ async def test_the_tree_shows_who_answered_whom_and_folds(alice):
     async with using(alice.session) as user:
         await user.type("\nV")
         await user.sees("▸ Di")
-        assert [line[1:7] for line in user.lines[1:5]] == ["▸ Ann ", "├▸ Bo ", "│▸ Cy ", "└▸ Di "]
+        assert [line[1:7] for line in user.lines[1:5]] == ["▸ Ann ", "├▸ Bo ", "│└▸ Cy", "└▸ Di "]
         await user.type("jH")
         await user.sees("1 answer hidden, 1 unread")
         await user.type("n")
         await user.sees("4 of 4", "Answers Ann")
-        await user.type(".")
+        await user.type("N")
         await user.sees("2 of 4", "Bo says 0.")
-        await user.type(".")
+        await user.type("N")
         await user.sees("3 of 4", "Cy says 0.")
         await user.type("^^")
         await user.sees("1 of 4", "Ann says 0.")
@@ -207,7 +212,7 @@ async def test_finding_goes_on_through_the_conversation_and_into_folded_quotes(a
 
 @pytest.mark.parametrize("size", [(80, 24), (20, 6)])
 async def test_the_current_message_stays_in_sight_whatever_is_pressed(alice, size):
-    keys = [*"jjkknpgGVHz.^h<>", "space", "pagedown", "pageup", "enter", "ctrl+e"]
+    keys = [*"jjkknpgGVHzN^h<>", "space", "pagedown", "pageup", "enter", "ctrl+e"]
     alice.receive(*branches(), post(4, 3, 1), post(5, 4, text=PATCH))
     async with using(alice.session, size, ready="") as user:
         await user.press("enter")

@@ -1,6 +1,11 @@
+from contextlib import nullcontext
+
+import pytest
 from textual import events
 
+from aionda_tui.base.settings_model import Settings
 from aionda_tui.mime.message import Attachment
+from aionda_tui.ui.app import AiondaApp
 from tests.support.mailboxes import message
 from tests.support.pilot import using
 
@@ -100,3 +105,99 @@ async def test_a_wide_composer_hints_at_no_key_without_a_word(alice):
         await user.press("m")
         await user.sees("discard")
         assert user.lines[-1].rstrip().endswith("discard")
+
+
+def sent_to(device):
+    device.exchange()
+    return device.read(device.library.messages("inbox")[0].id)
+
+
+@pytest.fixture
+def editor(tmp_path, monkeypatch):
+    """Each time that it runs, it applies the next of the sed scripts that it was given."""
+
+    def use(*scripts, start_in_editor=True):
+        for number, script in enumerate(scripts):
+            (tmp_path / f"{number}.sed").write_text(script)
+        program = tmp_path / "editor"
+        program.write_text(f'set -e; s=$(ls {tmp_path}/*.sed | head -1); sed -i -f $s "$1"; rm $s')
+        chosen = Settings(editor=f"sh {program}", start_in_editor=start_in_editor)
+        for module in ("external", "mail.compose.composer"):
+            monkeypatch.setattr(f"aionda_tui.ui.{module}.settings", lambda: chosen)
+        monkeypatch.setattr(AiondaApp, "suspend", lambda _: nullcontext())
+
+    return use
+
+
+@pytest.mark.parametrize("in_editor", [False, True])
+async def test_a_review_goes_to_the_list_with_tabs_and_long_lines_intact(
+    alice, bob, editor, in_editor
+):
+    line = f"+\tcall({'argument, ' * 12}last); "
+    patch = f"Fix.\n---\n--- a/a.c\n+++ b/a.c\n@@ -1 +1,2 @@\n \tkept();\n{line}\n-- \n2.39"
+    alice.receive(message("[PATCH] Fix", patch, list_post=f"<mailto:{bob.address}>"))
+    editor("$a Too long.", start_in_editor=in_editor)
+    async with using(alice.session) as user:
+        await user.type("L")
+        if not in_editor:
+            await user.type("Thanks.")
+            await user.press("ctrl+o", "ctrl+s")
+        await user.sees("Send this message?", f"To       {bob.address}")
+        await user.press("enter")
+        await user.sees("Sent.")
+    assert sent_to(bob).text.endswith(f">  \tkept();\n> {line}\nToo long.")
+
+
+async def test_headers_are_edited_and_a_mistake_in_them_loses_nothing(alice, bob, editor):
+    editor(
+        f"s/^Bcc:.*/Bcc: {bob.address}\\nReply-To: z@example.org/; s/^From: /&not/; $a Words.",
+        "s/^From: not/From: /",
+        "s/^Subject:/& Late/",
+    )
+    async with using(alice.session) as user:
+        await user.type("m")
+        await user.sees("is not an address of this account")
+        await user.type("e")
+        await user.sees("Send this message?", "Reply-To z@example.org")
+        await user.type("e")
+        await user.sees("Subject  Late")
+        await user.press("enter")
+        await user.sees("Sent.")
+    got = sent_to(bob)
+    assert (got.subject, got.text, got.headers.get("reply-to")) == (
+        "Late",
+        "Words.",
+        "z@example.org",
+    )
+
+
+async def test_leaving_the_editor_without_a_change_sends_and_keeps_nothing(alice, editor):
+    alice.receive(message())
+    editor("")
+    async with using(alice.session) as user:
+        await user.type("r")
+        await user.sees("Nothing was written")
+    assert alice.subjects("drafts") == alice.subjects("outbox") == []
+
+
+async def test_forwarding_takes_the_selection_with_its_html(alice, bob):
+    alice.receive(
+        message("Rich", "<b>Bold</b> words", content_type="text/html"),
+        message("Plain", "Plain words"),
+    )
+    async with using(alice.session) as user:
+        await user.type(f"  f{bob.address}")
+        await user.press("ctrl+s", "enter")
+        await user.sees("Sent.")
+    got = sent_to(bob)
+    assert got.text.index("Bold") < got.text.index("Plain words")
+    assert "<b>Bold</b>" in got.html
+
+
+async def test_several_are_forwarded_as_attachments(alice, bob):
+    alice.receive(message("One"), message("Two"), message("Three"))
+    async with using(alice.session) as user:
+        await user.type(f"j  &{bob.address}")
+        await user.press("ctrl+s", "enter")
+        await user.sees("Sent.")
+    assert [one.name for one in sent_to(bob).attachments] == ["One.eml", "Two.eml"]

@@ -39,8 +39,8 @@ def _while_reading(view: MailView) -> list[str]:
         ids += ["mail.open_attachment", "mail.save_attachment"]
     if message and (message.numbered_links or "://" in message.text):
         ids += ["mail.links"]
-    ids += ["reader.previous_message", "reader.next_message", "reader.outline"]
-    ids += ["mail.archive", "mail.archive_conversation", "mail.delete"]
+    ids += ["reader.next_message", "mail.archive", "mail.archive_conversation", "reader.outline"]
+    ids += ["reader.previous_message", "mail.delete"]
     return list(dict.fromkeys([*ids, "mail.reply_all", "mail.forward", "reader.find"]))
 
 

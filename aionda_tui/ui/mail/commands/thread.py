@@ -3,7 +3,6 @@
 from aionda_tui.base.errors import InputError
 from aionda_tui.ui.commands.command import Command
 from aionda_tui.ui.mail.reader.thread import Reader
-from aionda_tui.ui.notices import say
 
 
 def _has_several(reader: Reader) -> bool:
@@ -13,11 +12,6 @@ def _has_several(reader: Reader) -> bool:
 def _can_turn(reader: Reader) -> bool:
     """While words are being found, the same keys go from match to match."""
     return reader.has_several and reader.sought is None
-
-
-def _next_unread(reader: Reader) -> None:
-    if not reader.turn_to_unread():
-        say(reader, "Nothing else in this conversation is unread.", "muted")
 
 
 def _toggle_replies(reader: Reader) -> None:
@@ -58,13 +52,6 @@ COMMANDS: list[Command[Reader]] = [
         "enter",
         "Fold or unfold the message",
         run=Reader.toggle_folded,
-        when=_has_several,
-    ),
-    Command(
-        "reader.next_unread",
-        "full_stop",
-        "Next unread message in the conversation",
-        run=_next_unread,
         when=_has_several,
     ),
     Command(

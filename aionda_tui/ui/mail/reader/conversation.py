@@ -10,6 +10,7 @@ from aionda_tui.mail.store.thread_state import ThreadState
 from aionda_tui.mail.store.tree import ThreadTree
 
 _WIDEST_GUIDES = 60
+_DEEPEST_INDENTED = 16
 _FEW = 50
 
 
@@ -20,18 +21,25 @@ class Node(NamedTuple):
     """The lines of the tree in front of it."""
     parent: Summary | None = None
     follows_parent: bool = False
+    elsewhere: str = ""
+    """The name of its folder, if that is not the one from which the conversation was opened."""
 
 
-def _nodes(tree: ThreadTree) -> list[Node]:
-    """An only answer is not indented, so that a long exchange stays within the screen."""
+def _nodes(tree: ThreadTree, elsewhere: dict[str, str]) -> list[Node]:
+    """Where the tree is too deep for the screen or is only a chain, an only answer is not indented."""
+    deepest = max((node.depth for node in tree), default=0)
+    is_narrow = deepest > _DEEPEST_INDENTED or deepest == len(tree) - 1
     nodes: list[Node] = []
     ancestors: list[tuple[Summary, str]] = []
     for summary, _, depth, is_last, _ in tree:
         is_first = len(ancestors) == depth
         del ancestors[depth:]
         parent, above = ancestors[-1] if ancestors else (None, "")
-        corner, onward = ("", "") if is_first and is_last else ("└", " ") if is_last else ("├", "│")
-        nodes.append(Node(summary, depth, above + corner, parent, is_first))
+        corner, onward = ("└", " ") if is_last else ("├", "│")
+        if is_first and is_last and (is_narrow or not depth):
+            corner = onward = ""
+        folder = elsewhere.get(summary.folder, "")
+        nodes.append(Node(summary, depth, above + corner, parent, is_first, folder))
         ancestors.append((summary, (above + onward)[-_WIDEST_GUIDES:]))
     return nodes
 
@@ -79,7 +87,11 @@ class Conversation:
         found = next(filter(None, map(library.summary, ids)), None)
         if row and found and self._threaded:
             self._state = ThreadState(self._mail.session.store, found.thread)
-            self.all = _nodes(library.tree(replace(found, folder=row.folder)))
+            tree = library.tree(replace(found, folder=row.folder))
+            folders = (
+                library.folders() if any(one.summary.folder != row.folder for one in tree) else []
+            )
+            self.all = _nodes(tree, {one.id: one.name for one in folders if one.id != row.folder})
         else:
             self.all = [Node(found)] if found else []
         self._positions = {node.summary.id: at for at, node in enumerate(self.all)}
@@ -95,9 +107,9 @@ class Conversation:
                     hiding_from = node.depth if node.summary.id in self._without_replies else None
             self._indexes = {node.summary.id: at for at, node in enumerate(self.shown)}
 
-    def index_of(self, message_id: str) -> int | None:
-        """Among those that are shown."""
-        return self._indexes.get(message_id)
+    def summary(self, message_id: str) -> Summary | None:
+        at = self._positions.get(message_id)
+        return None if at is None else self.all[at].summary
 
     def position_of(self, message_id: str) -> int | None:
         """Among all."""

@@ -41,7 +41,7 @@ class Layout:
         )
         about = summary.subject if _changes_subject(node) else summary.snippet
         left = [self._guides(node), name, Segment(about, palette.muted)]
-        line = spread(left, self._flags_and_date(summary, with_unread=True), self.width - 1)
+        line = spread(left, self._flags_and_date(node, with_unread=True), self.width - 1)
         return self._band(on(line, palette.cursor, self.width - 1) if current else line, current)
 
     def pinned(self, node: Node) -> Line:
@@ -51,7 +51,7 @@ class Layout:
             Segment(sender.label, palette.strong),
             Segment(f"  {sender.address}" if sender.name else "", palette.muted),
         ]
-        return self._band(spread(who, self._flags_and_date(node.summary), self.width - 1), True)
+        return self._band(spread(who, self._flags_and_date(node), self.width - 1), True)
 
     def hidden(self, replies: Sequence[Summary]) -> Line:
         unread = sum(one.unread for one in replies)
@@ -73,11 +73,19 @@ class Layout:
         guides = node.guides if len(node.guides) <= room else "…" + node.guides[1 - room :]
         return Segment(guides, self.palette.muted)
 
-    def _flags_and_date(self, summary: Summary, *, with_unread: bool = False) -> Line:
+    def _flags(self, node: Node) -> Line:
         return [
-            Segment(" ●" * (with_unread and summary.unread), self.palette.accent),
-            Segment(" ★" * summary.starred, self.palette.warning),
-            Segment(f" {short_date(summary.date)} ", self.palette.muted),
+            Segment(
+                f" in {fit(node.elsewhere, 16).rstrip()}" * bool(node.elsewhere), self.palette.quote
+            ),
+            Segment(" ★" * node.summary.starred, self.palette.warning),
+        ]
+
+    def _flags_and_date(self, node: Node, *, with_unread: bool = False) -> Line:
+        return [
+            *self._flags(node),
+            Segment(" ●" * (with_unread and node.summary.unread), self.palette.accent),
+            Segment(f" {short_date(node.summary.date)} ", self.palette.muted),
         ]
 
     def _note(self, note: Note) -> list[Line]:
@@ -116,11 +124,11 @@ class Layout:
         when = f"{local:%a} {local.day} {local:%b %Y, %H:%M}"
         name = Segment(sender.name or sender.address or "(unknown sender)", palette.strong)
         who = [name, Segment(f"  {sender.address}" if sender.name else "", palette.muted)]
-        star = Segment(" ★" * summary.starred, palette.warning)
-        if width_of(who) + len(when) + 5 <= self.width:
-            lines = [spread(who, [star, Segment(f" {when} ", palette.muted)], self.width - 1)]
+        right = [*self._flags(node), Segment(f" {when} ", palette.muted)]
+        if width_of(who + right) < self.width:
+            lines = [spread(who, right, self.width - 1)]
         else:  # The address is never what gets cut.
-            lines = [spread([name], self._flags_and_date(summary), self.width - 1)]
+            lines = [spread([name], self._flags_and_date(node), self.width - 1)]
             lines += self._field("From", sender.address, palette.muted)
         if (parent := node.parent) and not node.follows_parent:
             answers = Segment(f"Answers {parent.sender.label}: {parent.snippet}", palette.muted)

@@ -42,21 +42,3 @@ def _from(top: Spot, height: int, count: int, measure: Measure) -> list[Spot]:
 def starts(spots: list[Spot]) -> dict[int, int]:
     """The row at which each message on the screen begins. Above the screen, that is negative."""
     return {spot.message: row - spot.line for row, spot in enumerate(spots)}
-
-
-def being_read(
-    spots: list[Spot], before: int, direction: int, measure: Measure, is_open: Callable[[int], bool]
-) -> int:
-    """After scrolling. A message gives way once it is down to the last third of the screen."""
-    begins, third = starts(spots), len(spots) // 3
-    shown = sorted(begins, reverse=direction < 0)
-    opened = [one for one in shown if is_open(one)]
-    current = before if before in begins else (opened or shown)[0]
-    for other in opened:
-        begin, end = begins[current], begins[current] + measure(current)
-        if direction > 0:
-            gives_way = other > current and begin < 0 and end <= third
-        else:
-            gives_way = other < current and end > len(spots) and begin >= 2 * third
-        current = other if gives_way else current
-    return current
