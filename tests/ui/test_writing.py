@@ -6,6 +6,7 @@ from textual import events
 from aionda_tui.base.settings_model import Settings
 from aionda_tui.mime.message import Attachment
 from aionda_tui.ui.app import AiondaApp
+from tests.support.imap_accounts import provider
 from tests.support.mailboxes import message
 from tests.support.pilot import using
 
@@ -201,3 +202,27 @@ async def test_several_are_forwarded_as_attachments(alice, bob):
         await user.press("ctrl+s", "enter")
         await user.sees("Sent.")
     assert [one.name for one in sent_to(bob).attachments] == ["One.eml", "Two.eml"]
+
+
+async def test_someone_who_was_written_to_is_offered_without_being_a_contact(alice, bob):
+    alice.send(to=f"Robert Roe <{bob.address}>")
+    async with using(alice.session) as user:
+        await user.type("mroe\t")
+        await user.sees(f"To       Robert Roe <{bob.address}>,")
+
+
+async def test_an_imap_account_redirects_what_is_being_read(tmp_path):
+    with provider(smtp=True) as at, at.mailbox() as box:
+        box.put("INBOX", message("Ticket", "Help.\n" * 40, message_id="<1@x>"))
+        box.put("INBOX", message("Re: Ticket", "Later.", in_reply_to="<1@x>"))
+        mail = box.device(tmp_path / "profile")
+        mail.exchange()
+        async with using(mail.session) as user:
+            await user.press("enter", "alt+r")
+            await user.sees("Redirect 1 message to")
+            await user.type("kim@example.org\n")
+            await user.until(lambda: at.smtp.received)
+        [sent] = at.smtp.received
+    assert sent.rcpt_tos == ["kim@example.org"]
+    assert b"Resent-To: kim@example.org" in sent.content
+    assert b"Subject: Ticket" in sent.content

@@ -1,11 +1,11 @@
-"""Contacts that the composer offers while a recipient is typed."""
+"""The people that the composer offers while a recipient is typed."""
 
 from rich.segment import Segment
 from textual import events
 
-from aionda_tui.account.session import Session
-from aionda_tui.contacts.book import AddressBook
 from aionda_tui.contacts.completion import Completer, split_typed
+from aionda_tui.mail.completion import recipient_completer
+from aionda_tui.mail.mailboxes import Mailboxes
 from aionda_tui.mime.addresses import Address
 from aionda_tui.ui.notices import reporting
 from aionda_tui.ui.widgets.cells import Line, spread
@@ -22,9 +22,9 @@ class Suggestions(Rows, can_focus=False):
     DEFAULT_CSS = "Suggestions { display: none; margin: 0 0 0 8; max-width: 90; }"
     is_active = True
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, mailboxes: Mailboxes) -> None:
         super().__init__()
-        self._session = session
+        self._mailboxes = mailboxes
         self._completer: Completer | None = None
         self._field: TextField | None = None
         self.offers: list[Address] = []
@@ -38,7 +38,7 @@ class Suggestions(Rows, can_focus=False):
         self._field, self.offers = field, []
         if field and field.value and field.cursor_position >= len(field.value):
             with reporting(self):
-                self._completer = self._completer or Completer(AddressBook(self._session).all())
+                self._completer = self._completer or recipient_completer(self._mailboxes)
                 self.offers = self._completer.offers(field.value, _SHOWN)
         self.cursor, self.top = 0, 0
         self.styles.height = len(self.offers)

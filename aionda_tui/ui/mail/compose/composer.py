@@ -72,7 +72,7 @@ class Composer(Screen[str | None]):
         self._remark = remark
         self._mail = mail
         self._draft = draft
-        self._suggestions = Suggestions(mailboxes.session)
+        self._suggestions = Suggestions(mailboxes)
         self._inputs = {
             name: (text_input if name == "subject" else self._suggestions.field)(
                 getattr(draft, name)

@@ -13,7 +13,7 @@ class RedirectPrompt(Dialog[str]):
 
     def __init__(self, title: str, mailboxes: Mailboxes) -> None:
         super().__init__(title)
-        self._suggestions = Suggestions(mailboxes.session)
+        self._suggestions = Suggestions(mailboxes)
 
     def content(self) -> ComposeResult:
         yield self._suggestions.field("")
