@@ -4,12 +4,15 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tools.faults.ledger import Ledger
 
 
-def test_fifteen_faults_lose_and_double_nothing():
+@pytest.mark.parametrize("part", ["vault", "imap"])
+def test_fifteen_faults_lose_and_double_nothing(part):
     run = subprocess.run(
-        [sys.executable, "-m", "tools.faults", "--faults", "15", "--seed", "1"],
+        [sys.executable, "-m", "tools.faults", "--faults", "15", "--seed", "1", "--only", part],
         cwd=Path(__file__).parents[1],
         capture_output=True,
         text=True,

@@ -61,6 +61,27 @@ def test_each_command_that_changes_anything_may_be_cut_short(at, box, proxy, pro
     assert len(mail.library.search("in:all")) == 3
 
 
+@pytest.mark.parametrize("command", [rb"UID (COPY|MOVE)", rb"UID SEARCH UID \d+:\*"])
+@pytest.mark.parametrize("renumbered", ["Work", "Archive"])
+def test_a_move_is_finished_though_either_folder_is_renumbered_half_way(
+    box, proxy, proxied, command, renumbered
+):
+    box.put("Work", message("Moved"), message("Stays"))
+    box.put("Archive", message("Old"))
+    sync(proxied)
+    before = ids(proxied, "Moved")
+    proxied.organiser.move(before, "archive")
+    proxy.always(command, LOSE_REPLY)
+    with pytest.raises(ConnectionFailedError):
+        proxied.sync.push()
+    proxy.reset()
+    box.renumber(renumbered)
+
+    assert sync(proxied).received == 0
+    assert (box.subjects("Work"), box.subjects("Archive")) == (["Stays"], ["Moved", "Old"])
+    assert (ids(proxied, "Moved"), proxied.find("Moved").folder) == (before, "archive")
+
+
 def test_an_upload_in_doubt_is_found_where_another_client_has_moved_it(box, proxy, proxied):
     proxied.organiser.add([own_entry(message("Uploaded"), "inbox")])
     interrupted(proxied, proxy.once(rb"APPEND", LOSE_REPLY))

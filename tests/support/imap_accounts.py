@@ -124,6 +124,15 @@ class Mailbox(ExitStack):
         self.flag(subject, "Deleted", folder=folder)
         self.client._imap.uid("EXPUNGE", str(self.uid(subject, folder)))
 
+    def renumber(self, folder):
+        """As when the server has lost its index. No other client may be connected."""
+        _hang_up(self.client)
+        del self.client
+        directory = self.maildir / ("" if folder == "INBOX" else f".{folder}")
+        for pattern in ("dovecot-uidlist", "dovecot.index*"):
+            for path in [*directory.glob(pattern), *self.maildir.glob("dovecot.list.index*")]:
+                path.unlink(missing_ok=True)
+
     def move(self, subject, target, folder="INBOX"):
         self.put(target)
         name = self.client._normalise_folder(target)

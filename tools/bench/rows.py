@@ -12,14 +12,14 @@ from functools import partial
 from pathlib import Path
 
 from tests.support.mailboxes import PASSWORD
-from tools.bench import peers
+from tools.bench import imap, peers
 from tools.bench.figures import Figure, Yardstick, percentile, seconds
 from tools.bench.processes import cost_of, cpu_seconds, megabytes, peak_megabytes
 from tools.bench.terminal import Program, Screen, Terminal
 from tools.bench.workspace import Workspace
 
 Times = dict[str, list[float]]
-ROWS = ("import", "launch", "memory", "search", "sync", "keys", "idle", "bytes")
+ROWS = ("import", "launch", "memory", "search", "sync", "keys", "idle", "bytes", "imap")
 _ENTER, _PAGE_DOWN = "\r", "\x1b[6~"
 _LISTED = 8
 """So many lines with the common word make a screen of mail."""
@@ -156,14 +156,8 @@ class Rows:
             drawn = terminal.until(lambda screen: "Inbox" in "".join(screen))
             listed = terminal.until(self._shows_mail)
             note = f"{(listed - terminal.started) * 1000:,.0f} ms from launch"
-            peaks = []
-
-            def is_synced(screen: Screen) -> bool:
-                peaks.append(peak_megabytes(terminal.pid))
-                return "online" in screen[-1]
-
-            done = terminal.until(is_synced, 60 + space.count / 100)
-        yield Figure("First sync in the TUI: peak memory", max(peaks), "MB", most=300)
+            done, peak = self._until_synced(terminal)
+        yield Figure("First sync in the TUI: peak memory", peak, "MB", most=300)
         yield Figure(
             "First sync in the TUI, left alone", space.count / (done - drawn), "/s", least=2000
         )
@@ -175,6 +169,28 @@ class Rows:
         yield Figure("First sync: rate", space.count / cost.seconds, "/s", least=2000)
         yield Figure("First sync: client CPU a message", cost.cpu_seconds / space.count * 1e6, "µs")
         yield Figure("First sync: peak memory", cost.peak_megabytes, "MB", most=300)
+
+    def _imap(self) -> Iterator[Figure]:
+        space = self._space
+        with imap.ImapWorkspace(space) as account:
+            with Terminal(account.new_device(), self._options.terminal) as terminal:
+                listed = terminal.until(self._shows_mail) - terminal.started
+                _, peak = self._until_synced(terminal)
+            name, note = "IMAP: the newest page", "from launch, with the password from a command"
+            yield Figure(name, listed * 1000, "ms", most=2000, note=note)
+            yield Figure("IMAP first sync in the TUI: peak memory", peak, "MB", most=300)
+            yield from account.first_sync(alone=self._options.alone)
+        yield from imap.nothing_new(space.root, self._options.repeats)
+
+    def _until_synced(self, terminal: Terminal) -> tuple[float, float]:
+        """When that was, and the peak of memory until then."""
+        peaks = []
+
+        def is_synced(screen: Screen) -> bool:
+            peaks.append(peak_megabytes(terminal.pid))
+            return "online" in screen[-1]
+
+        return terminal.until(is_synced, 60 + self._space.count / 100), max(peaks)
 
     def _keys(self) -> Iterator[Figure]:
         rounds = 3 * self._options.repeats

@@ -145,7 +145,7 @@ REPEATABLE = ("import", "upload")
 
 def work(pipe: Connection, order: Order) -> None:
     signal.signal(signal.SIGHUP, signal.SIG_DFL)  # Even under nohup.
-    statements = _count_statements(pipe, order)
+    statements = count_statements(pipe, order.at_statement, order.disk_limit)
     if order.patience:
         stream = Http.stream
         Http.stream = lambda self, *given, **_: stream(self, *given[:4], order.patience)
@@ -160,17 +160,17 @@ def work(pipe: Connection, order: Order) -> None:
         pipe.send(("done", next(statements)))
 
 
-def _count_statements(pipe: Connection, order: Order) -> Iterator[int]:
+def count_statements(pipe: Connection, at: int, disk_limit: int | None) -> Iterator[int]:
     """SQL statements are the job's clock: they are the same on a fast machine and a slow one."""
     counter, rows = itertools.count(), Database.rows
 
     def counted(db: Database, sql: str, *parameters: object) -> list[tuple[object, ...]]:
-        if next(counter) == order.at_statement:
+        if next(counter) == at:
             pipe.send(("now",))
-            if order.disk_limit is None:
+            if disk_limit is None:
                 pipe.recv()
             else:
-                fill_disk(order.disk_limit)
+                fill_disk(disk_limit)
         return rows(db, sql, *parameters)
 
     Database.rows = counted

@@ -28,7 +28,7 @@ from tools.faults import jobs
 from tools.faults.jobs import Device, Order
 from tools.faults.ledger import Ledger, check_database
 from tools.faults.network import Mishap, Network
-from tools.processes import ServerProcess, preload, receive, spawn
+from tools.processes import ServerProcess, receive, spawn
 
 _SIGNALS = {"SIGKILL": signal.SIGKILL, "SIGHUP": signal.SIGHUP}
 FAULTS = (
@@ -44,13 +44,6 @@ FAULTS = (
     "relay answer lost",
 )
 _PASSWORD = "correct horse battery"
-_LAZY_IMPORTS = (
-    "aionda_tui.account.items",
-    "aionda_tui.account.login",
-    "cryptography.hazmat.backends.openssl.backend",
-    "httpcore",
-    "multiprocessing.popen_forkserver",
-)
 
 
 class Run(ExitStack):
@@ -72,7 +65,6 @@ class Run(ExitStack):
         self.problems: list[str] = []
 
     def __enter__(self) -> "Run":
-        preload(jobs.__name__, *_LAZY_IMPORTS)
         self._data = self._root / "server"
         (self._root / "scratch").mkdir()
         self._relay = self.enter_context(RelayPeer())

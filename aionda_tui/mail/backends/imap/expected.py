@@ -5,7 +5,7 @@ IMAP has no request ids. After a lost reply, only this record tells whether to a
 
 import time
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from aionda_tui.base.database import marks
 from aionda_tui.mail.backends.imap.identity import Description
@@ -21,7 +21,7 @@ class Expected(NamedTuple):
     mark: int
     name: int
     size: int
-    is_upload: bool
+    command: Literal["APPEND", "COPY", "MOVE"]
     since: float
     uid: int = 0
     """If the server has said which it gave the copy."""
@@ -73,7 +73,7 @@ def arrivals(expected: list[Expected], found: dict[int, Description]) -> dict[in
         for uid in sorted(found.keys() - matched.keys()) if left else ():
             alike.setdefault(tuple(getattr(found[uid], name) for name in fields), []).append(uid)
         for one in list(left.values()):
-            if fields == ("name",) and not (one.is_upload or one.is_confirmed):
+            if fields == ("name",) and not (one.command == "APPEND" or one.is_confirmed):
                 continue  # A server rewrites only what is uploaded, and a move deletes on a match.
             uids = alike.get(tuple(getattr(one, name) for name in fields), [])
             if uid := next((u for u in uids if u >= one.least_uid and u not in matched), 0):

@@ -6,6 +6,7 @@ A step returns the messages that it has dealt with. The others were not where th
 import time
 from collections.abc import Callable, Collection
 from functools import partial
+from typing import Literal
 
 from aionda_tui.mail.backend import PostponedError
 from aionda_tui.mail.backends.imap.expected import Expected
@@ -94,22 +95,21 @@ class Filer:
         self._require_writable(server, source)
         if not (places := self._remote.still_there(server, source, places)):
             return []
-        moves = server.offers(b"MOVE") and not keep
+        verb: Literal["COPY", "MOVE"] = "MOVE" if server.offers(b"MOVE") and not keep else "COPY"
         self._remote.expected.add(
-            Expected(p.uuid, target.id, least_uid, p.mark, p.name, p.size, False, time.time())
+            Expected(p.uuid, target.id, least_uid, p.mark, p.name, p.size, verb, time.time())
             for p in sorted(places)
         )
         uids = [one.uid for one in places]
         reply = server.ask(
-            b"UID %b %b %b"
-            % (b"MOVE" if moves else b"COPY", uid_set(uids), quoted(target.wire_name)),
+            b"UID %b %b %b" % (verb.encode(), uid_set(uids), quoted(target.wire_name)),
             f"move mail to {target.name}",
         )
         copies = _copied(reply.codes().get(b"COPYUID", b""), target, len(uids))
         self._remote.expected.confirm({p.uuid: copies[p.uid] for p in places if p.uid in copies})
         left = present(server, uids)
         self._remote.forget(source, set(uids) - left)
-        if not moves:  # The OK does not hold for a message that had just gone.
+        if verb == "COPY":  # The OK does not hold for a message that had just gone.
             copied = (one for one in places if one.uid in left and one.uid not in copies)
             self._remote.expected.confirm({one.uuid: 0 for one in copied})
         return places

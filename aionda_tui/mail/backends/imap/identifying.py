@@ -7,7 +7,9 @@ from aionda_tui.mail.backends.imap.expected import Expectations, arrivals
 from aionda_tui.mail.backends.imap.identity import Description
 from aionda_tui.mail.backends.imap.mailboxes import Mailbox
 from aionda_tui.mail.backends.imap.mirror import Mirror
+from aionda_tui.mail.backends.imap.parking import park
 from aionda_tui.mail.backends.imap.syntax import Flag
+from aionda_tui.mail.store.changes import Update
 
 
 class Identifier:
@@ -49,9 +51,17 @@ class Identifier:
             return
         with self._store.transaction():
             self._save(mailbox, ids, found)
-            self._store.rows_for("DELETE FROM imap_missing WHERE uuid IN", ids.values())
+            # COPY leaves an original, which is still sought if it may only have been renumbered.
             self._store.rows_for(
-                "DELETE FROM imap_expected WHERE (mailbox = ? OR is_upload) AND uuid IN",
+                "DELETE FROM imap_missing WHERE NOT (may_be_mistake AND uuid IN (SELECT uuid FROM"
+                " imap_expected WHERE command = 'COPY' AND mailbox = ?)) AND uuid IN",
+                *(ids.values(), mailbox.id),
+            )
+            self._store.rows_for(
+                "UPDATE imap_missing SET kept_until = 0 WHERE uuid IN", ids.values()
+            )
+            self._store.rows_for(
+                "DELETE FROM imap_expected WHERE (mailbox = ? OR command = 'APPEND') AND uuid IN",
                 *(ids.values(), mailbox.id),
             )
             deleted = {uid for uid in ids if found[uid].flags & Flag.DELETED}
@@ -85,11 +95,18 @@ class Identifier:
             "SELECT is_reported, mailbox != ?, rowid, mark, uuid FROM imap_missing WHERE mark IN",
             *({one.mark for one in found.values()}, mailbox.id),
         )
-        return _paired([row[-2:] for row in sorted(rows)], found)
+        copies = self._mirror.places(row[-1] for row in rows)
+        sought = [row[-2:] for row in sorted(rows) if not (row[1] and row[-1] in copies)]
+        matched = _paired(sought, found)
+        for uuid in copies.keys() & matched.values():  # Its move has yet to be finished.
+            target = self._mirror.mailboxes.all()[copies[uuid][0].mailbox]
+            park(self._store, Update(ids=[], folder=target.folder), {uuid: 0})
+        return matched
 
     def _uploaded_and_moved(self, found: dict[int, Description]) -> dict[int, str]:
         """Uploads whose reply was lost, and that another client has moved since."""
-        return _paired([(e.mark, e.uuid) for e in self._expected.all() if e.is_upload], found)
+        uploads = (one for one in self._expected.all() if one.command == "APPEND")
+        return _paired([(one.mark, one.uuid) for one in uploads], found)
 
 
 def _paired(sought: Collection[tuple[int, str]], found: dict[int, Description]) -> dict[int, str]:

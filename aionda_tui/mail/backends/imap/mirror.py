@@ -142,9 +142,11 @@ class Mirror:
             )
             elsewhere = self.places(uuid for uuid, _ in lost)
             self.announce(elsewhere)
-            self.note_missing(
-                mailbox, [one for one in lost if one[0] not in elsewhere], in_doubt, until
-            )
+            nowhere = [one for one in lost if one[0] not in elsewhere]
+            self.note_missing(mailbox, nowhere, in_doubt, until)
+            if in_doubt:  # The original of a move by COPY must be known again, so that it can go.
+                copied = {uuid for uuid, places in elsewhere.items() if not places[0].gmail_id}
+                self.note_missing(mailbox, [one for one in lost if one[0] in copied], in_doubt)
 
     def note_missing(
         self, mailbox: Mailbox, lost: list[tuple[str, int]], in_doubt: bool = False, until: int = 0

@@ -56,7 +56,7 @@ MIGRATIONS: list[Migration] = [
             mark INTEGER NOT NULL,
             name INTEGER NOT NULL,
             size INTEGER NOT NULL,
-            is_upload INTEGER NOT NULL,
+            command TEXT NOT NULL,
             since REAL NOT NULL,
             uid INTEGER NOT NULL DEFAULT 0,
             is_confirmed INTEGER NOT NULL DEFAULT 0)""",

@@ -88,7 +88,9 @@ class Uploader:
         for state in (one.state for one in entries):
             own = describe_own(raws[state.uuid], received_at=_arrival(state.received_at))
             facts = own.mark, own.name, own.size
-            expected.append(Expected(state.uuid, mailbox.id, least_uid, *facts, True, time.time()))
+            expected.append(
+                Expected(state.uuid, mailbox.id, least_uid, *facts, "APPEND", time.time())
+            )
         self._remote.expected.add(expected)
         refusals, uids = [], {}
         try:
