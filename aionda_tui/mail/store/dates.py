@@ -52,10 +52,21 @@ def _span(text: str) -> tuple[float, float]:
     if re.fullmatch(r"@\d{1,11}", text):
         return int(text[1:]), int(text[1:]) + 1
     moment, unit = _moment(text)
-    kept = _UNITS.index(unit) - (_UNITS.index(unit) > _UNITS.index("weeks"))
-    floor = {"second": 0, "minute": 0, "hour": 0, "day": 1, "month": 1}
-    start = moment.replace(microsecond=0, **dict(list(floor.items())[:kept]))  # type: ignore[arg-type]
+    start = _start_of(moment, unit)
     return start.timestamp(), _shifted(start, 1, unit).timestamp()
+
+
+def _start_of(moment: datetime, unit: str) -> datetime:
+    day = datetime.combine(moment.date(), time())
+    return {
+        "seconds": moment.replace(microsecond=0),
+        "minutes": day.replace(hour=moment.hour, minute=moment.minute),
+        "hours": day.replace(hour=moment.hour),
+        "days": day,
+        "weeks": day - timedelta(days=day.isoweekday() % 7),  # From Sunday.
+        "months": day.replace(day=1),
+        "years": day.replace(month=1, day=1),
+    }[unit]
 
 
 def _moment(text: str) -> tuple[datetime, str]:
@@ -66,7 +77,7 @@ def _moment(text: str) -> tuple[datetime, str]:
     if ago := re.fullmatch(rf"(\d{{1,5}}|{'|'.join(_COUNTS)})[-_ ]?([A-Za-z]+)(?:[-_ ]ago)?", text):
         unit = "months" if ago[2] == "M" else _UNITS[named(_spelled(ago[2]), _UNITS, shortest=1)]
         count = _COUNTS[ago[1]] if ago[1] in _COUNTS else int(ago[1])
-        return _shifted(now, -count, unit), "days" if unit == "weeks" else unit
+        return _shifted(now, -count, unit), unit
     with suppress(ValueError):
         return now - timedelta(days=(now.weekday() - named(word, WEEKDAYS)) % 7), "days"
     with suppress(ValueError):
