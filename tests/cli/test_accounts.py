@@ -94,3 +94,26 @@ def test_logging_in_later_moving_in_and_repairing(at, alice, tmp_path):
         True,
     )
     assert [one["subject"] for one in aionda.json("mail", "list")] == ["Staying"] == box.subjects()
+
+
+def test_an_invitation_is_answered_and_mail_is_signed_with_no_server(at, tmp_path):
+    aionda, box = Aionda(tmp_path / "home"), at.mailbox()
+    event = (
+        "BEGIN:VCALENDAR\nVERSION:2.0\nMETHOD:REQUEST\nBEGIN:VEVENT\nUID:1\nSUMMARY:Meet\n"
+        "DTSTAMP:20240101T000000Z\nDTSTART:20300304T100000Z\nORGANIZER:mailto:sam@example.org\n"
+        f"ATTENDEE;RSVP=TRUE:mailto:{box.address}\nEND:VEVENT\nEND:VCALENDAR"
+    )
+    box.put("INBOX", message("Meet", event, to=box.address, content_type="text/calendar"))
+    aionda("account", "add", box.address, *options(box))
+    [invitation] = aionda.json("mail", "list", "--account", "all")
+    aionda("calendar", "respond", invitation["id"], "accept")
+    assert at.smtp.received[-1].mail_from == box.address
+    assert len(aionda.json("calendar", "list", "--from", "2030-03-04")) == 1
+    second = at.mailbox()
+    aionda("account", "add", second.address, *options(second))
+    aionda("pgp", "generate", second.address)
+    aionda(
+        "mail", "send", "--from", second.address, "--to", "kim@example.org", "--sign", stdin=b"Hi."
+    )
+    sent = at.smtp.received[-1]
+    assert (sent.mail_from, b"multipart/signed" in sent.content) == (second.address, True)
