@@ -9,7 +9,6 @@ from tests.support.commands import Aionda
 from tests.support.dovecot import IMAP_PASSWORD
 from tests.support.imap_accounts import provider
 from tests.support.mailboxes import PASSWORD, message
-from tests.support.offline import closed_port, stay_on_loopback  # noqa: F401
 
 pytestmark = pytest.mark.slow
 
@@ -94,6 +93,11 @@ def test_logging_in_later_moving_in_and_repairing(at, alice, tmp_path):
         True,
     )
     assert [one["subject"] for one in aionda.json("mail", "list")] == ["Staying"] == box.subjects()
+    assert aionda.json("repair", "--force")["lost"] == []
+    assert [one["address"] for one in aionda.json("account", "list")] == [
+        box.address,
+        alice.address,
+    ]
 
 
 def test_an_invitation_is_answered_and_mail_is_signed_with_no_server(at, tmp_path):

@@ -17,7 +17,6 @@ from tests.support import oauth
 from tests.support.dovecot import IMAP_PASSWORD, USER
 from tests.support.imap_accounts import provider
 from tests.support.mailboxes import PASSWORD, message
-from tests.support.offline import closed_port, stay_on_loopback  # noqa: F401
 from tests.support.pilot import using
 
 
