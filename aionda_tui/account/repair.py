@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from aionda_tui.account.capabilities import Capability
+from aionda_tui.account.capabilities import AccountKind, Capability
 from aionda_tui.account.lock import WRONG_PASSWORD, open_vault, second_factor
 from aionda_tui.account.profile import Profile
 from aionda_tui.crypto.vault import Vault
@@ -31,6 +31,10 @@ def mend_account(salvage: Salvage, store: LocalStore, report: Report, profile: P
             if not profile.can(Capability.SYNC_ITEMS)
             else "Contacts, events, signatures or OpenPGP keys that had not synced, if any."
         )
-    # An added account has its keys in the list of accounts.
-    if profile.hosted and not store.setting("hosted.credentials", b""):
+    is_own = profile.declared_kind is None  # An added account has its keys in the list of accounts.
+    if (
+        is_own
+        and profile.kind is AccountKind.HOSTED
+        and not store.setting("hosted.credentials", b"")
+    ):
         report.lost.append("The API key and the vault key. Enter them with `aionda connect`.")

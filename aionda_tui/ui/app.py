@@ -10,6 +10,7 @@ from textual.actions import ActionParseResult
 from textual.app import App
 from textual.dom import DOMNode
 from textual.message import Message
+from textual.screen import Screen
 
 from aionda_tui.account.session import Session
 from aionda_tui.base.crashes import keep_secrets_out_of_logs
@@ -137,6 +138,15 @@ class AiondaApp(EngineApp):
 
     def on_shell_accounts_changed(self, changed: Shell.AccountsChanged) -> None:
         self.run_worker(self._replace_shell(changed.session), "accounts")
+
+    def on_shell_closing_wanted(self, wanted: Shell.ClosingWanted) -> None:
+        async def run() -> None:
+            if session := self.session:
+                await self.switch_screen(Screen())
+                session.close()
+                await self._replace_shell(await wanted.steps(self, session) or session)
+
+        self.run_worker(run(), "accounts")
 
     async def _replace_shell(self, session: Session) -> None:
         await self.pop_screen()

@@ -1,11 +1,11 @@
 """The screen of an unlocked profile: the panes, and the two lines under them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from textual.app import ComposeResult
+from textual.app import App, ComposeResult
 from textual.binding import Binding
 from textual.message import Message
 
@@ -46,6 +46,12 @@ class Shell(OneFramePerKey):
 
         session: Session
 
+    @dataclass(repr=False)
+    class ClosingWanted(Message):
+        """Close the profile, run these dialogs, and go on with the session that they give, if any."""
+
+        steps: Callable[[App[Any], Session], Awaitable[Session | None]]
+
     def __init__(
         self,
         session: Session,
@@ -60,8 +66,8 @@ class Shell(OneFramePerKey):
         self._tabs = tabs
         self.can_switch = can_switch
         self._built_for = self._account_ids()
-        self._workspace = Workspace(session, keys_are_coming)
-        self.front = self._tabs[0].build(self._workspace)
+        self.workspace = Workspace(session, keys_are_coming)
+        self.front = self._tabs[0].build(self.workspace)
         self._panes: dict[Tab, Pane] = {self._tabs[0]: self.front}
         self.link = LinkChanged("connecting", "muted")
         self._accounts = [session]
@@ -77,14 +83,14 @@ class Shell(OneFramePerKey):
 
     def on_mount(self) -> None:
         self.session.on_news = lambda text: say(self, text, "warning")
-        self._workspace.listen(self, Crashed, _raise_again)
-        self.set_interval(POLL_INTERVAL, self._workspace.poll)
-        self._workspace.follow_store(self, self._check_accounts)
+        self.workspace.listen(self, Crashed, _raise_again)
+        self.set_interval(POLL_INTERVAL, self.workspace.poll)
+        self.workspace.follow_store(self, self._check_accounts)
         self._bring_forward(self.front)
         self.call_after_refresh(self.set_timer, _HEAD_START, self._load_ahead)
 
     def on_unmount(self) -> None:
-        self._workspace.runner.stop()
+        self.workspace.runner.stop()
 
     def _account_ids(self) -> list[str]:
         return [one.id for one in Accounts(self.session).listed()]
@@ -103,7 +109,7 @@ class Shell(OneFramePerKey):
 
     def _load_ahead(self) -> None:
         for tab in self._tabs:
-            if tab.load is Load.AFTER_FIRST_SCREEN and tab.is_usable(self._workspace):
+            if tab.load is Load.AFTER_FIRST_SCREEN and tab.is_usable(self.workspace):
                 in_background(self, tab.import_pane, partial(self._imported, tab))
 
     def _imported(self, tab: Tab, _kind: type[Pane]) -> None:
@@ -122,7 +128,7 @@ class Shell(OneFramePerKey):
     async def _load(self, tab: Tab) -> None:
         if tab not in self._panes:
             with reporting(self):
-                pane = self._panes[tab] = tab.build(self._workspace)
+                pane = self._panes[tab] = tab.build(self.workspace)
                 pane.display = False
                 await self.mount(pane, before=self.notices)
 

@@ -16,7 +16,7 @@ from tests.support.chats import settle
 
 @pytest.fixture
 def run(alice, monkeypatch):
-    monkeypatch.setattr("aionda_tui.cli.chat.group.open_session", lambda: alice.session)
+    monkeypatch.setattr("aionda_tui.cli.chat.session.open_session", lambda: alice.session)
     return lambda *words: CliRunner().invoke(chat, words, catch_exceptions=False).stdout
 
 

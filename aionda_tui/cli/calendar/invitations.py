@@ -27,7 +27,7 @@ def _open(named: str, *, offline: bool) -> tuple["Mail", str, "Invitation"]:
     from aionda_tui.calendar.service import Calendar
     from aionda_tui.cli.mail.session import fetch_whole, open_mail
 
-    mail = open_mail(offline=offline)
+    mail = open_mail(offline=offline, holding=named)
     message_id = mail.library.find(named).id
     fetch_whole(mail, [message_id], offline=offline)
     raw = partial(mail.library.raw, message_id)

@@ -17,7 +17,6 @@ from aionda_tui.chat.writing import check_text
 from aionda_tui.cli.chat.people import receipts, room, verify
 from aionda_tui.cli.chat.session import deliver, open_chat
 from aionda_tui.cli.common import Natural, json_option, offline_option, output, output_json, tell
-from aionda_tui.cli.unlocking import open_session
 from aionda_tui.sync.events import ChatStalled, Crashed, Event
 from aionda_tui.sync.runner import Runner
 
@@ -45,7 +44,7 @@ def send(*, user_or_room: str, text: str, offline: bool, as_json: bool) -> None:
     if text == "-":
         text = decode_saved_text(sys.stdin.buffer.read(limits.MIB))
     text = check_text(text.encode().decode())  # Refuses an argument that is not valid text.
-    service, failure = Chat(open_session()), None
+    service, failure = open_chat(offline=True), None
     try:
         if not offline:
             service.publish()
@@ -130,7 +129,7 @@ def list_conversations(*, offline: bool, as_json: bool) -> None:
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
 def tail(*, user_or_room: str | None, as_json: bool) -> None:
     """Print each new message as it comes, until interrupted."""
-    service = Chat(open_session())
+    service = open_chat(offline=True)
     position = service.history.newest_position()
     wanted = None
     if user_or_room:

@@ -97,10 +97,11 @@ def add(*, offline: bool, as_json: bool, **typed: Any) -> None:
 @json_option
 def add_sender(*, message_id: str, offline: bool, as_json: bool) -> None:
     """Add the sender of a message."""
-    from aionda_tui.mail.service import Mail
+    from aionda_tui.cli.mail.session import choose
+    from aionda_tui.mail.mailboxes import Mailboxes
 
     with items.changing(offline=offline) as session:
-        library = Mail(session).library
+        library = choose(Mailboxes(session), message_id).library
         sender = library.message(library.find(message_id).id).sender
         saved, is_new = AddressBook(session).add_sender(sender)
     _report(

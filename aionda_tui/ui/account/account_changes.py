@@ -6,7 +6,6 @@ from typing import Any
 
 from msgspec.structs import replace
 from textual.app import App
-from textual.screen import Screen
 
 from aionda_tui.account import setting_up
 from aionda_tui.account.accounts import Accounts
@@ -46,15 +45,7 @@ def _noticed_by_itself(_shell: Shell) -> None:
 
 def _without_panes(steps: _Steps, shell: Shell) -> None:
     """For what needs sync stopped and the stores closed. `steps` may give a session to go on with."""
-    app, session = shell.app, shell.session
-
-    async def run() -> None:
-        blank: Screen[None] = Screen()
-        await app.switch_screen(blank)
-        session.close()
-        blank.post_message(Shell.AccountsChanged(await steps(app, session) or session))
-
-    app.run_worker(run(), "accounts")
+    shell.post_message(Shell.ClosingWanted(steps))
 
 
 async def add(app: App[Any], owner: Session) -> Then | None:

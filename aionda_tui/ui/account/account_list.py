@@ -21,7 +21,6 @@ from aionda_tui.ui.widgets.cells import Line, fit, spread
 from aionda_tui.ui.widgets.dialogs import Dialog, key_hints, plain
 from aionda_tui.ui.widgets.lines import Bar, Rows
 from aionda_tui.ui.work import start_steps
-from aionda_tui.ui.workspace import POLL_INTERVAL
 
 _Offers = dict[str, tuple[str, Callable[[App[Any]], Awaitable[changes.Then | None]]]]
 _KINDS = {AccountKind.REFERENCE: "vault", AccountKind.HOSTED: "hosted", AccountKind.IMAP: "IMAP"}
@@ -81,7 +80,7 @@ class _AccountList(Dialog[changes.Then]):
         self.set_focus(self._rows)
         self.on_rows_moved()
         self._follow_sync()
-        self.set_interval(POLL_INTERVAL, self._follow_sync)
+        self._shell.workspace.follow_store(self, self._follow_sync, on_poll=self._follow_sync)
 
     def _follow_sync(self) -> None:
         for pane in self._shell.query(MailPane):
