@@ -12,7 +12,8 @@ def _no_waiting(monkeypatch):
 
 @pytest.fixture(scope="module", params=["", BARE], ids=["extensions", "bare"])
 def at(request):
-    with provider(capabilities=request.param, smtp=True) as running:
+    sends = request.module.__name__.endswith(("test_sending", "test_both_ways"))
+    with provider(capabilities=request.param, smtp=sends) as running:
         running.is_bare = bool(request.param)
         yield running
 

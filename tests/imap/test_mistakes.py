@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 
+from aionda_tui.base import limits
 from aionda_tui.mail.backends.imap import backend
 from aionda_tui.mail.backends.imap.link import link_of
 from aionda_tui.mail.compose.draft import Draft
@@ -113,6 +114,35 @@ def test_a_mirror_that_a_repair_has_lost_doubles_and_uploads_nothing(box, mail):
     sync(mail)
     assert box.subjects() == ["Stays"]
     assert mail.subjects().count("Stays") == 1
+
+
+def test_a_mailbox_that_a_repair_has_lost_is_found_again_with_its_changes(box, mail):
+    box.put("Work", message("Starred"))
+    sync(mail)
+    mail.organiser.star(before := ids(mail, "Starred"))
+    mail.session.store.run("DELETE FROM imap_mailboxes WHERE name = 'Work'")
+    mail.sync.start_over()
+    sync(mail)
+    assert (ids(mail, "Starred"), mail.subjects("Work")) == (before, ["Starred"])
+    assert box.flags("Starred", "Work") == {"Flagged"}
+
+
+def test_a_folder_that_only_seems_empty_is_not_deleted_with_its_mail(box, proxy, proxied):
+    box.put("Work", message("Hidden"))
+    sync(proxied)
+    proxied.organiser.delete_folder(proxied.library.folder("Work"))
+    proxy.on_line = pretend_empty
+    assert "not deleted yet" in proxied.exchange().problems[0]
+    proxy.reset()
+    sync(proxied)
+    assert (box.folders(), box.subjects("Archive")) == (["Archive", "INBOX"], ["Hidden"])
+
+
+def test_a_message_past_the_parsers_limits_is_a_placeholder(box, mail):
+    body = "--b\n\nx\n" * (limits.MIME_PARTS + 1) + "--b--"
+    box.put("INBOX", message("Many", body, content_type="multipart/mixed; boundary=b"))
+    assert sync(mail).damaged == 1
+    assert mail.subjects() == ["(This message could not be read)"]
 
 
 def test_a_full_mailbox_still_takes_deletions_and_the_rest_waits(box, proxy, proxied):

@@ -1,8 +1,9 @@
 """A stand-in for Gmail's IMAP on loopback, without TLS. It takes any login.
 
-It follows Google's "IMAP Extensions" and its help pages on how actions sync. A mailbox is a label,
-and each message has one X-GM-MSGID and one set of flags. Copying adds a label, and expunging takes it
-away. A message in the trash or in spam is nowhere else, and only expunging it there deletes it.
+It follows Google's "IMAP Extensions", and yz.mit.edu/wp/gmail-and-imap on deleting. A mailbox is a
+label, and each message has one X-GM-MSGID and one set of flags. Copying adds a label, and expunging
+takes it away. A message in the trash or in spam is nowhere else, and only expunging it there deletes
+it. Two things are assumed: one HIGHESTMODSEQ for all labels, and no second copy of equal bytes.
 """
 
 import itertools

@@ -6,15 +6,21 @@ from typing import TypeVar
 from aionda_tui.base import limits
 from aionda_tui.base.errors import LimitError
 from aionda_tui.mail.backend import CanPrefetch, Content, MailBackend, Prefetcher
+from aionda_tui.mail.model import Condition
 from aionda_tui.mail.store.index import prepare
 from aionda_tui.mail.store.prepared import Prepared
-from aionda_tui.mail.sync import records
+from aionda_tui.mime.compose import with_body
 from aionda_tui.mime.message import Message, parse_message
 
 T = TypeVar("T")
 _WORTH_A_HELPER = 900
 """Fewer new messages than this are here before a second process has made up for its start."""
 _STEP = 125, limits.MIB
+_PAST_LIMITS = with_body(
+    b"Subject: (This message could not be read)\r\n",
+    "It is too large, or has too many parts, for aionda-tui to open. The server still has it.",
+    [],
+)
 
 
 class Fetching:
@@ -60,7 +66,7 @@ def readable(content: Content) -> tuple[Content, Message]:
     try:
         return content, parse_message(content.raw)
     except LimitError:
-        return readable(records.placeholder(content.id))
+        return readable(Content(content.id, _PAST_LIMITS, Condition.DAMAGED))
 
 
 def in_batches(

@@ -58,6 +58,9 @@ class Changer:
                 self._delete(ids, only_in)
             else:
                 parking.park(self._store, change, dict.fromkeys(self._update(change, ids), 0))
+        if isinstance(change, Delete) or change.folder:
+            with suppress(RefusedError):  # They stay marked as deleted, and are tried again.
+                self._filer.finish_expunging()
 
     def delete_folder(self, folder: str) -> None:
         """Mail that this device does not know of goes to the archive first, as its own has."""
@@ -108,8 +111,6 @@ class Changer:
             return spared | self._filer.expunge([p for u in doomed for p in places.get(u, ())])
 
         left = self._wherever_they_are(ids, expunge)
-        with suppress(PostponedError):
-            self._filer.finish_expunging()
         unseen = {one.uuid: one.mailbox for one in self._remote.expected.all() if one.uuid in left}
         parking.park(self._store, Delete(ids=[]), self._missing_by_mistake(left) | unseen)
 

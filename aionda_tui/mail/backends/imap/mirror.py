@@ -16,6 +16,8 @@ REMEMBERED = 30 * limits.DAY
 _MANY = 20
 _KEPT_IF_MANY = limits.DAY
 FOREVER = 2**62
+_IN_A_MAILBOX = "+mailbox IN (SELECT id FROM imap_mailboxes)"
+"""A repair may have lost the mailbox's row. The + keeps this from choosing the index."""
 _AT = "WHERE mailbox = ? AND uid = ?"
 
 
@@ -51,7 +53,7 @@ class Mirror:
     def places(self, uuids: Iterable[str]) -> dict[str, list[Place]]:
         """A message has several on Gmail, and elsewhere only half-way through a move."""
         found: dict[str, list[Place]] = {}
-        for row in self.store.rows_for(f"{_PLACES} WHERE uuid IN", uuids):
+        for row in self.store.rows_for(f"{_PLACES} WHERE {_IN_A_MAILBOX} AND uuid IN", uuids):
             found.setdefault(row[2], []).append(Place(*row))
         return found
 
@@ -181,6 +183,12 @@ class Mirror:
             self.release(mailbox, uids, in_doubt=may_be_mistake, until=until)
             self.store.run("DELETE FROM imap_places WHERE mailbox = ?", mailbox.id)
             self.mailboxes.change(mailbox, modseq=0, status=b"")
+
+    def drop_strays(self) -> None:
+        for number in self.store.column(
+            f"SELECT DISTINCT mailbox FROM imap_places WHERE NOT {_IN_A_MAILBOX}"
+        ):
+            self.clear(Mailbox(number, b"", "", ""))
 
     def renumber(self, mailbox: Mailbox, validity: int, *, is_lost: bool) -> None:
         """Its UIDs mean other messages now."""

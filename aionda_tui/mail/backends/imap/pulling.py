@@ -79,6 +79,7 @@ class Puller:
 
     def _start_over(self) -> None:
         with self._store.transaction():
+            self._mirror.drop_strays()
             self._store.run("UPDATE imap_mailboxes SET status = x'', modseq = 0")
             for mailbox in self._remote.mailboxes.all().values():
                 self._mirror.announce_all_in(mailbox)

@@ -33,7 +33,7 @@ def _description_items(server: Server) -> bytes:
 def fetch_each(link: Link, mailbox: Mailbox, uids: Sequence[int], items: bytes) -> Fetched:
     """Yahoo refuses a whole command over one message, and Dovecot hangs up. Halving finds which."""
     fetched, failures, suspects = Fetched({}, {}), 0, set()
-    groups = [list(uids[at : at + UIDS_AT_ONCE]) for at in range(0, len(uids), UIDS_AT_ONCE)]
+    groups = _groups(uids)
     while groups:
         group = groups.pop()
         if not (error := link.run(partial(_fetch, mailbox, group, items, fetched.facts))):
@@ -83,4 +83,9 @@ def describe_each(
 
 
 def present(server: Server, uids: Collection[int]) -> set[int]:
-    return server.search(b"UID " + uid_set(uids)) & set(uids) if uids else set()
+    found = (server.search(b"UID " + uid_set(group)) for group in _groups(sorted(uids)))
+    return set[int]().union(*found) & set(uids)
+
+
+def _groups(uids: Sequence[int]) -> list[list[int]]:
+    return [list(uids[at : at + UIDS_AT_ONCE]) for at in range(0, len(uids), UIDS_AT_ONCE)]
