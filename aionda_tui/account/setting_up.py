@@ -8,17 +8,13 @@ from msgspec.structs import replace
 from aionda_tui.account.provider.servers import Server
 from aionda_tui.account.provider.settings import Grant, ProviderSettings, change_settings
 from aionda_tui.account.session import Session
-from aionda_tui.base.errors import InputError, UnreachableError
+from aionda_tui.base.errors import InputError
 from aionda_tui.base.files import decode_saved_text
 from aionda_tui.base.text import clean_line
 from aionda_tui.mime.addresses import is_deliverable
 
 if TYPE_CHECKING:
     from aionda_tui.account.provider.oauth import OAuthService
-
-
-class CannotSendError(UnreachableError):
-    """Mail can be read. Some networks block submission, which is no reason to refuse the account."""
 
 
 def checked_address(typed: str) -> str:
@@ -97,9 +93,12 @@ def connects_differently(before: ProviderSettings, after: ProviderSettings) -> b
 def try_settings(address: str, settings: ProviderSettings) -> None:
     from aionda_tui.account.provider.check import check_settings
 
-    try:
-        check_settings(address, settings)
-    except UnreachableError as error:
-        if str(Server.parse("smtp", settings.smtp_url)) in str(error):
-            raise CannotSendError(str(error)) from None
-        raise
+    check_settings(address, settings)
+
+
+def try_changes(account: Session, before: ProviderSettings, after: ProviderSettings) -> None:
+    """With the grant that `save_changes` would keep."""
+    from aionda_tui.account.provider.check import check_settings
+
+    is_kept = after.oauth == before.oauth
+    check_settings(account.profile.address, after, account if is_kept else None)

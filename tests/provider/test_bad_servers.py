@@ -14,7 +14,7 @@ from aionda_tui.base.errors import InputError, IntegrityError, UnreachableError
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from tests.support.scripted import HANG_UP, scripted_imap, scripted_smtp
 from tests.support.tls import Authority
-from tests.support.tunnels import named_certificate, tunnel
+from tests.support.tunnels import listening, named_certificate, tunnel
 
 SAM = Credentials("sam", "sécret")
 PLAIN = base64.b64encode("\0sam\0sécret".encode())
@@ -235,3 +235,14 @@ def test_what_is_no_servers_address_is_refused(typed):
     with pytest.raises(InputError) as refused:
         Server.parse("imap", typed)
     assert "hunter2" not in str(refused.value)
+
+
+@pytest.mark.parametrize(("greeting", "is_advised"), [(b"", False), (b"* OK In clear\r\n", True)])
+def test_starttls_is_advised_only_if_the_server_speaks_in_clear(greeting, is_advised):
+    def answer(connection):
+        connection.recv(65536)
+        connection.sendall(greeting)
+
+    with listening(answer) as port, pytest.raises(UnreachableError) as failed:
+        log_in_to_imap(Server.parse("imap", f"imaps://127.0.0.1:{port}"), "", SAM)
+    assert ("STARTTLS" in str(failed.value)) is is_advised

@@ -5,7 +5,8 @@ import socket
 
 import pytest
 
-from aionda_tui.account.provider.check import CannotSendError, check_settings
+from aionda_tui.account.provider.check import check_settings
+from aionda_tui.account.provider.credentials import CannotSendError
 from aionda_tui.account.provider.imap_connection import open_imap
 from aionda_tui.account.provider.submission import submit
 from aionda_tui.base.errors import (

@@ -14,6 +14,7 @@ from aionda_tui.account.provider.oauth import SERVICES, begin_sign_in, service_f
 from aionda_tui.account.provider.settings import change_settings, load_settings
 from aionda_tui.account.provider.submission import submit
 from aionda_tui.account.provider.tokens import access_token
+from aionda_tui.account.setting_up import try_changes
 from aionda_tui.base.errors import InputError, UnreachableError
 from tests.support.dovecot import USER
 from tests.support.oauth import (
@@ -96,7 +97,9 @@ def test_from_signing_in_to_mail_and_past_the_tokens_end(
 
         service.live.clear()
         expire(session)
-        check_settings(USER, load_settings(session), session)
+        before = load_settings(session)
+        for _ in range(2):  # The first try refreshes the grant that the form still holds.
+            try_changes(session, before, replace(before, newer_than_days=1))
 
         service.live.clear()
         with pytest.raises(LoginError, match="refused the user name or token") as refused:

@@ -41,6 +41,8 @@ def connecting_to(server: Server) -> Iterator[None]:
         raise UntrustedServerError(
             f"The TLS certificate of the {server} {describe_objection(error)} No password was sent."
         ) from None
+    except (ssl.SSLEOFError, ssl.SSLZeroReturnError):
+        raise UnreachableError(f"The connection to the {server} failed: it hung up.") from None
     except ssl.SSLError as error:
         hint = f" If it uses STARTTLS, begin its address with {server.service}://."
         raise UnreachableError(

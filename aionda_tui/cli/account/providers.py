@@ -1,6 +1,7 @@
 """`account add`, `change`, `list` and `remove`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
@@ -12,6 +13,7 @@ from msgspec.structs import replace
 from aionda_tui.account import setting_up
 from aionda_tui.account.accounts import Accounts
 from aionda_tui.account.capabilities import AccountKind
+from aionda_tui.account.provider.credentials import CannotSendError
 from aionda_tui.account.provider.settings import (
     VERSION,
     ProviderSettings,
@@ -104,10 +106,11 @@ def _with_asked_login(address: str, settings: ProviderSettings, given: _Given) -
     return setting_up.with_login(settings, password=password)
 
 
-def _try(address: str, settings: ProviderSettings) -> None:
+@contextmanager
+def _even_if_it_cannot_send() -> Iterator[None]:
     try:
-        setting_up.try_settings(address, settings)
-    except setting_up.CannotSendError as error:
+        yield
+    except CannotSendError as error:
         tell(f"{error} Mail can be read, and what you send waits in the outbox.")
 
 
@@ -132,7 +135,8 @@ def add(*, address: str, given: _Given, name: str, yes: bool, as_json: bool) -> 
         Accounts(owner).check_unused(address)
     if not given.has_login:
         settings = _with_asked_login(address, settings, given)
-    _try(address, settings)
+    with _even_if_it_cannot_send():
+        setting_up.try_settings(address, settings)
     account = add_account(owner or new_profile(), address, settings)
     account.set_display_name(name)
     if as_json:
@@ -163,7 +167,8 @@ def change(*, address: str, given: _Given, asks: bool, take_in: tuple[str, ...])
         tell("Nothing was changed. `aionda account change --help` lists what can be.")
         return
     if setting_up.connects_differently(before, settings):
-        _try(account.profile.address, settings)
+        with _even_if_it_cannot_send():
+            setting_up.try_changes(account, before, settings)
     setting_up.save_changes(account, before, settings)
     tell(f"Saved the settings of {account.profile.address}.")
 

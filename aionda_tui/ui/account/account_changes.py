@@ -95,7 +95,7 @@ async def _connect(app: App[Any], owner: Session, server: ServerLink | None) -> 
 
 async def change_login(app: App[Any], account: Session) -> Then | None:
     before = load_settings(account)
-    tried = await ask_changed_settings(app, account.profile.address, before, account.identity.name)
+    tried = await ask_changed_settings(app, account, before)
     if tried is None:
         return None
     setting_up.save_changes(account, before, tried.settings)

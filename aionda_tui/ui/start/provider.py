@@ -1,5 +1,7 @@
 """An IMAP account's servers and login: shown before any password is sent, and tried before they are saved."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from msgspec.structs import replace
@@ -7,9 +9,11 @@ from textual.app import App, ComposeResult
 from textual.binding import Binding
 
 from aionda_tui.account import setting_up
+from aionda_tui.account.provider.credentials import CannotSendError
 from aionda_tui.account.provider.known import SignIn
 from aionda_tui.account.provider.oauth import service_for
 from aionda_tui.account.provider.settings import VERSION, ProviderSettings
+from aionda_tui.account.session import Session
 from aionda_tui.base.errors import AiondaError, InputError, describe_error
 from aionda_tui.ui.start.address import LookedUp
 from aionda_tui.ui.start.form import CA_FIELD, Field, Form, authority_in
@@ -40,10 +44,14 @@ async def ask_new_settings(app: App[Any], looked_up: LookedUp) -> Tried | None:
 
 
 async def ask_changed_settings(
-    app: App[Any], address: str, settings: ProviderSettings, name: str
+    app: App[Any], account: Session, settings: ProviderSettings
 ) -> Tried | None:
     intro = "Changed settings are tried before they are saved."
-    return await app.push_screen_wait(_SettingsForm(address, intro, settings, name=name))
+    address, name = account.profile.address, account.identity.name
+    check = partial(setting_up.try_changes, account, settings)
+    return await app.push_screen_wait(
+        _SettingsForm(address, intro, settings, name=name, check=check)
+    )
 
 
 class _SettingsForm(Form[Tried]):
@@ -55,8 +63,11 @@ class _SettingsForm(Form[Tried]):
         intro: str,
         settings: ProviderSettings,
         wants: SignIn = SignIn.PASSWORD,
+        *,
         name: str = "",
+        check: Callable[[ProviderSettings], None] | None = None,
     ) -> None:
+        self._check = check or partial(setting_up.try_settings, address)
         self._address, self._settings, self._saved = address, settings, settings
         self._cannot_send: ProviderSettings | None = None
         is_known = bool(settings.imap_url)
@@ -105,8 +116,8 @@ class _SettingsForm(Form[Tried]):
             raise InputError(f"Type the {self._fields[-1].label.lower()}.")
         if settings not in (self._saved, self._cannot_send):
             try:
-                setting_up.try_settings(self._address, settings)
-            except setting_up.CannotSendError as error:
+                self._check(settings)
+            except CannotSendError as error:
                 self._cannot_send = settings
                 raise InputError(f"{error} Enter goes on all the same, to read mail.") from None
         return Tried(settings, values[4])
