@@ -53,3 +53,8 @@ def save_access(store: LocalStore, folders: Mapping[str, Access]) -> None:
 def load_access(store: LocalStore) -> dict[str, Access]:
     rows = store.rows("SELECT id, access FROM folder_access")
     return {folder: msgspec.msgpack.decode(access, type=Access) for folder, access in rows}
+
+
+def was_ever_shared(store: LocalStore, folder: str) -> bool:
+    """That a share has ended is the server's word, which it can take back as mail goes in."""
+    return bool(store.value("SELECT 1 FROM folder_rosters WHERE id = ?", folder))

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 from aionda_tui.account.capabilities import Capability
 from aionda_tui.crypto import kem
 from aionda_tui.mail.aliases import AliasService
-from aionda_tui.mail.model import Condition, Folder
+from aionda_tui.mail.model import Condition, Folder, Origin
 from aionda_tui.mail.store.changes import Delete, DeleteFolder, SaveFolder, Update
 from aionda_tui.mail.store.index import Entry
 from aionda_tui.mail.store.prepared import Prepared
@@ -45,6 +45,7 @@ class Content(NamedTuple):
     """For a preview, which holds none."""
     gzipped: bytes = b""
     """`raw`, if it came compressed."""
+    origin: Origin = Origin.UNKNOWN
 
 
 class Prefetcher(Protocol):

@@ -37,6 +37,20 @@ class Condition(IntEnum):
     """Whole, from a service that keeps fields and no original bytes."""
 
 
+class Origin(IntEnum):
+    """Who could have made a message, as its key shows. The numbers are stored."""
+
+    UNKNOWN = 0
+    """It was stored before origins were kept, or is not whole, or its service has no keys."""
+    OWN = 1
+    """One of the user's devices wrote or imported it."""
+    FOREIGN = 2
+    """Anyone, and so the server too."""
+
+
+UNPROVEN = "Nothing shows that you wrote this. A server could have made it up."
+
+
 @dataclass(frozen=True)
 class Folder:
     id: str
@@ -124,6 +138,12 @@ class Summary:
     """The disposable address that it came to."""
     account: str = ""
     """The address of the account that holds it."""
+    origin: Origin = Origin.UNKNOWN
+
+    @property
+    def is_unproven(self) -> bool:
+        """Its folder says that the user wrote it, and that is only the server's word."""
+        return self.origin is Origin.FOREIGN and self.folder in (SENT, DRAFTS)
 
 
 @dataclass(frozen=True, repr=False)

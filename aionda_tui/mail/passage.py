@@ -20,7 +20,7 @@ from aionda_tui.base import limits
 from aionda_tui.base.errors import AiondaError, LimitError, about
 from aionda_tui.base.text import counted
 from aionda_tui.mail.backend import PostponedError
-from aionda_tui.mail.model import TRASH, Condition
+from aionda_tui.mail.model import TRASH, Condition, Origin
 from aionda_tui.mail.service import Mail
 from aionda_tui.mail.store.changes import in_pages
 from aionda_tui.mail.store.index import Entry, MailIndex, content_digest
@@ -135,7 +135,11 @@ class Passage:
             folder=self._folder,
             alias=came.original.alias if came else "",
         )
-        return original._replace(state=state)
+        # Its bytes and its id are the word of the source's server, so it gets no derived key.
+        is_sealed = self._target.can(Capability.SEALED_MAIL)
+        return original._replace(
+            state=state, origin=Origin.FOREIGN if is_sealed else Origin.UNKNOWN
+        )
 
     def _twin(self, copy: Entry) -> str:
         """The id under which the target's server has these very bytes, if it does.

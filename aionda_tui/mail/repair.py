@@ -7,7 +7,7 @@ from aionda_tui.base.errors import AiondaError
 from aionda_tui.base.text import counted
 from aionda_tui.crypto.compression import decompress
 from aionda_tui.mail.compose.drafts import own_entry
-from aionda_tui.mail.model import ARCHIVE, DRAFTS, OUTBOX, Condition
+from aionda_tui.mail.model import ARCHIVE, DRAFTS, OUTBOX, Condition, Origin
 from aionda_tui.mail.store import changes
 from aionda_tui.mail.store.bulk import BATCH_BYTES, BATCH_MESSAGES
 from aionda_tui.mail.store.index import Entry, MailIndex, first_id_at
@@ -98,7 +98,8 @@ def _entry(row: dict[str, Any], raw: bytes) -> Entry:
         alias=row.get("alias", ""),
     )
     condition = Condition(row.get("condition", Condition.ORIGINAL))
-    return Entry(state, raw, parse_message(raw), condition, bool(row.get("has_attachments")))
+    has_attachments, origin = bool(row.get("has_attachments")), Origin(row.get("origin") or 0)
+    return Entry(state, raw, parse_message(raw), condition, has_attachments, origin=origin)
 
 
 def _mend_outbox(salvage: Salvage, store: LocalStore, report: Report) -> None:

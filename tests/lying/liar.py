@@ -1,9 +1,92 @@
 """What an operator can do to the real server, by changing its database while it runs."""
 
+import time
+from uuid import uuid4
+
 import pytest
 
+from aionda_tui.base.errors import DecryptionError
 from aionda_tui.crypto.aar.identity import SigningKey
+from aionda_tui.crypto.aead import Layout
+from aionda_tui.crypto.fields import open_field, seal_field
+from aionda_tui.mime.message import parse_message
+from aionda_tui.protocol.mail.commands import MailState, NewMail
+from aionda_tui.protocol.mail.sealing import DERIVED_KEY, original_context, seal_for_recipient
+from aionda_tui.protocol.mail.threads import thread_hashes
+from server_stub.mail import contents
 from tests.support.chats import Chatter
+
+
+def name_of(device):
+    return device.session.profile.username
+
+
+def opens(key, record):
+    try:
+        open_field(key, record.encrypted_subject, Layout.SERVER)
+    except DecryptionError:
+        return False
+    return True
+
+
+class Liar:
+    """Lies about one account's mail. Its device syncs after each lie."""
+
+    def __init__(self, device):
+        self.device, self.db, services = device, device.server.db, device.server.services
+        self.account = services.accounts.by_name(name_of(device))
+        self.mailbox = services.mailbox(self.account.id)
+        self._public_key = services.accounts.public_key(self.account)
+
+    def record(self, uuid):
+        record = self.mailbox.read(uuid, original=False).email
+        whole = self.mailbox.read(uuid, original=True).email
+        record.encrypted_original = whole.encrypted_original
+        return record
+
+    def deliver(self, raw, folder="inbox", uuid=None, derived_key=None):
+        """With a `derived_key`, in the form of the user's own mail."""
+        uuid, message = uuid or str(uuid4()), parse_message(raw)
+        record = seal_for_recipient(uuid, raw, message, self._public_key)
+        if derived_key:
+            record.wrapped_ephemeral_key = DERIVED_KEY
+            record.encrypted_original = seal_field(
+                derived_key, raw, Layout.CLIENT, context=original_context(uuid)
+            )
+        self.replay(record, folder, thread_hashes(message, uuid))
+        return uuid
+
+    def replay(self, record, folder, hashes=(bytes(32),)):
+        state = MailState(uuid=record.uuid, folder=folder, received_at=int(time.time()))
+        with self.db.transaction():
+            self.mailbox.store([NewMail(state, record, list(hashes))])
+        self.device.exchange()
+
+    def take_back(self, uuid):
+        with self.db.transaction():
+            self.mailbox.delete([uuid])
+        self.device.exchange()
+
+    def relabel(self, uuid, folder):
+        with self.db.transaction():
+            self.mailbox.place(uuid, folder, None)
+        self.device.exchange()
+
+    def rewrite(self, uuid, **columns):
+        for name, value in columns.items():
+            sql = f"UPDATE mail_content SET {name} = ? WHERE mail = ?"
+            self.db.run(sql, value, self.mailbox.stored([uuid])[uuid].holder)
+
+    def feign_restore(self, *lost):
+        """Every cursor is unknown from now on, and these messages never were."""
+        with self.db.transaction():
+            for row in self.mailbox.stored(lost).values():
+                contents.remove(self.db, row.id)
+                self.db.run("DELETE FROM mail WHERE id = ?", row.id)
+            self.db.run(
+                "UPDATE epochs SET epoch = randomblob(8) WHERE account = ?", self.account.id
+            )
+        return self.device.exchange()
 
 
 def damage_waiting_chat(chatter):

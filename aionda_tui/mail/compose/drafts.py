@@ -10,7 +10,7 @@ import msgspec
 from aionda_tui.base.errors import InputError, LimitError
 from aionda_tui.base.files import process_is_alive
 from aionda_tui.mail.compose.draft import Draft, from_message, to_message
-from aionda_tui.mail.model import DRAFTS, Condition
+from aionda_tui.mail.model import DRAFTS, UNPROVEN, Condition, Origin
 from aionda_tui.mail.store.index import Entry, MailIndex
 from aionda_tui.mail.store.library import Library
 from aionda_tui.mail.store.organise import Organiser
@@ -25,7 +25,7 @@ def own_entry(raw: bytes, folder: str) -> Entry:
     state = MailState(
         uuid=str(uuid.uuid4()), folder=folder, received_at=int(time.time()), is_read=True
     )
-    return Entry(state, raw, parse_message(raw))
+    return Entry(state, raw, parse_message(raw), origin=Origin.OWN)
 
 
 class Drafts:
@@ -36,7 +36,10 @@ class Drafts:
 
     def resume(self, message_id: str) -> Draft:
         library = Library(self._store)
-        condition = library.find(message_id).condition
+        summary = library.find(message_id)
+        if summary.is_unproven:  # It could hold a Bcc of the server's choice.
+            raise InputError(f"{UNPROVEN} You can forward it, or copy its text.")
+        condition = summary.condition
         if condition in (Condition.PREVIEW, Condition.DAMAGED):
             raise InputError("This draft is damaged, or is still being downloaded.")
         draft = from_message(library.message(message_id))

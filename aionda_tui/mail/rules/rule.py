@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from aionda_tui.account.capabilities import Capability
 from aionda_tui.base.errors import InputError
+from aionda_tui.mail.access import was_ever_shared
 from aionda_tui.mail.lists import list_id
 from aionda_tui.mail.model import Folder
 from aionda_tui.mail.rules.account import Account
@@ -51,6 +52,9 @@ class Rule(Record):
                 if not (folder := self.destination(mail)):
                     return f"There is no folder “{self.move}”."
                 folder.require(Right.SUBMIT)
+                # The server says what is new, and could show any old mail to the rule.
+                if folder.is_shared or was_ever_shared(mail.session.store, folder.id):
+                    return f"A rule cannot move mail to {folder.name}, which is or was shared."
         except InputError as error:
             return str(error)
         does_something = self.move or self.read or (self.star and mail.can(Capability.STAR))

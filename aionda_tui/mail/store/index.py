@@ -9,7 +9,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from aionda_tui.crypto.compression import compress, decompress
-from aionda_tui.mail.model import Condition
+from aionda_tui.mail.model import Condition, Origin
 from aionda_tui.mail.store.arrivals import Arrivals
 from aionda_tui.mail.store.prepared import Prepared, searchable, short_thread_hashes, summary
 from aionda_tui.mime.message import Message
@@ -33,6 +33,7 @@ class Entry(NamedTuple):
     """The `content_digest`, if it is already known."""
     gzipped: bytes = b""
     """`raw` compressed, if it already is."""
+    origin: Origin = Origin.UNKNOWN
 
 
 def first_id_at(timestamp: float) -> int:
@@ -60,6 +61,7 @@ def prepare(
     has_attachments: bool = False,
     digest: bytes = b"",
     gzipped: bytes = b"",
+    origin: Origin = Origin.UNKNOWN,
 ) -> Prepared:
     """From the fields of an `Entry`."""
     hashes = short_thread_hashes(message, uuid)
@@ -73,6 +75,7 @@ def prepare(
         summary=summary(message, hashes[:-1]),
         searchable=searchable(message),
         gzipped=gzipped or compress(raw),
+        origin=origin,
     )
 
 
@@ -112,6 +115,9 @@ class MailIndex:
             "SELECT gzipped FROM messages JOIN contents USING (id) WHERE uuid = ?", uuid
         )
         return packed
+
+    def origin(self, uuid: str) -> Origin:
+        return Origin(self._store.value("SELECT origin FROM messages WHERE uuid = ?", uuid) or 0)
 
     def raw(self, uuid: str) -> bytes | None:
         packed = self.gzipped(uuid)
@@ -181,7 +187,7 @@ class MailIndex:
             store.run_many("UPDATE messages SET thread = ? WHERE thread = ?", plan.renamed)
             store.run_many("INSERT INTO thread_links VALUES (?, ?)", plan.new_links)
             store.run_many(
-                "INSERT INTO messages VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                "INSERT INTO messages VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
                 [_columns(row, thread) for row, thread in zip(rows, plan.threads, strict=True)],
             )
 
@@ -237,12 +243,14 @@ class MailIndex:
                     )
             self._store.run_many("DELETE FROM written_to WHERE id = ?", [row[:1] for row in found])
 
-    def replace(self, uuid: str, raw: bytes, message: Message, condition: Condition) -> None:
+    def replace(
+        self, uuid: str, raw: bytes, message: Message, condition: Condition, origin: Origin
+    ) -> None:
         """Give a message that is still here other content, and keep its folder and flags."""
         with self._store.transaction():
             if state := self.states([uuid]).get(uuid):
                 self.remove([uuid])
-                self.add([Entry(state, raw, message, condition)])
+                self.add([Entry(state, raw, message, condition, origin=origin)])
 
     @contextmanager
     def _regrouping(self, threads: set[bytes]) -> Iterator[None]:
@@ -278,6 +286,7 @@ def _columns(row: _Row, thread: bytes) -> tuple[object, ...]:
         int(content.condition),
         content.digest,
         state.alias,
+        int(content.origin),
     )
 
 

@@ -18,6 +18,7 @@ from aionda_tui.mail.model import (
     TRASH,
     Condition,
     Folder,
+    Origin,
     Summary,
 )
 from aionda_tui.mail.store import backfill
@@ -32,7 +33,7 @@ from aionda_tui.store.local import LocalStore
 
 _COLUMNS = (
     "uuid, m.folder, thread, NOT is_read, is_starred, has_attachments, is_answered, condition,"
-    " date, message_id, subject, people, snippet, alias"
+    " date, message_id, subject, people, snippet, alias, origin"
 )
 _SUMMARIES = f"SELECT {_COLUMNS} FROM messages m JOIN summaries USING (id)"
 # Seen from another folder, a conversation leaves these out.
@@ -347,4 +348,5 @@ def _summary(row: Row, account: str) -> Summary:
         snippet=row[12],
         alias=clean_line(row[13]),
         account=account,
+        origin=Origin(row[14]),
     )

@@ -9,7 +9,7 @@ import msgspec
 from aionda_tui.base import limits
 from aionda_tui.base.folding import fold
 from aionda_tui.mail.lists import list_id
-from aionda_tui.mail.model import Condition
+from aionda_tui.mail.model import Condition, Origin
 from aionda_tui.mime.addresses import join_addresses
 from aionda_tui.mime.message import Message
 from aionda_tui.protocol.mail.threads import thread_hashes
@@ -35,6 +35,7 @@ class Prepared(msgspec.Struct, array_like=True, gc=False):
     summary: tuple[str, str, bytes, str, bytes, str]
     searchable: tuple[str, str, str, str]
     gzipped: bytes
+    origin: Origin
 
     @property
     def size(self) -> int:

@@ -129,6 +129,8 @@ class Reindexer:
     def _file_anew(self, contents: list[Prepared]) -> None:
         """For those whose date or ancestors now read differently, and so their place in a list."""
         if states := self._index.states([one.uuid for one in contents]):
+            for one in contents:
+                one.origin = self._index.origin(one.uuid)
             self._index.remove(states)
             self._index.add_prepared((states[one.uuid], one) for one in contents)
 

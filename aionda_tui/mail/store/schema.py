@@ -115,4 +115,5 @@ MIGRATIONS: list[Migration] = [
             name TEXT NOT NULL,
             PRIMARY KEY (id, address)) WITHOUT ROWID""",
     ],
+    ["ALTER TABLE messages ADD COLUMN origin INTEGER NOT NULL DEFAULT 0"],
 ]

@@ -231,8 +231,10 @@ class MailSync:
         states = self._index.states(ids)
         for message_id in ids:
             if message_id in states and (packed := self._index.gzipped(message_id)) is not None:
-                raw = decompress(packed)
-                yield Entry(states[message_id], raw, parse_message(raw), gzipped=packed)
+                raw, origin = decompress(packed), self._index.origin(message_id)
+                yield Entry(
+                    states[message_id], raw, parse_message(raw), gzipped=packed, origin=origin
+                )
 
     def _pull_page(
         self,
@@ -343,7 +345,7 @@ class MailSync:
             return None
         if content := self._backend.fetch_whole(message_id, background=background):
             content, message = readable(content)
-            self._index.replace(message_id, content.raw, message, content.condition)
+            self._index.replace(message_id, content.raw, message, content.condition, content.origin)
             return content.condition
         return None
 

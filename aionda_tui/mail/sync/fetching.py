@@ -56,8 +56,8 @@ def prepare_in_steps(contents: Iterable[Content]) -> Iterator[list[Prepared]]:
     for some in in_batches(contents, lambda one: len(one.raw), lambda: _STEP):
         parsed = [readable(content) for content in some]
         yield [
-            prepare(uuid, raw, message, condition, has_attachments, gzipped=gzipped)
-            for (uuid, raw, condition, has_attachments, gzipped), message in parsed
+            prepare(uuid, raw, message, condition, has_attachments, gzipped=gzipped, origin=origin)
+            for (uuid, raw, condition, has_attachments, gzipped, origin), message in parsed
         ]
 
 

@@ -9,7 +9,7 @@ from aionda_tui.base import limits
 from aionda_tui.base.errors import InputError, LimitError
 from aionda_tui.base.text import clean_line
 from aionda_tui.crypto.compression import compress
-from aionda_tui.mail.model import BUILT_IN_FOLDERS, DRAFTS, INBOX, TRASH
+from aionda_tui.mail.model import BUILT_IN_FOLDERS, DRAFTS, INBOX, TRASH, Origin
 from aionda_tui.mail.service import Mail
 from aionda_tui.mail.store.index import Entry, MailIndex, content_digest
 from aionda_tui.mail.transfer.import_report import ImportReport
@@ -93,7 +93,7 @@ class Placer:
                 is_starred=flags.starred,
                 is_answered=flags.answered,
             )
-            entry = Entry(state, found.raw, message, digest=digest)
+            entry = Entry(state, found.raw, message, digest=digest, origin=Origin.OWN)
             copies.append(_Copy(entry, ids, found.from_view))
         return copies
 

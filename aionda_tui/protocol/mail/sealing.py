@@ -60,17 +60,26 @@ class PlainMail(NamedTuple):
 def seal_for_recipient(
     mail_uuid: str, raw: bytes, message: Message, recipient: kem.PublicKey
 ) -> SealedMail:
-    """On the server. The message and each attachment (§7.4) get a key and a key pack of their own."""
+    """On the server."""
+    return seal_afresh(mail_uuid, PlainMail.of(message, compress(raw)), recipient)
+
+
+def seal_afresh(mail_uuid: str, plain: PlainMail, recipient: kem.PublicKey) -> SealedMail:
+    """The message and each attachment (§7.4) get a key and a key pack of their own."""
 
     def fresh_key() -> tuple[ContentKey, bytes]:
         key = ContentKey.generate()
         return key, keypack.wrap(key, recipient)
 
-    return _seal(mail_uuid, PlainMail.of(message, compress(raw)), fresh_key, Layout.SERVER)
+    return _seal(mail_uuid, plain, fresh_key, Layout.SERVER)
 
 
 def seal_for_self(mail_uuid: str, plain: PlainMail, vault: Vault) -> SealedMail:
-    """On the client, under the key derived from the master key and the message's UUID."""
+    """On the client, under the key derived from the master key and the message's UUID.
+
+    Only for mail whose UUID the user's device chose. Under a UUID of the server's choice, two
+    messages could come to share a key.
+    """
     key = vault.mail_key(mail_uuid)
     return _seal(mail_uuid, plain, lambda: (key, DERIVED_KEY), Layout.CLIENT)
 

@@ -19,8 +19,9 @@ from aionda_tui.crypto.fields import seal_field
 from aionda_tui.crypto.keys import ContentKey
 from aionda_tui.mail.aliases import ALIASES_SETTING, AliasService
 from aionda_tui.mail.backend import Content, Prefetcher, Pulled, Watcher
+from aionda_tui.mail.backends.reference.origins import ChosenFolders, GivenKeys
 from aionda_tui.mail.compose.draft import for_archive
-from aionda_tui.mail.model import Condition
+from aionda_tui.mail.model import ARCHIVE, DRAFTS, Condition, Origin
 from aionda_tui.mail.store import changes
 from aionda_tui.mail.store.index import Entry
 from aionda_tui.mail.sync import records
@@ -29,7 +30,7 @@ from aionda_tui.protocol.command import Record
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from aionda_tui.protocol.mail import commands as wire
 from aionda_tui.protocol.mail.folder_shares import SharedFolder
-from aionda_tui.protocol.mail.sealing import PlainMail, seal_for_self
+from aionda_tui.protocol.mail.sealing import DERIVED_KEY, PlainMail, seal_afresh, seal_for_self
 from aionda_tui.protocol.mail.threads import thread_hashes
 
 if TYPE_CHECKING:
@@ -61,11 +62,12 @@ class Outbound(NamedTuple):
     state: wire.MailState
     plain: PlainMail
     thread_hashes: list[bytes]
+    origin: Origin
 
     @classmethod
     def of(cls, entry: Entry) -> Self:
         plain = PlainMail.of(entry.message, entry.gzipped or compress(entry.raw))
-        return cls(entry.state, plain, thread_hashes(entry.message, entry.state.uuid))
+        return cls(entry.state, plain, thread_hashes(entry.message, entry.state.uuid), entry.origin)
 
 
 class ReferenceBackend:
@@ -92,6 +94,10 @@ class ReferenceBackend:
 
         return ReferenceSharing(self._session)
 
+    @cached_property
+    def _given_keys(self) -> GivenKeys:
+        return GivenKeys(self._session)
+
     @property
     def _has_shared(self) -> bool:
         return bool(self._store.value("SELECT 1 FROM folder_rosters LIMIT 1"))
@@ -102,6 +108,7 @@ class ReferenceBackend:
     def pull(self, cursor: bytes, *, fresh: bool, thorough: bool) -> Pulled:
         if not cursor:
             return self._start()
+        self._given_keys.check_stored()
         position = msgspec.msgpack.decode(cursor, type=_Cursor)
         try:
             log = self._call(wire.ListChanges(after=position.after, epoch=position.epoch))
@@ -219,23 +226,40 @@ class ReferenceBackend:
             if not page.handled:
                 raise IntegrityError("The server answered a request for mail with none.")
             del waiting[: page.handled]
+            self._given_keys.catch_up()
             yield page.emails
 
     def _open(self, record: wire.SealedMail) -> Content | None:
         key = self._shared_key(record)
         if record.encrypted_original:
-            return records.open_original(self._vault, record, key)
-        return records.rebuild(self._vault, record, Condition.PREVIEW, key)
+            return self._original(record, key)
+        return self._rebuilt(record, Condition.PREVIEW, key)
+
+    def _original(self, record: wire.SealedMail, key: ContentKey | None) -> Content | None:
+        if (content := records.open_original(self._vault, record, key)) is None:
+            return None
+        if key or record.wrapped_ephemeral_key != DERIVED_KEY:
+            return content._replace(origin=Origin.FOREIGN)
+        return content._replace(origin=self._given_keys.origin(record.uuid, content.raw))
+
+    def _rebuilt(
+        self, record: wire.SealedMail, condition: Condition, key: ContentKey | None
+    ) -> Content | None:
+        """Never the user's own for certain, as one field of a record can stand in for another."""
+        content = records.rebuild(self._vault, record, condition, key)
+        is_ours = record.wrapped_ephemeral_key == DERIVED_KEY and record.uuid not in self._given_keys
+        if content and (key or not is_ours):
+            return content._replace(origin=Origin.FOREIGN)
+        return content
 
     def fetch_whole(self, message_id: str, *, background: bool = False) -> Content | None:
         try:
             record = self._read(message_id, original=True)
             key = self._shared_key(record)
+            self._given_keys.catch_up()
             return (
-                records.open_original(self._vault, record, key)
-                or records.rebuild(
-                    self._vault, self._read(message_id, original=False), Condition.REBUILT, key
-                )
+                self._original(record, key)
+                or self._rebuilt(self._read(message_id, original=False), Condition.REBUILT, key)
                 or records.placeholder(message_id)
             )
         except RefusedError as error:
@@ -256,9 +280,15 @@ class ReferenceBackend:
 
         page: list[wire.NewMail] = []
         size, copies = 0, DraftCopies(self._session)
-        for state, plain, hashes in messages:
-            content, archived = seal_for_self(state.uuid, plain, self._vault), None
-            if state.folder == wire.SystemFolder.DRAFTS:
+        chosen = ChosenFolders(self._store)
+        for state, plain, hashes, origin in messages:
+            # What an earlier version has queued has no origin, but the queue shows it as the user's.
+            if origin is Origin.OWN or (origin is Origin.UNKNOWN and chosen.of(state.uuid)):
+                content = seal_for_self(state.uuid, plain, self._vault)
+            else:
+                content = seal_afresh(state.uuid, plain, self._vault.keypair.public)
+            archived = None
+            if state.folder == DRAFTS and DRAFTS in chosen.of(state.uuid):
                 raw = decompress(plain.gzipped_original)
                 archived = copies.of(state, *for_archive(raw, parse_message(raw)))
             needed = content.size() + 34 * len(hashes) + (archived.size() if archived else 0)
@@ -273,6 +303,16 @@ class ReferenceBackend:
     def store_page(self, request_id: str, page: list[wire.NewMail]) -> None:
         # A retry may cut its pages elsewhere, so a page's id names what is on it.
         members = hashlib.sha256("".join(new.state.uuid for new in page).encode()).hexdigest()
+        # A company's archive gets a draft when the user saves it, and never because the server has
+        # listed mail there and lost it. Such mail is moved to Drafts, which takes no copy.
+        chosen = ChosenFolders(self._store)
+        returning = [
+            new.state
+            for new in page
+            if new.state.folder == DRAFTS and DRAFTS not in chosen.of(new.state.uuid)
+        ]
+        for state in returning:
+            state.folder = ARCHIVE
 
         def store() -> None:
             if self._has_shared:
@@ -281,6 +321,9 @@ class ReferenceBackend:
 
         if _is_stale(store):
             self.sharing.handovers.with_current_rosters(store)
+        if returning:
+            move = wire.UpdateEmails(uuids=[state.uuid for state in returning], folder=DRAFTS)
+            self._call(move, f"{request_id}-{members[:16]}-drafts")
 
     def apply(
         self,

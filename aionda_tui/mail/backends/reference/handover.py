@@ -15,9 +15,10 @@ from aionda_tui.crypto import keypack
 from aionda_tui.crypto.aead import Layout
 from aionda_tui.crypto.fields import open_field
 from aionda_tui.crypto.keys import ContentKey
+from aionda_tui.mail.backends.reference.origins import ChosenFolders, GivenKeys
 from aionda_tui.mail.backends.reference.rosters import Roster, Rosters
-from aionda_tui.mail.model import ARCHIVE
-from aionda_tui.mail.store.changes import Upload, in_pages, mail_queue
+from aionda_tui.mail.model import ARCHIVE, Condition, Origin
+from aionda_tui.mail.store.changes import in_pages
 from aionda_tui.mail.store.index import MailIndex
 from aionda_tui.mail.sync.records import open_original
 from aionda_tui.mime.compose import envelope_fields
@@ -30,7 +31,7 @@ from aionda_tui.protocol.mail.folder_shares import (
     Handover,
     ListSharedFolders,
 )
-from aionda_tui.protocol.mail.sealing import own_key
+from aionda_tui.protocol.mail.sealing import DERIVED_KEY, own_key
 
 _ATTEMPTS = 3
 _FROM_FIELD = re.compile(rb"^from:", re.IGNORECASE | re.MULTILINE)
@@ -43,7 +44,8 @@ class Handovers:
         self._call = session.call
         self._vault = session.vault
         self._index = MailIndex(session.store)
-        self._queue = mail_queue(session.store)
+        self._store = session.store
+        self._given_keys = GivenKeys(session)
         self.rosters = Rosters(session)
 
     def refresh(self) -> None:
@@ -84,19 +86,16 @@ class Handovers:
         goes to the archive: otherwise the server could have the whole mailbox shared.
         """
         known = self.rosters.all()
-        bound = [new for new in emails if new.state.folder in known]
-        chosen = self._chosen_folders() if bound else {}
-        for new in bound:
+        chosen, given = ChosenFolders(self._store), []
+        for new in (one for one in emails if one.state.folder in known):
             state, target = new.state, known[new.state.folder]
-            if target.problem or (target.served and state.folder not in chosen.get(state.uuid, ())):
+            if target.problem or (target.served and state.folder not in chosen.of(state.uuid)):
                 state.folder = ARCHIVE
             elif target.served and target.roster:
-                key = self._vault.mail_key(state.uuid)
+                key = own_key(self._vault, state.uuid, new.content.wrapped_ephemeral_key)
                 new.content.shared_key = target.roster.wrap(state.folder, state.uuid, key)
-
-    def _chosen_folders(self) -> dict[str, list[str]]:
-        uploads = (one.change for one in self._queue if isinstance(one.change, Upload))
-        return {mail_uuid: upload.chosen for upload in uploads for mail_uuid in upload.ids}
+                given += [state.uuid] * (new.content.wrapped_ephemeral_key == DERIVED_KEY)
+        self._given_keys.note(given)
 
     def file(self, request_id: str, ids: Sequence[str], folder: str, *, copy: bool = False) -> int:
         """Returns how many stay where they are, as their keys cannot be had."""
@@ -105,7 +104,7 @@ class Handovers:
         def attempt() -> None:
             roster = self._roster_to_add_to(folder)
             for number, page in enumerate(in_pages(ids, PAGE_HANDOVERS)):
-                emails = []
+                emails, given = [], []
                 for record in self._records(page):
                     if not copy and record.shared_key and record.shared_key.folder == folder:
                         continue
@@ -113,10 +112,17 @@ class Handovers:
                         emails.append(self._handover(record, folder, roster, copy))
                     except (DecryptionError, LimitError):
                         left_out.add(record.uuid)
+                    else:
+                        given += [record.uuid] * (bool(roster) and self._has_derived_key(record))
+                self._given_keys.note(given)
                 self._call(FileEmails(folder=folder, emails=emails), f"{request_id}-{number}")
 
         self.with_current_rosters(attempt)
         return len(left_out)
+
+    def _has_derived_key(self, record: SealedMail) -> bool:
+        """The key itself is compared, since it may also come in a key pack."""
+        return self.key_of(record) == self._vault.mail_key(record.uuid)
 
     def _roster_to_add_to(self, folder: str) -> Roster | None:
         known = self.rosters.get(folder)
@@ -153,12 +159,27 @@ class Handovers:
 
     def _opens(self, key: ContentKey, record: SealedMail, seen: bytes) -> bool:
         head = envelope_fields(split(seen).header_block)
-        if _FROM_FIELD.search(head):
+        has_sender = bool(_FROM_FIELD.search(head))
+        if has_sender and not self._may_be_a_lure(key, record.uuid):
             return envelope_fields(open_field(key, record.encrypted_headers, Layout.SERVER)) == head
-        # Another message's empty or guessable To could pass for so few headers.
         whole = self._call(ReadEmail(email_uuid=record.uuid, original=True)).email
-        content = open_original(self._vault, whole, key)
-        return content is not None and content.raw == seen
+        if (content := open_original(self._vault, whole, key)) is None:
+            return False
+        if has_sender and self._condition(record.uuid) is not Condition.ORIGINAL:
+            return envelope_fields(split(content.raw).header_block) == head
+        # Another message's empty or guessable To could pass for headers without a sender.
+        return content.raw == seen
+
+    def _may_be_a_lure(self, key: ContentKey, mail_uuid: str) -> bool:
+        """A derived key also opens a message's files, and one of those could pass for headers."""
+        return key == self._vault.mail_key(mail_uuid) and (
+            self._index.origin(mail_uuid) is Origin.FOREIGN
+            or self._condition(mail_uuid) is not Condition.ORIGINAL
+        )
+
+    def _condition(self, mail_uuid: str) -> Condition:
+        sql = "SELECT condition FROM messages WHERE uuid = ?"
+        return Condition(self._store.value(sql, mail_uuid) or 0)
 
     def _any_key(self, record: SealedMail) -> ContentKey:
         """A message that nobody can read must still be able to go to the trash."""
