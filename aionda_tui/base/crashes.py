@@ -3,11 +3,13 @@
 import sys
 import threading
 
+from aionda_tui.base.core_files import forbid_core_files
 from aionda_tui.base.errors import crash_report
 
 
 def keep_secrets_out_of_crashes() -> None:
-    """On the main thread, on others, and in finalisers."""
+    """On the main thread, on others, in finalisers, and when the process dies of a signal."""
+    forbid_core_files()
     sys.excepthook = lambda _kind, error, _traceback: report(error)
     threading.excepthook = lambda failure: report(failure.exc_value)
     sys.unraisablehook = lambda failure: report(failure.exc_value)

@@ -40,6 +40,7 @@ def _listed(texts: str | list[str]) -> list[str]:
     return [one for one in ([texts] if isinstance(texts, str) else texts) if one]
 
 
+_SWITCH = (lambda value: isinstance(value, bool), "true or false, without quotes")
 _OF_A_MACRO: dict[str, tuple[Callable[[Any], bool], str]] = {
     "keys": (_is_texts, 'a key in quotes, or a list: ["x", "ctrl+x"]'),
     "run": (_is_texts, 'a list of actions: ["mail.toggle_star", "mail.archive"]'),
@@ -49,7 +50,8 @@ _OF_A_MACRO: dict[str, tuple[Callable[[Any], bool], str]] = {
 _PLAIN: dict[str, tuple[Callable[[Any], bool], str]] = {
     "theme": (lambda value: value in THEME_NAMES, '"dark", "light" or "terminal"'),
     "editor": (_is_command, 'a command in quotes, such as "nvim"'),
-    "start_in_editor": (lambda value: isinstance(value, bool), "true or false, without quotes"),
+    "start_in_editor": _SWITCH,
+    "type_password": _SWITCH,
     "keymap": (lambda value: value in ("", "mutt", "aerc"), '"mutt" or "aerc"'),
     "lock_after_minutes": _number_up_to(10_080),
     "undo_send_seconds": _number_up_to(300),

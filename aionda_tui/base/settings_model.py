@@ -50,3 +50,5 @@ class Settings(NamedTuple):
     macros: Sequence[Macro] = ()
     keymap: str = ""
     start_in_editor: bool = False
+    type_password: bool = False
+    """Whether the TUI's password fields leave AIONDA_PASSWORD_COMMAND alone."""

@@ -18,6 +18,7 @@ import pysequoia
 from pysequoia.packet import Packet, PacketPile, Tag
 
 from aionda_tui.base import limits
+from aionda_tui.base.core_files import forbid_core_files
 
 _MEMORY_BYTES = 384 * limits.MIB
 _COPIES = 12  # Of the message, on top of that.
@@ -75,10 +76,11 @@ def decrypt(job: Job) -> Result:
 
 
 def serve() -> None:
+    forbid_core_files()
     job = msgspec.msgpack.decode(sys.stdin.buffer.read(), type=Job)
     memory = _MEMORY_BYTES + _COPIES * len(job.message)
     seconds = _CPU_SECONDS + len(job.message) // (2 * limits.MIB)
-    most = {resource.RLIMIT_CORE: 0, resource.RLIMIT_AS: memory, resource.RLIMIT_CPU: seconds}
+    most = {resource.RLIMIT_AS: memory, resource.RLIMIT_CPU: seconds}
     for limit, value in most.items():
         with suppress(ValueError, OSError):  # macOS has no limit on memory.
             resource.setrlimit(limit, (value, value))

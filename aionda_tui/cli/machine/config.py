@@ -24,6 +24,10 @@ _TEMPLATE = """\
 # Lock after this long without a key press. 0 is never.
 #lock_after_minutes = {defaults.lock_after_minutes}
 
+# With AIONDA_PASSWORD_COMMAND set, Enter alone unlocks the app and confirms a change of factors.
+# true wants the password typed there.
+#type_password = false
+
 # How long a message that was sent from the app can be taken back. 0 sends at once.
 #undo_send_seconds = {defaults.undo_send_seconds}
 

@@ -18,6 +18,7 @@ from pathlib import Path
 
 from aionda_tui.account.profile import load_profile
 from aionda_tui.account.session import Session
+from aionda_tui.base.core_files import forbid_core_files
 from aionda_tui.base.turns import take_short_turns
 from aionda_tui.crypto.vault import Vault
 
@@ -108,6 +109,7 @@ class Helper(Line):
 
 def serve(work: Callable[[Session, Line], None]) -> None:
     """The helper's end. If it fails, the parent does the work, meets the error and reports it."""
+    forbid_core_files()
     gc.set_threshold(50_000)
     take_short_turns()
     line, directory = Line(socket.socket(fileno=0)), Path(sys.argv[1])

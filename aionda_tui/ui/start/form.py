@@ -10,6 +10,7 @@ from textual.widgets import Input
 
 from aionda_tui.base.errors import AiondaError, InputError, describe_error
 from aionda_tui.base.secret_command import PASSWORD_COMMAND, commanded_password
+from aionda_tui.base.settings import settings
 from aionda_tui.base.text import clean_text
 from aionda_tui.ui.widgets.dialogs import Dialog, Labelled, key_bar, plain, text_input, typed_path
 from aionda_tui.ui.work import in_thread, start_steps
@@ -28,11 +29,24 @@ class Field(NamedTuple):
     """The cursor begins here, past fields that are filled in already."""
 
 
+_ENTER_UNLOCKS = (
+    "Enter alone runs your password command, so anyone here may get in and change your factors."
+    " The setting type_password = true prevents that."
+)
 CA_FIELD = Field("CA file", placeholder="optional, for a private authority")
 
 
+def enter_warning() -> str:
+    """For a screen that looks as if it kept others out."""
+    return _ENTER_UNLOCKS if _takes_commanded_password() else ""
+
+
+def _takes_commanded_password() -> bool:
+    return bool(os.environ.get(PASSWORD_COMMAND)) and not settings().type_password
+
+
 def password_field(label: str = "Password") -> Field:
-    if os.environ.get(PASSWORD_COMMAND):
+    if _takes_commanded_password():
         return Field(
             label, "", "or leave empty, for your password command", True, commanded_password
         )

@@ -10,7 +10,7 @@ from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.profile import Profile, load_profile
 from aionda_tui.account.serverless import IF_FORGOTTEN
 from aionda_tui.account.session import Session, unlock
-from aionda_tui.ui.start.form import password_field
+from aionda_tui.ui.start.form import enter_warning, password_field
 from aionda_tui.ui.start.key_form import KeyForm
 from aionda_tui.ui.widgets.dialogs import Question
 
@@ -38,7 +38,7 @@ async def ask_password(
         profile = load_profile(directory)
         form = _Unlock(
             title,
-            profile.address,
+            "\n\n".join(filter(None, [profile.address, "" if password else enter_warning()])),
             [] if password else [password_field()],
             lambda values, prompts: unlock(directory, password or values[0], prompts),
             busy="Unlocking…",
