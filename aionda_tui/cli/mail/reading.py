@@ -14,6 +14,7 @@ from aionda_tui.base.text import clean_text, human_size
 from aionda_tui.cli.common import Natural, json_option, offline_option, output, output_json, tell
 from aionda_tui.cli.mail import later
 from aionda_tui.cli.mail.session import fetch_whole, open_for_listing, open_mail
+from aionda_tui.mail.authorship import warnings_about
 from aionda_tui.mail.model import INBOX, Condition, Summary
 from aionda_tui.mail.patches import as_mbox, series_of
 from aionda_tui.mail.service import Mail
@@ -159,7 +160,8 @@ def show(
         names = _folder_names(library)
         output_json(
             [
-                _summary_json(one, names) | _message_json(mail.read(one.id, part_only=part_only))
+                _summary_json(one, names)
+                | _message_json(one, mail.read(one.id, part_only=part_only))
                 for one in summaries
             ]
         )
@@ -295,6 +297,7 @@ def _summary_json(summary: Summary, folder_names: dict[str, str]) -> dict[str, o
         "has_attachments": summary.has_attachments,
         "folder": folder_names.get(summary.folder, summary.folder),
         "condition": summary.condition.name.lower(),
+        "end_to_end": False,  # The server sees all mail as it passes, unless OpenPGP hides it.
     }
 
 
@@ -312,7 +315,7 @@ def verdict_json(verdict: Verdict) -> dict[str, object]:
     }
 
 
-def _message_json(message: Message) -> dict[str, object]:
+def _message_json(summary: Summary, message: Message) -> dict[str, object]:
     verdict = verdict_on(message)
     protected = {"subject": message.subject, "pgp": verdict_json(verdict)} if verdict else {}
     return {
@@ -323,6 +326,7 @@ def _message_json(message: Message) -> dict[str, object]:
         "bcc": [one._asdict() for one in message.addresses("bcc")],
         "text": message.text_with_links(),
         "remarks": message.remarks,
+        "warnings": warnings_about(summary, message),
         "attachments": [
             {
                 "name": one.name,
@@ -341,6 +345,7 @@ def _message_text(summary: Summary, message: Message) -> str:
             "OpenPGP",
             str(verdict_on(message) or ""),
         ),  # First, where nothing of the sender's can stand.
+        *(("Warning", warning) for warning in warnings_about(summary, message)),
         *(("Note", remark) for remark in message.remarks),
         ("From", str(message.sender)),
         ("To", join_addresses(message.to)),

@@ -247,7 +247,9 @@ class ReferenceBackend:
     ) -> Content | None:
         """Never the user's own for certain, as one field of a record can stand in for another."""
         content = records.rebuild(self._vault, record, condition, key)
-        is_ours = record.wrapped_ephemeral_key == DERIVED_KEY and record.uuid not in self._given_keys
+        is_ours = (
+            record.wrapped_ephemeral_key == DERIVED_KEY and record.uuid not in self._given_keys
+        )
         if content and (key or not is_ours):
             return content._replace(origin=Origin.FOREIGN)
         return content

@@ -5,6 +5,7 @@ Each line of the band begins with a rule in the first column, where a message's 
 
 from collections.abc import Callable, Iterable, Iterator
 
+from aionda_tui.mail.authorship import warnings_about
 from aionda_tui.mail.model import Summary
 from aionda_tui.mail.service import Mail
 from aionda_tui.mime.message import Message
@@ -14,6 +15,11 @@ from aionda_tui.ui.mail.reader.note import Note
 
 Source = Callable[[Mail, Summary, Message], Iterable[Note]]
 _MARKS = {"good": "✓", "warning": "!", "error": "✗"}
+
+
+def _authorship(_mail: Mail, summary: Summary, message: Message) -> Iterator[Note]:
+    for warning in warnings_about(summary, message):
+        yield Note("! Sender", warning, "warning")
 
 
 def _via(_mail: Mail, summary: Summary, _message: Message) -> Iterator[Note]:
@@ -54,7 +60,7 @@ def _mailing_list(_mail: Mail, _summary: Summary, message: Message) -> Iterator[
         yield Note("List", "This came by a mailing list.", "muted", ("mail.unsubscribe",))
 
 
-_SOURCES: tuple[Source, ...] = (_via, _openpgp, _remarks, _invitation, _mailing_list)
+_SOURCES: tuple[Source, ...] = (_authorship, _via, _openpgp, _remarks, _invitation, _mailing_list)
 """Asked whenever the reader takes a message in, so each must be quick to find nothing."""
 
 

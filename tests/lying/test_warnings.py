@@ -1,0 +1,39 @@
+"""What the reader and `mail show` say about who wrote a message."""
+
+import pytest
+
+from aionda_tui.cli.mail.reading import _message_text
+from aionda_tui.mail.authorship import warnings_about
+from aionda_tui.ui.mail.reader import band
+from tests.lying.liar import Liar
+from tests.support.mailboxes import message
+
+
+def warnings(device, subject):
+    summary = device.find(subject)
+    read = device.read(summary.id)
+    found = warnings_about(summary, read)
+    notes = [note for source in band._SOURCES for note in source(device, summary, read)]
+    assert [note.text for note in notes] == found
+    assert all(f"Warning: {one}\n" in _message_text(summary, read) for one in found)
+    return " ".join(found)
+
+
+@pytest.mark.parametrize(
+    "sender", ["bob@example.test", "Bob <BOB@Example.Test>", "a@x.org, bob@example.test"]
+)
+def test_smtp_cannot_pass_for_a_colleague(alice, sender):
+    alice.receive(message("Pay this", from_=sender, x_aionda_outside=""))
+    assert "came from outside" in warnings(alice, "Pay this")
+
+
+def test_colleagues_and_strangers_get_no_warning_and_keep_their_bytes(alice, bob):
+    bob.send(to=alice.address, subject="Lunch")
+    alice.receive(raw := message("News"))
+    assert warnings(alice, "Lunch") == warnings(alice, "News") == warnings(bob, "Lunch") == ""
+    assert alice.library.raw(alice.find("News").id) == raw
+
+
+def test_a_made_up_sent_copy_is_named(alice):
+    Liar(alice).deliver(message("I resign", from_=alice.address), "sent")
+    assert "Nothing shows that you wrote this" in warnings(alice, "I resign")
