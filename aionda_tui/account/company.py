@@ -5,6 +5,7 @@ import os
 import time
 from functools import cached_property
 
+from aionda_tui.account.items import Items, sync_items
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import IntegrityError
 from aionda_tui.crypto import kem
@@ -27,8 +28,18 @@ def make_consent(session: Session, charter: wire.Charter, nonce: bytes = b"") ->
 
 
 def withdraw_consent(session: Session, consent: bytes) -> None:
-    """So that the server cannot show it to this device again."""
-    session.store.save_setting(f"{_WITHDRAWN}.{consent.hex()}", True)
+    """So that the server cannot show it again, to this device or to another."""
+    _withdrawals(session).put(consent.hex(), True)
+    sync_items(session)
+
+
+def _withdrawals(session: Session) -> Items[bool]:
+    return Items(session, "withdrawn_consent.v1", bool)
+
+
+def _is_withdrawn(session: Session, consent: bytes) -> bool:
+    by_earlier_version = session.store.setting(f"{_WITHDRAWN}.{consent.hex()}", False)
+    return by_earlier_version or bool(_withdrawals(session).get(consent.hex()))
 
 
 def standing(session: Session) -> wire.Standing:
@@ -38,7 +49,7 @@ def standing(session: Session) -> wire.Standing:
         charter, given = membership.charter, membership.consent
         if (
             not hmac.compare_digest(given, make_consent(session, charter, given[:_NONCE_BYTES]))
-            or session.store.setting(f"{_WITHDRAWN}.{given.hex()}", False)
+            or _is_withdrawn(session, given)
             or kem.PublicKey(*membership.public_key).fingerprint().hex() != charter.key_fingerprint
         ):
             raise IntegrityError(
@@ -58,7 +69,9 @@ class DraftCopies:
     def _standing(self) -> tuple[wire.Membership | None, float]:
         """With how far the server's clock is ahead."""
         try:
-            found = standing(self._session)
+            if (found := standing(self._session)).membership:
+                sync_items(self._session)  # The user may have left on another device.
+                found = standing(self._session)
         except RefusedError as error:
             if error.code == ErrorCode.UNKNOWN_COMMAND:
                 return None, 0

@@ -13,10 +13,12 @@ from uuid import uuid4
 
 import msgspec
 
+from aionda_tui.account.items import sync_items
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import InputError
 from aionda_tui.crypto.chunks import FileKey
 from aionda_tui.drive import names
+from aionda_tui.drive.ended_shares import EndedShares
 from aionda_tui.drive.keys import Keys, seal_description
 from aionda_tui.drive.schema import MIGRATIONS
 from aionda_tui.drive.tree import Entry, Tree
@@ -35,6 +37,7 @@ class Drive:
         session.store.migrate("drive", MIGRATIONS)
         self.session = session
         self.keys = Keys(session)
+        self._ended = EndedShares(session)
         self.tree = Tree(session.profile.username)
         self.quota: wire.Quota | None = None
         self._tag = b""
@@ -52,13 +55,16 @@ class Drive:
             listing = self.session.call(wire.ListDrive(tag=self._tag))
             self.quota = listing.quota
             if listing.tag != self._tag:
+                if any(item.owner == self.tree.me and (item.shares or item.wrapping) for item in listing.items):
+                    sync_items(self.session)  # Another device may have ended one of those shares.
                 self._take(listing)
                 self._keep(listing)
         return self
 
     def _take(self, listing: wire.Listing) -> None:
+        self._ended.catch_up()
         self.tree, self.quota, self._tag = (
-            self.keys.open_listing(listing),
+            self.keys.open_listing(self._ended.without_late_writes(listing)),
             listing.quota,
             listing.tag,
         )
@@ -74,6 +80,7 @@ class Drive:
     def change(self, attempt: Callable[[], T]) -> T:
         """Run a change that is worked out from `tree`, and again if the tree was out of date."""
         with self._lock:
+            self._ended.catch_up()
             for _ in range(2):
                 try:
                     return attempt()
@@ -266,10 +273,13 @@ class Drive:
 
     def _mark_revoked(self, entry: Entry, username: str) -> None:
         """A signature stays valid, so the server could bring an old share back."""
-        self.session.store.run_many(
-            "INSERT OR IGNORE INTO drive_revoked_shares VALUES (?)",
-            [(one.id,) for one in entry.shares if (one.username, one.item) == (username, entry.id)],
-        )
+        ended = [one for one in entry.shares if (one.username, one.item) == (username, entry.id)]
+        if not ended:
+            return
+        self._ended.end([one.id for one in ended])
+        if writing := [one.id for one in ended if one.right == wire.Right.FULL]:
+            self._ended.close_writing(writing, self.session.call(wire.ListDrive()))
+        sync_items(self.session)
 
     def _missing_keys(self, top: Entry, people: set[str]) -> list[wire.KeyBundle]:
         wanted: dict[str, list[Entry]] = {name: [] for name in people}

@@ -1,10 +1,12 @@
 """What an operator can do to the real server, by changing its database while it runs."""
 
 import time
+from contextlib import contextmanager
 from uuid import uuid4
 
 import pytest
 
+from aionda_tui.base.database import marks
 from aionda_tui.base.errors import DecryptionError
 from aionda_tui.crypto.aar.identity import SigningKey
 from aionda_tui.crypto.aead import Layout
@@ -27,6 +29,28 @@ def opens(key, record):
     except DecryptionError:
         return False
     return True
+
+
+def copy_of(db, *tables):
+    return {table: db.rows(f"SELECT * FROM {table}") for table in tables}
+
+
+def put_back(db, copy):
+    with db.transaction():
+        db.run("PRAGMA defer_foreign_keys = ON")
+        for table in reversed(copy):
+            db.run(f"DELETE FROM {table}")
+        for table, rows in copy.items():
+            for row in rows:
+                db.run(f"INSERT INTO {table} VALUES ({marks(row)})", *row)
+
+
+@contextmanager
+def rows_put_back(db, *tables):
+    """The server takes a change to these tables, and then undoes it."""
+    copy = copy_of(db, *tables)
+    yield
+    put_back(db, copy)
 
 
 class Liar:
@@ -64,8 +88,16 @@ class Liar:
 
     def take_back(self, uuid):
         with self.db.transaction():
+            self._unshare([uuid])
             self.mailbox.delete([uuid])
         self.device.exchange()
+
+    def _unshare(self, uuids):
+        for uuid in uuids:
+            held = "SELECT shared_mail.id FROM shared_mail JOIN mail ON mail.id = holder WHERE uuid = ?"
+            for shared in self.db.column(held, uuid):
+                self.db.run("UPDATE mail SET shared = NULL WHERE shared = ?", shared)
+                self.db.run("DELETE FROM shared_mail WHERE id = ?", shared)
 
     def relabel(self, uuid, folder):
         with self.db.transaction():
@@ -80,6 +112,7 @@ class Liar:
     def feign_restore(self, *lost):
         """Every cursor is unknown from now on, and these messages never were."""
         with self.db.transaction():
+            self._unshare(lost)
             for row in self.mailbox.stored(lost).values():
                 contents.remove(self.db, row.id)
                 self.db.run("DELETE FROM mail WHERE id = ?", row.id)

@@ -4,7 +4,8 @@ A roster holds the folder's name, its members and every key that it has had, and
 the newest. Its author grants that key to each member. A device takes a roster only if it is later
 than the one it has and holds that one's keys, so the server can neither add a listener nor bring
 one back. The first key of a folder that the user made is derived from their master key, so the
-server cannot declare such a folder shared either.
+server cannot declare such a folder shared either. A roster that the user wrote is also a vault
+item, so their other devices hold to it too.
 """
 
 import hashlib
@@ -13,6 +14,7 @@ from typing import Annotated, NamedTuple
 
 import msgspec
 
+from aionda_tui.account.items import Items
 from aionda_tui.account.pins import Pins
 from aionda_tui.account.session import Session
 from aionda_tui.base import limits
@@ -73,6 +75,13 @@ class Known(Record):
     """Why the server's roster did not pass. No mail goes in meanwhile."""
 
 
+def _later(here: Known, written: Known | None) -> Known:
+    """With the roster that another of the user's devices wrote, if this one has not come so far."""
+    if written and written.roster and written.roster.revision > (here.roster.revision if here.roster else 0):
+        return msgspec.structs.replace(here, roster=written.roster, digest=written.digest)
+    return here
+
+
 class Sealed(NamedTuple):
     roster: bytes
     seats: list[wire.Seat]
@@ -86,14 +95,18 @@ class Rosters:
         self._store = session.store
         self._vault = session.vault
         self._me = session.profile.username
+        self._written = Items(session, "folder_roster.v1", Known)
 
     def all(self) -> dict[str, Known]:
         rows = self._store.rows("SELECT id, known FROM folder_rosters")
-        return {folder: msgspec.msgpack.decode(known, type=Known) for folder, known in rows}
+        here = {folder: msgspec.msgpack.decode(known, type=Known) for folder, known in rows}
+        written = self._written.all()
+        return {one: _later(here.get(one, Known()), written.get(one)) for one in here | written}
 
     def get(self, folder: str) -> Known:
         known = self._store.value("SELECT known FROM folder_rosters WHERE id = ?", folder)
-        return Known() if known is None else msgspec.msgpack.decode(known, type=Known)
+        here = Known() if known is None else msgspec.msgpack.decode(known, type=Known)
+        return _later(here, self._written.get(folder))
 
     def offered_key(self, username: str) -> kem.PublicKey:
         if username == self._me:
@@ -129,6 +142,10 @@ class Rosters:
         self._store.run(
             "REPLACE INTO folder_rosters VALUES (?, ?)", folder, msgspec.msgpack.encode(known)
         )
+
+    def remember_own(self, folder: str, known: Known) -> None:
+        self.remember(folder, known)
+        self._written.put(folder, Known(known.roster, known.digest))
 
     def seal(self, folder: str, roster: Roster, keys: Mapping[str, kem.PublicKey]) -> Sealed:
         key, seats = FolderKey(roster.keys[-1]), []
