@@ -60,7 +60,11 @@ class EndedShares:
         """The user's items whose key came from someone else, each with the share that allowed it."""
         shares = {one.id: one.authority for one in listing.wrappings}
         for item in listing.items:
-            if item.owner == self._me and item.wrapping is not None and (share := shares.get(item.wrapping)):
+            if (
+                item.owner == self._me
+                and item.wrapping is not None
+                and (share := shares.get(item.wrapping))
+            ):
                 yield item, share.id
 
 

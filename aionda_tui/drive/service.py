@@ -55,7 +55,10 @@ class Drive:
             listing = self.session.call(wire.ListDrive(tag=self._tag))
             self.quota = listing.quota
             if listing.tag != self._tag:
-                if any(item.owner == self.tree.me and (item.shares or item.wrapping) for item in listing.items):
+                if any(
+                    item.owner == self.tree.me and (item.shares or item.wrapping)
+                    for item in listing.items
+                ):
                     sync_items(self.session)  # Another device may have ended one of those shares.
                 self._take(listing)
                 self._keep(listing)

@@ -37,7 +37,8 @@ _ROLLED_BACK = (
 )
 devices = st.integers(0, 1)
 picks = st.integers(0, 2)
-folders = st.sampled_from(["drafts", "sent", "inbox", "shared"])
+folders = st.sampled_from(["drafts", "sent", "drafts", "inbox", "shared"])
+mostly = st.sampled_from([True, True, False])
 _worlds = itertools.count()
 
 
@@ -90,8 +91,9 @@ class LyingServer(RuleBasedStateMachine):
 
     # What the users do.
 
-    @initialize(joins=st.booleans())
+    @initialize(joins=mostly)
     def begin(self, joins):
+        self.write(0, "received")
         self.write(0, "draft")
         self.say()
         self.back_up()
@@ -128,7 +130,9 @@ class LyingServer(RuleBasedStateMachine):
     @rule()
     def remove_member(self):
         with suppress(AiondaError):
-            SharedFolders(self.devices[0]).revoke(self.devices[0].library.folder(self.folder.id), name_of(self.mallory))
+            SharedFolders(self.devices[0]).revoke(
+                self.devices[0].library.folder(self.folder.id), name_of(self.mallory)
+            )
             self.is_removed = True
         self.sync()  # A device from which a removal is kept cannot know of it.
 
@@ -166,12 +170,12 @@ class LyingServer(RuleBasedStateMachine):
         if loses:
             self.liar.feign_restore(uuid)
 
-    @rule(number=picks, folder=folders, loses=st.booleans())
+    @rule(number=picks, folder=folders, loses=mostly)
     def relabel(self, number, folder, loses):
         self.liar.relabel(uuid := self.pick(number), self.place(folder))
         self.lose(uuid, loses)
 
-    @rule(number=picks, folder=folders, loses=st.booleans())
+    @rule(number=picks, folder=folders, loses=mostly)
     def make_up_mail_under_a_used_id(self, number, folder, loses):
         """As the user's own, if Mallory was given the key of that id."""
         uuid = self.pick(number)
@@ -181,7 +185,7 @@ class LyingServer(RuleBasedStateMachine):
         self.liar.deliver(message(name), self.place(folder), uuid, next(known, None))
         self.lose(uuid, loses)
 
-    @rule(number=picks, age=picks, folder=folders, loses=st.booleans())
+    @rule(number=picks, age=picks, folder=folders, loses=mostly)
     def replay_a_record_under_any_id(self, number, age, folder, loses):
         uuid, records = self.pick(number), list(self.records.values())
         self.liar.take_back(uuid)

@@ -77,7 +77,11 @@ class Known(Record):
 
 def _later(here: Known, written: Known | None) -> Known:
     """With the roster that another of the user's devices wrote, if this one has not come so far."""
-    if written and written.roster and written.roster.revision > (here.roster.revision if here.roster else 0):
+    if (
+        written
+        and written.roster
+        and written.roster.revision > (here.roster.revision if here.roster else 0)
+    ):
         return msgspec.structs.replace(here, roster=written.roster, digest=written.digest)
     return here
 

@@ -120,7 +120,9 @@ class ReferenceSharing:
         self._session.call(request, _request_id())
         # Kept now, so that a server that only pretends to remove someone is caught.
         digest = hashlib.sha256(sealed.roster).digest()
-        self._rosters.remember_own(folder, Known(roster, digest, roster.revision, list(roster.members)))
+        self._rosters.remember_own(
+            folder, Known(roster, digest, roster.revision, list(roster.members))
+        )
 
     def _base(self, folder: str, known: Known, first_name: str) -> Roster:
         """After a restore from a backup, the roster that this device has is the later one."""
