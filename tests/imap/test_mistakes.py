@@ -1,5 +1,6 @@
 """A provider that renumbers, loses or hides mail, and one that refuses."""
 
+import itertools
 import re
 import shutil
 
@@ -160,6 +161,20 @@ def test_a_full_mailbox_still_takes_deletions_and_the_rest_waits(box, proxy, pro
     proxy.reset()
     sync(proxied)
     assert box.flags("Waits", "Drafts") == {"Draft", "Seen", "Flagged"}
+
+
+def test_what_is_deleted_there_to_make_room_is_not_uploaded_again(box, proxy, proxied):
+    proxied.organiser.add([own_entry(message(one), "inbox") for one in ("First", "Second")])
+    appends = itertools.count()
+    proxy.on_command = lambda command: (
+        b"NO [OVERQUOTA] Full" if command.startswith(b"APPEND") and next(appends) else None
+    )
+    assert proxied.exchange().problems
+    box.delete("First")
+    assert proxied.exchange().problems
+    proxy.reset()
+    sync(proxied)
+    assert box.subjects() == proxied.subjects() == ["Second"]
 
 
 def test_a_refused_upload_stays_here_and_holds_up_no_other(box, proxy, proxied):

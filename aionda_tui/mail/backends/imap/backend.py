@@ -103,7 +103,7 @@ class ImapBackend:
         from aionda_tui.mail.backends.imap.uploading import Uploader
 
         with self._working(), self._not_for_ever(request_id):
-            Uploader(self._remote).upload(entries)
+            Uploader(self._remote, request_id).upload(entries)
 
     def apply(self, request_id: str, change: Update | Delete | SaveFolder | DeleteFolder) -> None:
         from aionda_tui.mail.backends.imap.folders import Folders

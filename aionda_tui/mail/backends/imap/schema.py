@@ -79,5 +79,12 @@ MIGRATIONS: list[Migration] = [
             is_accepted INTEGER NOT NULL DEFAULT 0,
             own_copy TEXT,
             is_settled INTEGER NOT NULL DEFAULT 0)""",
-    ]
+    ],
+    [
+        # Of an upload that is still queued, what the server has taken already.
+        """CREATE TABLE imap_uploaded (
+            request_id TEXT NOT NULL,
+            uuid TEXT NOT NULL,
+            PRIMARY KEY (request_id, uuid)) WITHOUT ROWID""",
+    ],
 ]

@@ -2,7 +2,7 @@
 
 import re
 import time
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import partial
 from itertools import groupby
 
@@ -28,7 +28,8 @@ _BARE_LINE_FEED = re.compile(rb"(?<!\r)\n")
 
 
 class Uploader:
-    def __init__(self, remote: Remote) -> None:
+    def __init__(self, remote: Remote, request_id: str) -> None:
+        self._request_id = request_id
         self._remote = remote
         self._store = remote.store
         self._folders = Folders(remote)
@@ -37,6 +38,10 @@ class Uploader:
     def upload(self, entries: Iterable[Entry]) -> None:
         """A message that is refused holds up no other. Its refusal is raised at the end."""
         refusals: list[RefusedError] = []
+        taken = self._taken_earlier()
+        self._remote.settle_doubts(taken)
+        self._remote.mirror.announce(taken)
+        entries = (one for one in entries if one.state.uuid not in taken)
         for batch in in_batches(entries, lambda one: len(one.raw), lambda: _AT_ONCE):
             ids = [one.state.uuid for one in batch]
             self._remote.settle_doubts(ids)
@@ -54,10 +59,29 @@ class Uploader:
             for folder, some in groupby(new, _folder):
                 refusals += self._upload_to(self._folders.destination(folder), list(some), there)
             with self._store.transaction():
-                self._store.rows_for("DELETE FROM imap_refused_uploads WHERE uuid IN", there)
+                self._note_taken(there)
                 self._remote.mirror.announce(there)
         if refusals:
             raise min(refusals, key=lambda one: one.is_final)
+
+    def _taken_earlier(self) -> set[str]:
+        """If one of these is missing now, it was deleted there, and must not come back."""
+        self._store.run(
+            "DELETE FROM imap_uploaded WHERE request_id NOT IN (SELECT request_id FROM queue)"
+        )
+        return set(
+            self._store.column(
+                "SELECT uuid FROM imap_uploaded WHERE request_id = ?", self._request_id
+            )
+        )
+
+    def _note_taken(self, ids: Collection[str]) -> None:
+        with self._store.transaction():
+            self._store.rows_for("DELETE FROM imap_refused_uploads WHERE uuid IN", ids)
+            self._store.run_many(
+                "INSERT OR IGNORE INTO imap_uploaded VALUES (?, ?)",
+                [(self._request_id, one) for one in ids],
+            )
 
     def _already_there(self, ids: list[str]) -> set[str]:
         remote = self._remote
@@ -105,7 +129,9 @@ class Uploader:
                         raise
                     refusals.append(error)
         finally:
-            self._remote.expected.confirm(uids)
+            with self._store.transaction():
+                self._remote.expected.confirm(uids)
+                self._note_taken(uids)
         self._remote.collect(mailbox)
         if known := self._only_labelled(mailbox, uids):
             text = (
