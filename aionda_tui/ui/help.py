@@ -24,7 +24,7 @@ _REFERENCE = {
         ("is:", "unread, read, starred, answered"),
         ("has:", "attachment"),
         ("after:", "2026-03-01, today, 7d; also before:"),
-        ("date:", "A day or a range: 2026-03..2026-05, 7d.."),
+        ("date:", "A day, or a range: 2026-03..2026-05"),
         ('"a b"  -a', "A phrase; without a word"),
         ("a OR b  a*", "Either word; a word's beginning"),
         ("(a b) OR c", "Parentheses group terms"),
@@ -32,7 +32,7 @@ _REFERENCE = {
     "Marks": [
         ("● ★ ↩", "Unread, starred, answered"),
         ("⇄ /", "A shared folder, a saved search"),
-        ("▾ ▸ +3", "Unfolded, folded, three replies hidden"),
+        ("▾ ▸ +3", "Unfolded, folded, hidden replies"),
         ("📎 ✓ !", "Attachment, selected, a problem"),
     ],
 }

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.text import counted
-from aionda_tui.mail.model import DRAFTS, INBOX, OUTBOX, Folder
+from aionda_tui.mail.model import DRAFTS, INBOX, OUTBOX, SENT, Folder
 from aionda_tui.mail.rules.book import Outcome, Rules
 from aionda_tui.mail.rules.rule import Rule, suggested_query
 from aionda_tui.ui.commands.table import key_of
@@ -33,7 +33,10 @@ class RuleDialogs:
         query = "" if pane.view.is_reading else pane.search.finished_query
         if not query and current:
             query = suggested_query(self._mail.library.message(current.id))
-        folders = [one for one in pane.filing.destinations(self._mail) if one.id != INBOX]
+        folders = [
+            one for one in pane.filing.destinations(self._mail) if one.id not in (INBOX, SENT)
+        ]
+        folders.sort(key=lambda one: not one.is_custom)
         form = RuleForm(query, folders, self._here.name, self._count)
 
         def chosen(to: Folder | str) -> None:

@@ -242,9 +242,11 @@ class MailView:
 
     def open_neighbour(self, direction: int) -> None:
         before, row, shown = self.messages.cursor, self.messages.current, self.reader.row
-        if self.is_reading and direction > 0 and row and shown and row.thread != shown.thread:
-            self.open_current()  # What is being read has lost its place to the next.
-            return
+        if self.is_reading and direction > 0 and row and shown:
+            threaded = self.messages.listing.threaded
+            if row.thread != shown.thread if threaded else row.id != shown.id:
+                self.open_current()  # What is being read has lost its place to the next.
+                return
         self.messages.step(direction)
         if self.messages.cursor != before:
             self.open_current()

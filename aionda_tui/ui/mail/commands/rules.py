@@ -68,7 +68,7 @@ COMMANDS: list[Command[MailPane]] = [
     Command(
         "mail.new_rule",
         "plus",
-        "Make a rule from this message or search…",
+        "New rule from this message or search…",
         run=lambda pane: _rules(pane).make(),
         hint="rule",
     ),
@@ -93,7 +93,7 @@ COMMANDS: list[Command[MailPane]] = [
     Command(
         "mail.alerts",
         "",
-        "Bell and notifications for this folder…",
+        "Bell and notifications in this folder…",
         run=lambda pane: pane.alerts.choose(pane.view.place.folder),
         when=_gets_new_mail,
     ),

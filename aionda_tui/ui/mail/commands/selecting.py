@@ -17,7 +17,7 @@ COMMANDS: list[Command[MessageList]] = [
     Command(
         "list.toggle_fold",
         "x",
-        "Unfold or fold a conversation, or replies",
+        "Unfold or fold the tree of replies",
         run=folding.toggle,
         when=lambda rows: rows.listing.threaded and rows.row_count,
         hint="tree",

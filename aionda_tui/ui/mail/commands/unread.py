@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from aionda_tui.mail.model import INBOX, Summary
-from aionda_tui.mail.store.merged import MergedLibraries
+from aionda_tui.mail.store.merged import IdsByAccount, MergedLibraries
 from aionda_tui.ui.commands.command import Command
 from aionda_tui.ui.mail.commands.conditions import on_filed_message
 from aionda_tui.ui.mail.lists.folding import span
@@ -43,17 +43,23 @@ def _in_another_account(pane: MailPane) -> Summary | None:
 
 
 def _mark_read(pane: MailPane, *, whole: bool) -> None:
-    """Then the cursor goes on to what follows."""
+    """Or the selection, if there is one."""
+    view = pane.view
+    ids = view.chosen_ids() if view.messages.selection_size else _pass_over(pane, whole=whole)
+    pane.filing.change(ids, lambda mail, some: mail.organiser.mark_read(some), "marked read")
+
+
+def _pass_over(pane: MailPane, *, whole: bool) -> IdsByAccount:
+    """Move the cursor past a conversation or a subthread, and return its messages."""
     rows, row = pane.view.messages, pane.view.messages.current
     if row is None:
-        return
+        return {}
     tree = rows.unfolded.tree if rows.unfolded else pane.mail.library.tree(row)
     is_whole = whole or (rows.listing.threaded and not rows.unfolded)
-    ids = [one.id for one in (tree.summaries if is_whole else tree.subthread(row.id))]
     rows.move_cursor(span(rows, whole=whole).stop)
-    pane.filing.change(
-        {row.account: ids}, lambda mail, some: mail.organiser.mark_read(some), "marked read"
-    )
+    return {
+        row.account: [one.id for one in (tree.summaries if is_whole else tree.subthread(row.id))]
+    }
 
 
 def _in_the_list(pane: MailPane) -> bool:

@@ -169,6 +169,8 @@ class MessageList(Rows):
             marks = [self._state_mark(summary), self._flag_mark(summary)]
             is_elsewhere = summary.folder != unfolded.conversation.folder
             tag = self._folder_tag(summary) if is_elsewhere else []
+            if unfolded.tree.place_of(summary.id) == 0:
+                tag = [*self._account_tag(summary), *tag, *self._muted_tag(summary)]
             who, said = tree_row(
                 unfolded, summary, tag, palette, width, two_lines=self.row_height > 1
             )

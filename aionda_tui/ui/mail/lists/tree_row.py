@@ -15,7 +15,8 @@ def tree_row(
     """Who wrote it, and what. The subject is left out while it stays the same."""
     tree, name_width = unfolded.tree, min(22, width // 4)
     node = tree[tree.place_of(row.id) or 0]
-    weight = palette.strong if row.unread else palette.muted if tag else palette.text
+    is_here = row.folder == unfolded.conversation.folder
+    weight = palette.strong if row.unread else palette.text if is_here else palette.muted
     first, second = _guides(unfolded, node, width // 4)
     name = fit(row.sender.label or "(unknown sender)", width if two_lines else name_width)
     who = [Segment(first, palette.muted), Segment(name.rstrip(), weight)]
