@@ -1,6 +1,7 @@
 """Keys for people who come from mutt or from aerc. A command that is not named keeps its own.
 
-The keys are those of mutt's defaults, and of the binds.conf that aerc installs.
+The keys are those of mutt's defaults, and of the binds.conf that aerc installs. Its Tab for folding
+came after version 0.14.
 """
 
 from dataclasses import replace
