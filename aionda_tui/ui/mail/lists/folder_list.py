@@ -202,7 +202,9 @@ class FolderList(Rows):
             left.append(Segment("!", palette.error) if folder.problem else mark)
         name = palette.strong if is_current else palette.text if count else palette.muted
         left.append(Segment(branch.label, name))
-        return spread(left, [Segment(_count(count, width - width_of(left)), style)], width)
+        left = [one for one in left if one.text]  # Even an empty one costs bytes on the wire.
+        right = [Segment(_count(count, width - width_of(left)), style)] if count else []
+        return spread(left, right, width)
 
     def _indent(self, branch: Branch, width: int) -> str:
         """A child's name lines up with those of its siblings that have an arrow."""
@@ -218,7 +220,7 @@ class FolderList(Rows):
     def _heading(self, arrow: Segment, account: str, unread: int, width: int) -> Line:
         tone, accent = self._tones.get(account, "muted"), self.palette.accent
         right = [
-            Segment(_count(unread, 0).rstrip(), accent),
+            Segment(_count(unread, 0) if unread else "", accent),
             Segment(" ● " if tone == "good" else " ○ ", getattr(self.palette, tone)),
         ]
         fits = cell_len(account) < width - width_of(right)
@@ -229,8 +231,6 @@ class FolderList(Rows):
 
 def _count(count: int, room: int) -> str:
     """Where it would cut the name, it gives up its margin, and then its last three digits."""
-    if not count:
-        return ""
     exact = f" {count:,} "
     if len(exact) <= room:
         return exact
