@@ -51,6 +51,24 @@ KEYS_PER_SESSION: Final = 100
 TRANSPORT_SESSIONS: Final = 5_000
 TRANSPORT_SESSIONS_PER_ADDRESS: Final = 500
 SIGNATURE_AGE: Final = 300
+KEY_RATION: Final = 400  # Keys that one caller can claim and leave unused at once.
+KEYS_PER_SECOND: Final = 50
+KEY_RESERVE: Final = KEY_POOL // 2  # Kept for sessions that an account has used.
+
+# A caller's fair share of the server.
+ADMISSION_WAIT: Final = 30
+WAITING_REQUESTS: Final = 500
+REQUESTS_PER_ACCOUNT: Final = 6  # At once, as is the next.
+REQUESTS_PER_ADDRESS: Final = 3
+REQUEST_RATION: Final = 500  # Past these it is paced, while the server is busy.
+REQUESTS_PER_SECOND: Final = 25
+BUSY_FOR: Final = 1.0  # Seconds after another caller's request.
+BUFFERED_PER_ACCOUNT: Final = REQUEST_BYTES + 16 * MIB
+BUFFERED_FOR_ACCOUNTS: Final = 3 * BUFFERED_PER_ACCOUNT
+BUFFERED_FOR_STRANGERS: Final = 16 * MIB
+BODY_STALL: Final = MINUTE
+SLOWEST_BODY: Final = 8 * KIB  # Bytes a second.
+DROPPED_BODY: Final = 8 * MIB  # Bytes a second. Reading a refused one takes time from everyone.
 
 # Authentication (§4.2).
 PASSWORD_CHARACTERS: Final = 8
@@ -133,6 +151,10 @@ LINK_VISITS_PER_ADDRESS: Final = 300  # in one UNLOCK_WINDOW, as are the next tw
 FAILED_UNLOCKS_PER_ADDRESS: Final = 10
 FAILED_UNLOCKS_PER_LINK: Final = 30
 AUDIT_SALT_DAYS: Final = 30
+LINK_RETRY_WINDOW: Final = 5 * MINUTE
+LINK_RETRY_CHUNKS: Final = 2 * TRANSFER_THREADS  # Those in flight before a lost one, and after it.
+LINK_RETRIES: Final = (TRANSFER_ATTEMPTS - 1) * TRANSFER_THREADS
+LINK_CHUNKS_PER_EXTRA_RETRY: Final = 16
 
 # Chat (§11).
 CHAT_TEXT_BYTES: Final = 16_000  # in UTF-8

@@ -11,15 +11,6 @@ from aionda_tui.base import limits
 from aionda_tui.base.errors import ConnectionFailedError
 from aionda_tui.protocol.transport.admission import SMALL_REQUEST_BYTES
 
-_LONGEST_WAIT = 30
-_WAITING = 500  # requests of one caller
-_ACCOUNT_REQUESTS, _ADDRESS_REQUESTS = 6, 3
-_RATION, _RATION_PER_SECOND = 500, 25  # requests
-_COMPANY = 1.0  # seconds since another caller's request
-_ACCOUNT_BYTES = limits.REQUEST_BYTES + 16 * limits.MIB
-_ALL_ACCOUNTS_BYTES = 3 * _ACCOUNT_BYTES
-_ALL_ANONYMOUS_BYTES = 16 * limits.MIB
-
 Caller = int | str
 """An account, or the network of a session that none has used."""
 
@@ -44,14 +35,14 @@ class Allowance:
     @asynccontextmanager
     async def hold(self, key: Hashable, units: int) -> AsyncIterator[None]:
         share = self._shares.setdefault(key, _Share())
-        if len(share.waiting) >= _WAITING:
+        if len(share.waiting) >= limits.WAITING_REQUESTS:
             raise BusyError
         turn = asyncio.get_running_loop().create_future()
         share.waiting[turn] = units
         try:
             self._admit(share)
             if not turn.done():
-                await asyncio.wait([turn], timeout=_LONGEST_WAIT)
+                await asyncio.wait([turn], timeout=limits.ADMISSION_WAIT)
             if not turn.done():
                 raise BusyError
             yield
@@ -80,24 +71,24 @@ class Pace:
         """When its next request is due, and when its last one came. The most recent is last."""
 
     def delay(self, caller: Caller, now: float) -> float:
-        rested = now - _RATION / _RATION_PER_SECOND
+        rested = now - limits.REQUEST_RATION / limits.REQUESTS_PER_SECOND
         due, _ = self._due.pop(caller, (rested, now))
         while self._due and next(iter(self._due.values()))[0] < rested:
             self._due.popitem(last=False)
-        if not self._due or next(reversed(self._due.values()))[1] < now - _COMPANY:
+        if not self._due or next(reversed(self._due.values()))[1] < now - limits.BUSY_FOR:
             due = min(due, now)
-        self._due[caller] = max(due, rested) + 1 / _RATION_PER_SECOND, now
+        self._due[caller] = max(due, rested) + 1 / limits.REQUESTS_PER_SECOND, now
         return max(0, due - now)
 
 
 class Admission:
     def __init__(self) -> None:
         self._pace = Pace()
-        self._account_requests = Allowance(_ACCOUNT_REQUESTS)
-        self._address_requests = Allowance(_ADDRESS_REQUESTS)
-        self._account_bytes = Allowance(_ACCOUNT_BYTES)
-        self._all_accounts_bytes = Allowance(_ALL_ACCOUNTS_BYTES)
-        self._anonymous_bytes = Allowance(_ALL_ANONYMOUS_BYTES)
+        self._account_requests = Allowance(limits.REQUESTS_PER_ACCOUNT)
+        self._address_requests = Allowance(limits.REQUESTS_PER_ADDRESS)
+        self._account_bytes = Allowance(limits.BUFFERED_PER_ACCOUNT)
+        self._all_accounts_bytes = Allowance(limits.BUFFERED_FOR_ACCOUNTS)
+        self._anonymous_bytes = Allowance(limits.BUFFERED_FOR_STRANGERS)
 
     @asynccontextmanager
     async def room(self, caller: Caller, size: int) -> AsyncIterator[None]:

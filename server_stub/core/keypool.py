@@ -13,10 +13,6 @@ from aionda_tui.crypto import kem
 from aionda_tui.protocol.transport.envelope import KeyBatch, TransportKey
 from server_stub.core.admission import Caller
 
-_RATION = 400  # Keys that one caller can claim and leave unused at once.
-_RATION_PER_SECOND = 50
-_RESERVE = limits.KEY_POOL // 2  # Kept for sessions that an account has used.
-
 
 @dataclass(repr=False)
 class _Session:
@@ -65,10 +61,10 @@ class KeyPool:
         caller = self.caller(session_id, address)
         with self._lock:
             count = min(count, limits.KEYS_PER_SESSION)
-            if rationed := self._charge(caller, 0) + count > _RATION:
+            if rationed := self._charge(caller, 0) + count > limits.KEY_RATION:
                 count = 1
             self._charge(caller, count)
-        spare = _RESERVE if isinstance(caller, str) else 0
+        spare = limits.KEY_RESERVE if isinstance(caller, str) else 0
         pairs = [_generate() if rationed else self._next_pair(spare) for _ in range(count)]
         self._wanted.set()
         expiry = self._clock() + limits.KEY_LIFETIME
@@ -116,7 +112,9 @@ class KeyPool:
     def _charge(self, caller: Caller, keys: int) -> float:
         now = time.monotonic()
         unused, then = self._unused.get(caller, (0, now))
-        unused = min(_RATION, max(0, max(0, unused - (now - then) * _RATION_PER_SECOND) + keys))
+        unused = min(
+            limits.KEY_RATION, max(0, max(0, unused - (now - then) * limits.KEYS_PER_SECOND) + keys)
+        )
         self._unused[caller] = (unused, now)
         return unused
 

@@ -31,9 +31,6 @@ from server_stub.core.own_certificate import OwnCertificate
 from server_stub.drive.share_page import SharePage
 from server_stub.services import Services
 
-_STALL = limits.MINUTE
-_SLOWEST = 8 * limits.KIB  # bytes a second
-_DROPPED = 8 * limits.MIB  # bytes a second. Reading them takes time from everyone.
 _PIECE = 256 * limits.KIB
 _STATUS = {
     ErrorCode.TOO_LARGE.value: 413,
@@ -167,13 +164,13 @@ class _Paced(Response):
         start = {"status": self.status_code, "headers": self.raw_headers}
         async with self._held:
             with suppress(TimeoutError):  # The connection is then closed for us.
-                async with asyncio.timeout(_STALL) as patience:
+                async with asyncio.timeout(limits.BODY_STALL) as patience:
                     await send({"type": "http.response.start"} | start)
                     for at in range(0, len(self.body), _PIECE):
                         end = at + _PIECE
                         piece = {"body": self.body[at:end], "more_body": end < len(self.body)}
                         await send({"type": "http.response.body"} | piece)
-                        patience.reschedule(asyncio.get_running_loop().time() + _STALL)
+                        patience.reschedule(asyncio.get_running_loop().time() + limits.BODY_STALL)
 
 
 def _codec(request: Request) -> Codec:
@@ -193,7 +190,7 @@ async def _admissible_size(request: Request, most: int) -> int:
         raise _too_large(limits.REQUEST_BYTES)
     if size > most:
         async for piece in _pieces(request):  # Or the client, still writing, would miss the answer.
-            await asyncio.sleep(len(piece) / _DROPPED)
+            await asyncio.sleep(len(piece) / limits.DROPPED_BODY)
         raise RefusedError(
             ErrorCode.TRANSPORT_KEY, "A request this large needs a session that has been logged in."
         )
@@ -214,7 +211,7 @@ async def _body(request: Request, limit: int) -> bytes:
 
 async def _pieces(request: Request) -> AsyncIterator[bytes]:
     """Until the sender stalls, or falls that far behind the slowest rate."""
-    stream, deadline = request.stream(), time.monotonic() + _STALL
+    stream, deadline = request.stream(), time.monotonic() + limits.BODY_STALL
     while True:
         try:
             async with asyncio.timeout(deadline - time.monotonic()):
@@ -223,7 +220,9 @@ async def _pieces(request: Request) -> AsyncIterator[bytes]:
             raise HTTPException(408) from None
         if piece is None:
             return
-        deadline = min(deadline + len(piece) / _SLOWEST, time.monotonic() + _STALL)
+        deadline = min(
+            deadline + len(piece) / limits.SLOWEST_BODY, time.monotonic() + limits.BODY_STALL
+        )
         yield piece
 
 

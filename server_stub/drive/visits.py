@@ -19,11 +19,6 @@ from server_stub.core.expiring import Expiring, RateLimit
 from server_stub.drive.blobs import Blobs, chunk_length
 from server_stub.drive.links import Link, Links, Visitor
 
-_RETRY_SECONDS = 5 * limits.MINUTE
-_RETRY_CHUNKS = 2 * limits.TRANSFER_THREADS  # Those in flight before a lost one, and after it.
-_RETRIES = (limits.TRANSFER_ATTEMPTS - 1) * limits.TRANSFER_THREADS
-_CHUNKS_PER_EXTRA_RETRY = 16
-
 
 @dataclass
 class _Download:
@@ -39,10 +34,10 @@ class _Download:
             self.served[index] = (count, now)
             return True
         position, first = self.served[index]
-        if count - position > _RETRY_CHUNKS or now - first > _RETRY_SECONDS:
+        if count - position > limits.LINK_RETRY_CHUNKS or now - first > limits.LINK_RETRY_WINDOW:
             return False
         self.retries += 1
-        return self.retries <= _RETRIES + count // _CHUNKS_PER_EXTRA_RETRY
+        return self.retries <= limits.LINK_RETRIES + count // limits.LINK_CHUNKS_PER_EXTRA_RETRY
 
 
 def _unavailable() -> RefusedError:

@@ -13,7 +13,6 @@ import pytest
 from aionda_tui.base import limits
 from aionda_tui.protocol.errors import ErrorCode
 from aionda_tui.protocol.transport.envelope import SESSION_HEADER
-from server_stub.core import admission, web
 from server_stub.core.admission import Allowance, BusyError, Pace
 from server_stub.core.keypool import KeyPool
 from tests.support.mailboxes import message, with_file
@@ -60,7 +59,7 @@ def test_a_large_first_request_passes_strangers_who_stall(start_server, accounts
 
 
 def test_a_stalled_body_is_given_up(server, monkeypatch):
-    monkeypatch.setattr(web, "_STALL", 0.05)
+    monkeypatch.setattr(limits, "BODY_STALL", 0.05)
     with begin_upload(server, anonymous_session(server), limits.MIB) as connection:
         assert connection.recv(100).startswith(b"HTTP/1.1 408")
 
@@ -112,7 +111,7 @@ async def test_an_allowance_holds_up_only_its_own_key(monkeypatch):
     ]
     await asyncio.sleep(0)
     assert entered == [("a", 8), ("a", 2), ("b", 10)]
-    monkeypatch.setattr(admission, "_LONGEST_WAIT", 0)
+    monkeypatch.setattr(limits, "ADMISSION_WAIT", 0)
     with pytest.raises(BusyError):
         await hold("b", 1)
     tasks.pop(2).cancel()
