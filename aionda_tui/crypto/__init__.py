@@ -18,6 +18,7 @@ padding      §12.1  size buckets
 compression  §12.2  gzip with a bound
 fields       §12    compress, pad, encrypt
 vault        §13    the key hierarchy: every use of the master key
+identity/           each person's signed history of devices and keys
 items               records in slots that tell the server nothing
 at_rest             keys for what is kept on disk
 recovery     §14    the 24-word phrase

@@ -15,6 +15,7 @@ import hashlib
 from aionda_tui.crypto import kem, keypack, shamir
 from aionda_tui.crypto.aar.encoding import joined
 from aionda_tui.crypto.factors import Factors, Kind
+from aionda_tui.crypto.identity.signatures import Signer
 from aionda_tui.crypto.keys import ContentKey
 from aionda_tui.crypto.shamir import Factor, Share
 from aionda_tui.crypto.vault import Vault
@@ -47,3 +48,12 @@ def wrap(share: Share, key: kem.PublicKey) -> bytes:
 
 def unwrap(wrapped: bytes, key: kem.PrivateKey) -> Share:
     return Share(Factor.DEVICE, keypack.unwrap(wrapped, key))
+
+
+def wrap_invitation(invitation: Signer, key: kem.PublicKey) -> bytes:
+    """The approving device has listed it, so the new one can list its own keys with it."""
+    return keypack.wrap(ContentKey(invitation.reveal()), key)
+
+
+def unwrap_invitation(wrapped: bytes, key: kem.PrivateKey) -> Signer:
+    return Signer(keypack.unwrap(wrapped, key).reveal())

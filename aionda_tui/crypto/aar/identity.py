@@ -83,11 +83,12 @@ class DeviceKeys(Value, frozen=True):
 
 def safety_number(one: tuple[str, VerifyKey], other: tuple[str, VerifyKey]) -> str:
     """60 digits from two (user, account key) pairs, the same for both people on every device."""
-    return "".join(sorted(_digits(*person) for person in (one, other)))
+    return "".join(sorted(digits("AAR-safety-number-v1", *person) for person in (one, other)))
 
 
-def _digits(user: str, key: VerifyKey) -> str:
-    digest = joined("AAR-safety-number-v1", user)
+def digits(label: str, user: str, key: bytes) -> str:
+    """One person's half of a safety number."""
+    digest = joined(label, user)
     for _ in range(_SAFETY_ROUNDS):
         digest = hashlib.sha512(digest + key).digest()
     return "".join(
