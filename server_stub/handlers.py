@@ -7,6 +7,7 @@ from server_stub.core import handlers as core
 from server_stub.core.routing import Router
 from server_stub.drive.handlers import items, links
 from server_stub.factors.handlers import approval, changes, recovery
+from server_stub.identity_chains import handlers as identity_chains
 from server_stub.mail.handlers import aliases, folder_shares, messages, sending
 from server_stub.vault_items import handlers as vault_items
 
@@ -15,6 +16,7 @@ ROUTER = Router(
     accounts.router,
     *(approval.router, changes.router, recovery.router),
     *(aliases.router, folder_shares.router, messages.router, sending.router),
+    identity_chains.router,
     chat.router,
     *(items.router, links.router),
     archive.router,

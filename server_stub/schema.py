@@ -10,6 +10,7 @@ from server_stub.archive.schema import MIGRATIONS as ARCHIVE
 from server_stub.chat.schema import MIGRATIONS as CHAT
 from server_stub.core import audit
 from server_stub.drive.schema import MIGRATIONS as DRIVE
+from server_stub.identity_chains import chains
 from server_stub.mail.schema import MIGRATIONS as MAIL
 from server_stub.vault_items import slots
 
@@ -22,6 +23,7 @@ FEATURES = {
     "archive": ARCHIVE,
     "vault_items": slots.MIGRATIONS,
     "invites": invites.MIGRATIONS,
+    "identity_chains": chains.MIGRATIONS,
 }
 
 

@@ -19,6 +19,7 @@ from server_stub.core.keypool import KeyPool
 from server_stub.drive.state import DriveState
 from server_stub.factors.attempts import RecoveryAttempts
 from server_stub.factors.passkeys import Passkeys
+from server_stub.identity_chains.chains import Chains
 from server_stub.mail.mailbox import Mailbox
 from server_stub.mail.processing_log import ProcessingLog
 from server_stub.schema import open_database
@@ -51,6 +52,7 @@ class Services:
             config.data, has_accounts=bool(self.db.value("SELECT 1 FROM accounts LIMIT 1"))
         )
         self.accounts = Accounts(self.db, self.identity, config.domain, clock)
+        self.chains = Chains(self.db)
         self.epoch = os.urandom(8)
         """Names this run of the server in the change logs."""
         self.events = EventHub()

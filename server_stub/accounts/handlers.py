@@ -3,6 +3,8 @@
 import math
 from contextlib import suppress
 
+from msgspec.structs import replace
+
 from aionda_tui import __version__
 from aionda_tui.base import limits
 from aionda_tui.base.errors import AuthenticationError, IntegrityError
@@ -10,6 +12,7 @@ from aionda_tui.base.network import network_of
 from aionda_tui.base.text import counted
 from aionda_tui.crypto import kem
 from aionda_tui.crypto.factors import is_proof
+from aionda_tui.crypto.identity.signatures import login_statement
 from aionda_tui.crypto.opaque import WRONG_CREDENTIALS
 from aionda_tui.crypto.signing import VerifyKey
 from aionda_tui.protocol.account import commands as wire
@@ -23,6 +26,10 @@ from server_stub.services import Handshake
 
 router = Router()
 _HANDSHAKE_OVER = "The login has expired or used up its attempts. Start again."
+_OWN_KEY = (
+    "This device did not prove its own key. If it runs an earlier aionda than it once did,"
+    " upgrade. Otherwise enrol it again with `aionda login USER --again`."
+)
 
 
 @router.handles(wire.Ping)
@@ -64,7 +71,9 @@ def register_finish(call: Call, request: wire.RegisterFinish) -> Done:
         if existing is None:
             if services.config.needs_invite:
                 services.invites.spend(request.invite)
-            services.accounts.log("signup", services.accounts.create(request, record), call.address)
+            account = services.accounts.create(request, record)
+            services.chains.append(account, vault, request.records)
+            services.accounts.log("signup", account, call.address)
         elif existing.uuid != request.account_id or services.accounts.vault(existing) != vault:
             raise _name_taken()  # Otherwise this is a repeat after a lost reply.
     return Done()
@@ -126,7 +135,9 @@ def login_finish(call: Call, request: wire.LoginFinish) -> wire.LoggedIn:
 
 @router.handles(wire.GetVault)
 def get_vault(call: Call, _request: wire.GetVault) -> wire.StoredVault:
-    return call.services.accounts.vault(call.account)
+    with call.services.db.transaction():  # So that the list and the chain are of one moment.
+        chain = call.services.chains.shown_to_owner(call.account, whole=call.login.device is None)
+        return replace(call.services.accounts.vault(call.account), chain=chain)
 
 
 @router.handles(wire.RegisterDevice)
@@ -138,8 +149,18 @@ def register_device(call: Call, request: wire.RegisterDevice) -> Done:
         proven = is_proof(key, device, login.token_digest, request.vault_proof)
         if not proven or login.device not in (None, device) or not vault.factors.device(device):
             raise RefusedError(ErrorCode.FORBIDDEN, "This device is not one of the account's.")
+        _require_own_key(call, request)
         accounts.register_device(login, device)
     return Done()
+
+
+def _require_own_key(call: Call, request: wire.RegisterDevice) -> None:
+    """A removed device has the master key too. Only this shows which device is calling."""
+    device, proof = request.device_id, request.device_proof
+    keys = call.services.chains.keys_of(call.account, device)
+    statement = login_statement(call.account.uuid, device, call.login.token_digest)
+    if keys and not (proof and keys.signed(statement, proof)):
+        raise RefusedError(ErrorCode.AUTHENTICATION, _OWN_KEY)
 
 
 @router.handles(wire.ListAuthEvents)

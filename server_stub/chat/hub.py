@@ -36,7 +36,8 @@ class ChatHub:
                 return set()
             members = self.conversations.admit(login.account, send)
             devices = self.bundles.devices(members)
-            devices.pop(sender, None)
+            for address in (sender, *send.left_out):
+                devices.pop(address, None)
             for post in posts:
                 _check_recipients(post, sender, devices)
             parcels = [(post.event, parcel) for post in posts for parcel in post.parcels]

@@ -30,6 +30,7 @@ def apply_change(call: Call, account: Account, change: Change) -> None:
             raise RefusedError(ErrorCode.BAD_REQUEST, "A new factor comes without its proof.")
         vault.factors = new
         accounts.save_vault(account, vault)
+        services.chains.append(account, vault, change.records)
         for slot in removed:
             _remove(call, account, slot)
         for slot in added:

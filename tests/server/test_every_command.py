@@ -45,7 +45,13 @@ FOR_THE_PASSWORD_ALONE = {
     *("get_vault", "register_device", "change_factors", "get_passkey_challenge", "check_passkey"),
     *("ask_approval", "get_approval", "reveal_approval"),
 }
-PUBLIC = {"get_public_key", "chat_list_devices", "chat_claim_bundles", "share_fetch_meta"}
+PUBLIC = {
+    "identity_get",
+    "get_public_key",
+    "chat_list_devices",
+    "chat_claim_bundles",
+    "share_fetch_meta",
+}
 """Their replies are meant to hold another's public keys, or what a link's id gives."""
 WITHOUT_ANOTHERS_ID = {
     *("answer_approval", "reveal_approval", "check_passkey", "change_factors", "send_email"),

@@ -7,11 +7,15 @@ from msgspec import Meta
 
 from aionda_tui.base.errors import InputError
 from aionda_tui.crypto.factors import Factors
+from aionda_tui.crypto.identity.signatures import Signature
 from aionda_tui.protocol.command import Command, Digest, Done, Record, ShortText, Uuid
 
 _USERNAME = r"\A[a-z0-9.-]{3,30}\Z"
 Username = Annotated[str, Meta(pattern=_USERNAME)]
 SmallBlob = Annotated[bytes, Meta(max_length=4096)]
+Heads = Annotated[list[Digest], Meta(max_length=2000)]
+EncodedRecords = Annotated[list[Annotated[bytes, Meta(max_length=2**19)]], Meta(max_length=2000)]
+"""Of an identity chain. Each is decoded apart, so that one of a later version spoils no reply."""
 
 
 def check_username(name: str, *, new: bool = False) -> str:
@@ -23,6 +27,12 @@ def check_username(name: str, *, new: bool = False) -> str:
     return name
 
 
+class OwnChain(Record):
+    heads: Heads = []
+    records: EncodedRecords = []
+    """Only for a caller who is enrolling or recovering, and so cannot ask for them."""
+
+
 class StoredVault(Record):
     """§13.2: what the server keeps."""
 
@@ -32,6 +42,8 @@ class StoredVault(Record):
     encrypted_private_key: SmallBlob
     authority_key: Digest
     factors: Factors
+    chain: OwnChain | None = None
+    """In replies only, and None from a server that keeps no chains."""
 
 
 class Pong(Record):
@@ -70,6 +82,7 @@ class RegisterFinish(
     vault: StoredVault
     recovery_verification_hash: Digest
     invite: ShortText = ""
+    records: EncodedRecords = []
 
 
 class LoginStarted(Record, rename={"response": "loginResponse"}):
@@ -114,6 +127,8 @@ class RegisterDevice(Command[Done], tag="register_device"):
     device_id: Uuid
     vault_proof: SmallBlob
     """Over the token's SHA-256, with the device's id as its purpose."""
+    device_proof: Signature | None = None
+    """Over `login_statement`. It is needed once the account's chain gives the device keys."""
 
 
 class AuthEvent(Record):

@@ -6,7 +6,7 @@ from msgspec import Meta
 
 from aionda_tui.crypto import kem
 from aionda_tui.crypto.factors import Factors, Slot
-from aionda_tui.protocol.account.commands import SmallBlob, StoredVault, Username
+from aionda_tui.protocol.account.commands import EncodedRecords, SmallBlob, StoredVault, Username
 from aionda_tui.protocol.account.passkey import Assertion, Registration
 from aionda_tui.protocol.command import (
     Command,
@@ -64,6 +64,8 @@ class Change(Record):
     opaque_record: ShortText = ""
     recovery_verification_hash: Digest | None = None
     passkey: NewPasskey | None = None
+    records: EncodedRecords = []
+    """For the account's chain, which takes them in the same transaction."""
 
 
 class ChangeFactors(Command[Done], tag="change_factors"):
@@ -137,6 +139,7 @@ class Approval(Record):
     new_nonce: SmallBlob = b""
     wrapped_share: SmallBlob = b""
     refused: bool = False
+    wrapped_invitation: SmallBlob = b""
 
 
 class AskApproval(Command[Approval], tag="ask_approval"):
@@ -163,3 +166,5 @@ class AnswerApproval(Command[Done], tag="answer_approval"):
     old_nonce: SmallBlob = b""
     wrapped_share: SmallBlob = b""
     refused: bool = False
+    wrapped_invitation: SmallBlob = b""
+    """Beside the share: the key with which the new device lists itself in the chain."""

@@ -96,6 +96,8 @@ class Send(Command[Done], tag="chat_send"):
     """The revision that a change of members was made from."""
     joining: Members = []
     """Those of `members` whom this change brings in."""
+    left_out: Annotated[list[Address], Meta(max_length=_DEVICES)] = []
+    """Devices that the server lists, and that their owner's chain does not admit."""
 
 
 class Delivery(Record):

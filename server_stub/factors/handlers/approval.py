@@ -41,6 +41,7 @@ def answer_approval(call: Call, request: wire.AnswerApproval) -> Done:
     approval = _approval(call, call.account, request.id)
     approval.old_nonce = approval.old_nonce or request.old_nonce
     approval.wrapped_share = approval.wrapped_share or request.wrapped_share
+    approval.wrapped_invitation = approval.wrapped_invitation or request.wrapped_invitation
     approval.refused |= request.refused
     return Done()
 

@@ -83,7 +83,7 @@ def open_recovery(call: Call, request: wire.OpenRecovery) -> StoredVault:
         services.passkeys.verify(recovery.account.id, slots, ticket, request.assertion)
         recovery.assertion = request.assertion
     recovery.is_open = True
-    return vault
+    return replace(vault, chain=services.chains.shown_to_owner(recovery.account, whole=True))
 
 
 @router.handles(wire.FinishRecovery)

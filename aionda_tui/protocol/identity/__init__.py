@@ -1,0 +1,1 @@
+"""Commands for each person's signed history of devices and keys."""

@@ -1,0 +1,1 @@
+"""Each person's signed history of devices and keys."""
