@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from aionda_tui.account.enrol import SecondShare
+from aionda_tui.account.enrol import Second, SecondShare
 from aionda_tui.account.lock import check_stored
 from aionda_tui.account.login import PasswordLogin
 from aionda_tui.account.session import Session
@@ -15,7 +15,6 @@ from aionda_tui.base.errors import AuthenticationError, InputError, IntegrityErr
 from aionda_tui.base.text import clean_line
 from aionda_tui.crypto import approval, kem
 from aionda_tui.crypto.factors import Factors
-from aionda_tui.crypto.shamir import Share
 from aionda_tui.passkey.requests import CancelledError, Prompts
 from aionda_tui.protocol.account import factors as wire
 from aionda_tui.protocol.account.commands import GetVault
@@ -27,7 +26,7 @@ _OVER = "The request for approval has expired, or another has taken its place. S
 def by_approval(prompts: Prompts) -> SecondShare:
     """The new device's side."""
 
-    def share(login: PasswordLogin, _listed: Factors) -> tuple[Share, str]:
+    def share(login: PasswordLogin, _listed: Factors) -> Second:
         key, nonce = kem.PrivateKey.generate(), os.urandom(approval.NONCE_BYTES)
         asked = login.call(wire.AskApproval(*key.public, approval.commitment(key.public, nonce)))
 
@@ -43,7 +42,12 @@ def by_approval(prompts: Prompts) -> SecondShare:
         code = approval.code(login.account.account_id, key.public, nonce, old_nonce)
         prompts.tell(f"Approve on the other device only if it shows this code:  {code}")
         wrapped = wait(lambda state: state.wrapped_share)
-        return approval.unwrap(wrapped, key), "The approval does not open the vault. Start again."
+        invitation = login.call(wire.GetApproval()).wrapped_invitation
+        return Second(
+            approval.unwrap(wrapped, key),
+            "The approval does not open the vault. Start again.",
+            approval.unwrap_invitation(invitation, key) if invitation else None,
+        )
 
     return share
 
@@ -72,7 +76,11 @@ class Request:
         stored, vault = self._session.call(GetVault()), self._session.vault
         check_stored(vault, stored)  # The new device has the server's list, not ours.
         wrapped = approval.wrap(approval.device_share(vault, stored.factors), self._key)
-        self._session.call(wire.AnswerApproval(id=self._id, wrapped_share=wrapped))
+        answer = wire.AnswerApproval(id=self._id, wrapped_share=wrapped)
+        if stored.chain and (invitation := self._session.identities.invite()):
+            self._session.refresh_factors()  # The new device must find its record there.
+            answer.wrapped_invitation = approval.wrap_invitation(invitation, self._key)
+        self._session.call(answer)
 
     def refuse(self) -> None:
         self._session.call(wire.AnswerApproval(id=self._id, refused=True))

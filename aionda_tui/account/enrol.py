@@ -5,12 +5,15 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from aionda_tui.account.device_key import (
     delete_device_key,
     load_device_key,
     remove_other_device_keys,
 )
+from aionda_tui.account.identity.enrolling import Entrance
+from aionda_tui.account.identity.signer_file import remove_other_signers
 from aionda_tui.account.lock import check_stored, open_vault
 from aionda_tui.account.login import PasswordLogin
 from aionda_tui.account.new_factors import ThisDevice, check_new_password, new_device
@@ -34,6 +37,7 @@ from aionda_tui.base.errors import (
 )
 from aionda_tui.crypto import factors, opaque
 from aionda_tui.crypto.factors import DeviceKey, Factors, Kind, Member
+from aionda_tui.crypto.identity.signatures import Signer
 from aionda_tui.crypto.recovery import RecoveryPhrase
 from aionda_tui.crypto.shamir import Share
 from aionda_tui.crypto.vault import Vault
@@ -42,11 +46,21 @@ from aionda_tui.passkey.ceremonies import touch
 from aionda_tui.passkey.requests import Prompts
 from aionda_tui.protocol.account import commands as wire
 from aionda_tui.protocol.account.factors import CheckPasskey, GetPasskeyChallenge
-from aionda_tui.store.local import LocalStore
 from aionda_tui.transport.channel import Channel
 
-SecondShare = Callable[[PasswordLogin, Factors], tuple[Share, str]]
-"""Gives a share, and what to say should it not open the vault."""
+
+class Second(NamedTuple):
+    """What the factor beside the password gives."""
+
+    share: Share
+    otherwise: str
+    """What to say should it not open the vault."""
+    sponsor: Signer | None = None
+    """It can list the new device in the account's chain."""
+    phrase: RecoveryPhrase | None = None
+
+
+SecondShare = Callable[[PasswordLogin, Factors], Second]
 WRONG_PHRASE = "That is not this account's recovery phrase."
 
 
@@ -55,18 +69,22 @@ class UnconfirmedSignupError(AiondaError):
 
 
 def by_phrase(ask: Callable[[], RecoveryPhrase]) -> SecondShare:
-    return lambda _, listed: (
-        listed.share(listed.only(Kind.PHRASE), ask().share_key()),
-        WRONG_PHRASE,
-    )
+    def second(_login: PasswordLogin, listed: Factors) -> Second:
+        phrase = ask()
+        share = listed.share(listed.only(Kind.PHRASE), phrase.share_key())
+        return Second(share, WRONG_PHRASE, Signer.of_phrase(phrase), phrase)
+
+    return second
 
 
 def by_passkey(prompts: Prompts) -> SecondShare:
-    def share(login: PasswordLogin, listed: Factors) -> tuple[Share, str]:
+    def share(login: PasswordLogin, listed: Factors) -> Second:
         challenge = login.call(GetPasskeyChallenge()).challenge
         touched = touch(listed.of(Kind.PASSKEY), prompts, challenge)
         login.call(CheckPasskey(challenge=challenge, assertion=touched.assertion))
-        return listed.share(touched.slot, touched.key), "The passkey does not open the vault."
+        return Second(
+            listed.share(touched.slot, touched.key), "The passkey does not open the vault."
+        )
 
     return share
 
@@ -115,6 +133,7 @@ class Enrolment:
                 factors=factors.seal(vault, members),
             )
             profile = self.profile(wire.LoggedIn(account_id, address), stored, device)
+            entrance = Entrance(self.directory, self.username, vault, phrase=phrase)
             finish = wire.RegisterFinish(
                 username=self.username,
                 record=record,
@@ -122,6 +141,7 @@ class Enrolment:
                 vault=stored,
                 recovery_verification_hash=phrase.verification_hash(account_id),
                 invite=self.invite,
+                records=entrance.first_records(stored.factors, profile.device_id),
             )
             try:
                 channel.call(finish)
@@ -130,7 +150,7 @@ class Enrolment:
                     f"{error} The account may exist all the same. Keep the phrase, "
                     "and log in with it; if that is refused, sign up again."
                 ) from None
-        return self.commit(profile, vault, device)
+        return self.commit(profile, vault, device, entrance)
 
     def log_in(self, ask_phrase: Callable[[], RecoveryPhrase]) -> Session:
         """The phrase is asked for once the password is right, and stays valid."""
@@ -140,27 +160,33 @@ class Enrolment:
         """Enrol this device."""
         with closing(open_channel(self.server)) as channel:
             login = PasswordLogin(channel, self.username, self.password)
-            vault, stored = self.open(login, second_share)
-            device = self.device(login.account, vault, stored.factors)
+            vault, stored, second = self.open(login, second_share)
+            keys = (second.sponsor, second.phrase) if second else ()
+            entrance = Entrance(self.directory, self.username, vault, *keys)
+            device = self.device(login.account, vault, stored, entrance)
             profile = self.profile(login.account, stored, device)
-            profile.lock.factors = login.change(vault, device.joining)
-            session = self.commit(profile, vault, device)
-            login.claim(vault, profile.device_id)
+            profile.lock.factors = login.change(
+                vault,
+                lambda members: device.joining(entrance.without_the_removed(stored, members)),
+                records=lambda old, new: entrance.records(old, new, profile.device_id),
+            )
+            session = self.commit(profile, vault, device, entrance)
+            login.claim(vault, profile.device_id, session.identities.signer)
         session.store.save_setting(TOKEN_SETTING, login.token.reveal())
         return session
 
     def open(
         self, login: PasswordLogin, second_share: SecondShare
-    ) -> tuple[Vault, wire.StoredVault]:
+    ) -> tuple[Vault, wire.StoredVault, Second | None]:
         stored = login.call(wire.GetVault())
         if vault := self._open_after_a_restore(login.account, stored):
             check_stored(vault, stored)
-            return vault, stored
-        second, otherwise = second_share(login, stored.factors)
+            return vault, stored, None
+        second = second_share(login, stored.factors)
         first = stored.factors.password_share(self.password)
-        vault = open_vault(first, second, stored.encrypted_private_key, otherwise)
+        vault = open_vault(first, second.share, stored.encrypted_private_key, second.otherwise)
         check_stored(vault, stored)
-        return vault, stored
+        return vault, stored, second
 
     def _open_after_a_restore(
         self, account: wire.LoggedIn, stored: wire.StoredVault
@@ -186,14 +212,17 @@ class Enrolment:
                 return profile
         return None
 
-    def device(self, account: wire.LoggedIn, vault: Vault, listed: Factors) -> ThisDevice:
+    def device(
+        self, account: wire.LoggedIn, vault: Vault, stored: wire.StoredVault, entrance: Entrance
+    ) -> ThisDevice:
         """The one that is enrolled here, if all is well with it, or else a new one in its place."""
-        if (store := self.directory / "store.db").exists():
-            LocalStore(store, vault.store_key()).close()  # It is kept, so must be this account's.
+        if (self.directory / "store.db").exists():
+            entrance.recall()  # The store is kept, so it must be this account's.
         earlier = self.earlier_profile(account.account_id)
-        for member in listed.members(vault):
-            if earlier and member.slot.id == earlier.device_id and self._is_intact(earlier, member):
-                return ThisDevice(member, earlier.lock.device_key_in_keyring, earlier)
+        if earlier and entrance.can_stay(stored, earlier.device_id):
+            for member in stored.factors.members(vault):
+                if member.slot.id == earlier.device_id and self._is_intact(earlier, member):
+                    return ThisDevice(member, earlier.lock.device_key_in_keyring, earlier)
         device = new_device(
             self.directory, use_keyring=self.use_keyring, with_key=self.with_device_key
         )
@@ -228,13 +257,18 @@ class Enrolment:
             ),
         )
 
-    def commit(self, profile: Profile, vault: Vault, device: ThisDevice) -> Session:
+    def commit(
+        self, profile: Profile, vault: Vault, device: ThisDevice, entrance: Entrance
+    ) -> Session:
         self._save(profile, vault)
         remove_other_device_keys(self.directory, profile.device_id)
+        remove_other_signers(self.directory, profile.device_id)
         if (earlier := device.earlier) and earlier.device_id != profile.device_id:
             in_keyring = earlier.lock.device_key_in_keyring
             delete_device_key(self.directory, earlier.device_id, in_keyring=in_keyring)
-        return Session(self.directory, profile, vault, self.password)
+        session = Session(self.directory, profile, vault, self.password)
+        entrance.hand_over(session.identities, profile.lock.factors)
+        return session
 
     def _save(self, profile: Profile, vault: Vault) -> None:  # noqa: ARG002
         save_profile(self.directory, profile)

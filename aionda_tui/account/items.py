@@ -183,7 +183,17 @@ def sync_items(session: Session) -> list[str]:
         return []
     session.store.migrate("vault_items", _MIGRATIONS)
     with exclusive_lock(session.directory / "items.lock"):
-        return _Sync(session).run()
+        _share_pins(session)
+        problems = _Sync(session).run()
+        _share_pins(session)
+        return problems
+
+
+def _share_pins(session: Session) -> None:
+    from aionda_tui.account.identity import sharing
+
+    items = Items(session, sharing.KIND, bytes)
+    sharing.share_pins(items, session.identities, session.store, session.profile.device_id)
 
 
 class _Sync:

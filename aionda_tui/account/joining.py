@@ -11,15 +11,16 @@ from aionda_tui.account import security
 from aionda_tui.account.accounts import Accounts
 from aionda_tui.account.enrol import Enrolment
 from aionda_tui.account.home import PROFILE_FILE
+from aionda_tui.account.identity.enrolling import Entrance
 from aionda_tui.account.items import move_to_vault
 from aionda_tui.account.new_factors import ThisDevice, new_device
 from aionda_tui.account.profile import Profile, encode_profile, load_profile, save_profile
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import InputError
 from aionda_tui.base.files import exclusive_lock
-from aionda_tui.crypto.factors import Factors, Kind, Member
+from aionda_tui.crypto.factors import Kind, Member
 from aionda_tui.crypto.vault import Vault
-from aionda_tui.protocol.account.commands import LoggedIn
+from aionda_tui.protocol.account.commands import LoggedIn, StoredVault
 from aionda_tui.store.rekeying import rekey_store
 from aionda_tui.store.swapping import having_store_alone
 
@@ -44,12 +45,19 @@ class Joining(Enrolment):
     def __post_init__(self) -> None:
         self.earlier.refresh_factors()
 
-    def device(self, account: LoggedIn, vault: Vault, listed: Factors) -> ThisDevice:
+    def device(
+        self,
+        account: LoggedIn,
+        vault: Vault,
+        stored: StoredVault,
+        entrance: Entrance,  # noqa: ARG002
+    ) -> ThisDevice:
         """All that can stop the login on this machine is found before the server lists the device."""
         self._check_address(account.address)
         self._check_directory()
         had = self.earlier.profile
-        for member in listed.members(vault):  # A sign-up whose last reply was lost has listed it.
+        # A sign-up whose last reply was lost has listed it.
+        for member in stored.factors.members(vault):
             if member.slot.id == had.device_id:
                 return ThisDevice(member, had.lock.device_key_in_keyring, had)
         device = new_device(

@@ -15,6 +15,7 @@ from aionda_tui.base.errors import (
 )
 from aionda_tui.crypto import factors, opaque
 from aionda_tui.crypto.factors import Factors, Member
+from aionda_tui.crypto.identity.signatures import Signer, login_statement
 from aionda_tui.crypto.vault import Vault
 from aionda_tui.protocol.account import commands as wire
 from aionda_tui.protocol.account.factors import Change, ChangeFactors, NewPasskey, StartNewPassword
@@ -52,12 +53,15 @@ class PasswordLogin:
     def call(self, command: Command[R]) -> R:
         return self.channel.call(command, self.token)
 
-    def claim(self, vault: Vault, device_id: str) -> None:
+    def claim(self, vault: Vault, device_id: str, signer: Signer) -> None:
         digest = hashlib.sha256(self.token.reveal()).digest()
         proof = factors.prove(factors.authority(vault), device_id, digest)
+        own = signer.sign(login_statement(self.account.account_id, device_id, digest))
         try:
-            self.call(wire.RegisterDevice(device_id=device_id, vault_proof=proof))
+            self.call(wire.RegisterDevice(device_id=device_id, vault_proof=proof, device_proof=own))
         except RefusedError as error:
+            if error.code == ErrorCode.AUTHENTICATION:
+                raise AuthenticationError(str(error)) from None
             if error.code != ErrorCode.FORBIDDEN:
                 raise
             raise AuthenticationError(
@@ -73,6 +77,7 @@ class PasswordLogin:
         recovery_verification_hash: bytes | None = None,
         passkey: NewPasskey | None = None,
         known: Factors | None = None,
+        records: Callable[[wire.StoredVault, Factors], list[bytes]] = lambda *_: [],
     ) -> Factors:
         """One request, so all of it happens or none. `known` is the list that this device has."""
 
@@ -87,6 +92,7 @@ class PasswordLogin:
                 recovery_verification_hash=recovery_verification_hash,
                 passkey=passkey,
             )
+            change.records = records(stored, change.factors)
             submit(self.call, ChangeFactors(change=change))
             return change.factors
 

@@ -1,10 +1,15 @@
-"""Other users' vault keys, pinned when first seen. A changed key is refused until it is accepted."""
+"""The vault key of each person's pin. A changed key is refused until it is accepted."""
 
+from msgspec.structs import replace
+
+from aionda_tui.account.identity.known import Doubt, Known
+from aionda_tui.account.identity.pin import Compared, Pin
 from aionda_tui.base.database import Database, Migration
 from aionda_tui.base.errors import IntegrityError
 from aionda_tui.crypto import kem
 from aionda_tui.crypto.vault import format_fingerprint
 
+# Version 0.1 kept its pins here. `Known` carries them over.
 _MIGRATIONS: list[Migration] = [
     ["CREATE TABLE pins (username TEXT PRIMARY KEY, x25519 BLOB NOT NULL, mlkem BLOB NOT NULL)"]
 ]
@@ -26,25 +31,38 @@ class Pins:
     def __init__(self, store: Database) -> None:
         store.migrate("pins", _MIGRATIONS)
         self._store = store
+        self._known = Known(store)
 
     def pinned(self, username: str, offered: kem.PublicKey) -> kem.PublicKey:
         """The key to check this user's messages with: `offered` only if there was none yet."""
-        select = "SELECT x25519, mlkem FROM pins WHERE username = ?"
-        if (row := self._store.row(select, username)) is None:
-            self._store.run("INSERT OR IGNORE INTO pins VALUES (?, ?, ?)", username, *offered)
-            [row] = self._store.rows(select, username)
-        return kem.PublicKey(*row)
+        return self._known.first_sight(username, Pin(vault_key=offered)).vault_key or offered
 
     def require(self, username: str, offered: kem.PublicKey) -> kem.PublicKey:
         """The key to encrypt to."""
-        if self.pinned(username, offered) != offered:
+        person = self._known.person(username)
+        if person.doubt and person.pin.chat_key:
+            raise IntegrityError(
+                f"The keys of {username} are in doubt, so nothing was shared."
+                f" Compare safety numbers with `aionda verify {username}`."
+            )
+        if person.doubt or self.pinned(username, offered) != offered:
             raise KeyChangedError(username, offered)
         return offered
 
     def fingerprints(self) -> dict[str, bytes]:
-        rows = self._store.rows("SELECT username, x25519, mlkem FROM pins ORDER BY username")
-        return {name: kem.PublicKey(*key).fingerprint() for name, *key in rows}
+        keys = self._known.vault_keys()
+        return {name: keys[name].fingerprint() for name in sorted(keys)}
 
     def accept(self, username: str, key: kem.PublicKey) -> None:
-        """The user has compared the fingerprint."""
-        self._store.run("REPLACE INTO pins VALUES (?, ?, ?)", username, *key)
+        """The user has compared the fingerprint. It says nothing of the person's other keys."""
+        with self._store.transaction():
+            person = self._known.person(username)
+            pin = replace(person.pin, vault_key=key)
+            if person.pin.vault_key not in (None, key):
+                pin = replace(pin, compared=Compared.NOTHING)
+            offered = self._known.chain(username, person.offered_root)
+            if offered and pin.agrees_with(Pin.of(offered)):
+                pin = pin.completed_by(Pin.of(offered))
+            self._known.decide(username, pin, vault_key_only=True)
+            if not pin.chat_key:
+                self._known.doubt(username, Doubt.NONE)

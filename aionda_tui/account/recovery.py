@@ -8,6 +8,7 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 
 from aionda_tui.account.enrol import WRONG_PHRASE, Enrolment
+from aionda_tui.account.identity.enrolling import Entrance
 from aionda_tui.account.lock import check_stored, open_vault
 from aionda_tui.account.login import PasswordLogin, edited, register_password, replacing, submit
 from aionda_tui.account.new_factors import ThisDevice, check_new_password
@@ -15,6 +16,7 @@ from aionda_tui.account.session import Session, open_channel
 from aionda_tui.base.errors import AuthenticationError, IntegrityError
 from aionda_tui.crypto import factors
 from aionda_tui.crypto.factors import Kind, Member
+from aionda_tui.crypto.identity.signatures import Signer
 from aionda_tui.crypto.recovery import RecoveryPhrase
 from aionda_tui.crypto.shamir import Share
 from aionda_tui.crypto.vault import Vault
@@ -33,24 +35,31 @@ class Recovery:
     ticket: str
     vault: Vault
     stored: StoredVault
+    sponsor: Signer
+    """The key of the phrase that is being spent."""
     sets_password: bool
     """To the enrolment's. Otherwise every passkey and every other device is removed."""
-    _prepared: tuple[RecoveryPhrase, ThisDevice, wire.Change] | None = None
+    _prepared: tuple[RecoveryPhrase, ThisDevice, wire.Change, Entrance] | None = None
 
     def finish(self, phrase: RecoveryPhrase) -> Session:
         """After a lost reply it can be called again, and then sends the very same change."""
         enrolment = self.enrolment
         with closing(open_channel(enrolment.server)) as channel:
             if not self._prepared or self._prepared[0] is not phrase:
-                device = enrolment.device(self.account, self.vault, self.stored.factors)
-                self._prepared = phrase, device, self._change(channel, phrase, device)
-            _, device, change = self._prepared
+                where = enrolment.directory, enrolment.username
+                entrance = Entrance(*where, self.vault, self.sponsor, phrase)
+                device = enrolment.device(self.account, self.vault, self.stored, entrance)
+                change = self._change(channel, phrase, device, entrance)
+                self._prepared = phrase, device, change, entrance
+            _, device, change, entrance = self._prepared
             profile = enrolment.profile(self.account, self.stored, device)
             submit(channel.call, wire.FinishRecovery(ticket=self.ticket, change=change))
         profile.lock.factors = change.factors
-        return enrolment.commit(profile, self.vault, device)
+        return enrolment.commit(profile, self.vault, device, entrance)
 
-    def _change(self, channel: Channel, phrase: RecoveryPhrase, device: ThisDevice) -> wire.Change:
+    def _change(
+        self, channel: Channel, phrase: RecoveryPhrase, device: ThisDevice, entrance: Entrance
+    ) -> wire.Change:
         enrolment, record = self.enrolment, ""
         new = [factors.new_member(Kind.PHRASE, phrase.share_key())]
         if self.sets_password:
@@ -59,11 +68,12 @@ class Recovery:
 
         def edit(members: list[Member]) -> list[Member]:
             kept = [one for one in members if self.sets_password or one.slot.kind is Kind.PASSWORD]
-            return device.joining(replacing(*new)(kept))
+            return device.joining(replacing(*new)(entrance.without_the_removed(self.stored, kept)))
 
         change = edited(self.vault, self.stored.factors, edit)
         change.opaque_record = record
         change.recovery_verification_hash = phrase.verification_hash(self.account.account_id)
+        change.records = entrance.records(self.stored, change.factors, device.member.slot.id)
         return change
 
 
@@ -74,7 +84,15 @@ def recover(enrolment: Enrolment, phrase: RecoveryPhrase) -> Recovery:
         ticket = _begin(channel, enrolment.username, phrase)[1].ticket
         stored = login.call(wire.OpenRecovery(ticket=ticket))
     vault = _open(stored, phrase, stored.factors.password_share(enrolment.password))
-    return Recovery(enrolment, login.account, ticket, vault, stored, sets_password=False)
+    return Recovery(
+        enrolment,
+        login.account,
+        ticket,
+        vault,
+        stored,
+        Signer.of_phrase(phrase),
+        sets_password=False,
+    )
 
 
 def reset_password(enrolment: Enrolment, phrase: RecoveryPhrase, prompts: Prompts) -> Recovery:
@@ -104,7 +122,9 @@ def reset_password(enrolment: Enrolment, phrase: RecoveryPhrase, prompts: Prompt
     vault = _open(stored, phrase, stored.factors.share(slot, key))
     if earlier and earlier.device_key == "none":
         enrolment = replace(enrolment, with_device_key=False)
-    return Recovery(enrolment, account, ticket, vault, stored, sets_password=True)
+    return Recovery(
+        enrolment, account, ticket, vault, stored, Signer.of_phrase(phrase), sets_password=True
+    )
 
 
 def _open(stored: StoredVault, phrase: RecoveryPhrase, other: Share) -> Vault:

@@ -14,7 +14,7 @@ from msgspec.structs import replace
 
 from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.device_key import save_device_key
-from aionda_tui.account.lock import WRONG_PASSWORD, open_vault
+from aionda_tui.account.lock import WENT_BACK, WRONG_PASSWORD, open_vault
 from aionda_tui.account.login import Edit, PasswordLogin, edited, register_password, replacing
 from aionda_tui.account.new_factors import check_new_password
 from aionda_tui.account.profile import editing_profile
@@ -97,6 +97,7 @@ class Security:
         self._session.profile.require(Capability.SERVER_FACTORS)
         self._change(
             replacing(factors.new_member(Kind.PHRASE, phrase.share_key())),
+            phrase=phrase,
             recovery_verification_hash=phrase.verification_hash(self._session.profile.account_id),
         )
 
@@ -153,19 +154,32 @@ class Security:
             lambda listed: [edit(one) if one.slot.id == slot_id else one for one in listed]
         )
 
-    def _change(self, edit: Edit, **proofs: Any) -> None:
+    def _change(self, edit: Edit, phrase: RecoveryPhrase | None = None, **proofs: Any) -> None:
         session, known = self._session, self._session.profile.lock.factors
 
         def checked(listed: list[Member]) -> list[Member]:
-            return _leaves_a_way_in(edit(listed))
+            return _leaves_a_way_in(_without_the_removed(session, edit(listed)))
 
         if self._login:
             session.change_factors(
-                partial(self._login.change, session.vault, checked, known=known, **proofs)
+                partial(self._login.change, session.vault, checked, known=known, **proofs), phrase
             )
             return
         with exclusive_lock(session.directory / "factors.lock"):
             session.adopt(edited(session.vault, session.refresh_factors(), checked).factors)
+
+
+def _without_the_removed(session: Session, listed: list[Member]) -> list[Member]:
+    """The server's list may have been made from an old one. This device signs for none of that."""
+    if not session.profile.can(Capability.SERVER_FACTORS):
+        return listed
+    had = {slot.id for slot in session.profile.lock.factors.slots}
+    removed = session.identities.removed()
+    secrets = [one for one in listed if one.slot.kind in (Kind.PASSWORD, Kind.PHRASE)]
+    if any(one.slot.id in removed - had for one in secrets):
+        raise AuthenticationError(WENT_BACK)
+    removed -= {session.profile.device_id, *(one.slot.id for one in secrets)}
+    return [one for one in listed if one.slot.id not in removed]
 
 
 def _leaves_a_way_in(listed: list[Member]) -> list[Member]:

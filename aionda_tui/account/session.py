@@ -6,6 +6,7 @@ Each account that was added to the profile has a session too, which `accounts.py
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -35,6 +36,8 @@ from aionda_tui.transport.guardian import Guardian
 from aionda_tui.transport.subscriptions import Listener, Subscriptions
 
 if TYPE_CHECKING:
+    from aionda_tui.account.identity.own import OwnIdentity
+    from aionda_tui.crypto.recovery import RecoveryPhrase
     from aionda_tui.transport.channel import Channel
     from aionda_tui.transport.events import EventStream
 
@@ -65,6 +68,9 @@ def unlock(directory: Path, password: str, prompts: Prompts | None = None) -> "S
             raise
     vault, newer = catching_up.open_newer(stored, password, second, prompts), stored.factors
     session = Session(directory, profile, vault, password)
+    if session.identities.brings_back(newer):
+        session.close()
+        raise AuthenticationError(WENT_BACK)
     session.adopt(newer)
     return session
 
@@ -102,6 +108,7 @@ class Session:
         self.on_news: Callable[[str], object] = lambda _: None
         """Told, from any thread, what another device has changed about the account."""
         self._vault_is_checked = False
+        self._warning = ""
         # Held only until the server has accepted a token, in case the stored one has expired.
         self._password = password if profile.can(Capability.SERVER_COMMANDS) else None
         self._channel: Channel | None = None
@@ -112,6 +119,13 @@ class Session:
     def owner(self) -> "Session":
         """The profile's own session, which has its factors, vault items, chat and Drive."""
         return self._owner or self
+
+    @cached_property
+    def identities(self) -> "OwnIdentity":
+        """The account's own chain, and through it the pins. The first screen needs neither."""
+        from aionda_tui.account.identity.own import OwnIdentity
+
+        return OwnIdentity(self.directory, self.profile, self.vault, self.store)
 
     def outside_version(self) -> tuple[int, ...]:
         """Changes whenever another thread or process commits to the store of any open account."""
@@ -178,25 +192,39 @@ class Session:
             known = self.profile.lock.factors
             stored = self._call_logged_in(GetVault())
             check_stored(self.vault, stored)
-            if stored.factors.revision > known.revision:
+            is_newer = stored.factors.revision > known.revision
+            if is_newer and not self.identities.brings_back(stored.factors):
                 self.adopt(stored.factors)
                 if news := _news(known, stored.factors):
                     self.on_news(news)
-            elif stored.factors.revision < known.revision:
+            elif stored.factors.revision != known.revision:
                 self.on_news(WENT_BACK)
+            warning = self.identities.follow(stored.chain, self._call_logged_in)
+            if warning and warning != self._warning:
+                self.on_news(warning)
+            self._warning = warning
             self._vault_is_checked = True
             return self.profile.lock.factors
 
-    def change_factors(self, commit: Callable[[], Factors]) -> None:
+    def change_factors(
+        self, commit: Callable[[], Factors], phrase: "RecoveryPhrase | None" = None
+    ) -> None:
         """Locked, or the push that follows could report our own change as news."""
         with self._lock:
-            self.adopt(commit())
+            self.adopt(factors := commit())
+            if phrase:
+                self.identities.note_phrase(factors, phrase)
+            self.identities.sign_own_change()
+            with suppress(AiondaError):  # The change is made. The next call uploads its record.
+                self.refresh_factors()
 
     def adopt(self, factors: Factors) -> None:
         """For a list whose signature is checked. From now on only its factors unlock this device."""
         with editing_profile(self.directory) as saved:
             had = saved.device_key
             if factors.revision > saved.lock.factors.revision:
+                if saved.can(Capability.SERVER_FACTORS):
+                    self.identities.note_removals(saved.lock.factors, factors)
                 saved.lock.factors = factors
         self.profile.lock = saved.lock
         if had != saved.device_key == "none":
@@ -247,7 +275,7 @@ class Session:
                 raise IntegrityError(
                     "The server has another account under this name than this profile's."
                 )
-            login.claim(self.vault, self.profile.device_id)
+            login.claim(self.vault, self.profile.device_id, self.identities.signer)
             self.store.save_setting(TOKEN_SETTING, login.token.reveal())
             return login.token.reveal()
 

@@ -5,6 +5,7 @@ import uuid
 
 from aionda_tui.account.capabilities import Capability
 from aionda_tui.account.company import make_consent, standing, withdraw_consent
+from aionda_tui.account.people import meet
 from aionda_tui.account.pins import Pins
 from aionda_tui.account.session import Session
 from aionda_tui.base import limits
@@ -116,6 +117,7 @@ class Company:
 
     def _pinned(self, username: str, offered: kem.PublicKey, fingerprint: str) -> kem.PublicKey:
         """A fingerprint that the user has got by another way outranks the pin."""
+        meet(self.session, username)
         if fingerprint:
             if re.sub(r"[\s:]", "", fingerprint).lower() != offered.fingerprint().hex():
                 raise IntegrityError(f"The server's key for {username} has another fingerprint.")

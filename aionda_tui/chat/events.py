@@ -8,10 +8,11 @@ from aionda_tui.base import limits
 from aionda_tui.chat.roster import Roster
 from aionda_tui.crypto.aar.encoding import Value, joined
 from aionda_tui.protocol.account.commands import Username
-from aionda_tui.protocol.command import Count, Uuid
+from aionda_tui.protocol.command import Count, Digest, Uuid
 
 Body = Annotated[str, Meta(max_length=limits.CHAT_TEXT_BYTES)]
 LATEST_TIME = 2**37 * 1000
+HEADS = 2
 
 
 class Text(Value, frozen=True, tag="text"):
@@ -62,6 +63,13 @@ class Gone(Value, frozen=True, tag="gone"):
 Content = Text | Edit | Delete | React | Revise | Leave | Resend | Gone
 
 
+class Seen(Value, frozen=True, array_like=True):
+    """How much of a person's chain the sender knows."""
+
+    root: Digest
+    heads: Annotated[tuple[Digest, ...], Meta(max_length=HEADS)]
+
+
 class Event(Value, frozen=True):
     version: Literal[1]
     id: Uuid
@@ -73,6 +81,7 @@ class Event(Value, frozen=True):
     between: Annotated[tuple[Username, ...], Meta(max_length=2)] = ()
     """The people of a direct conversation."""
     roster: Roster | None = None
+    heads: Annotated[dict[Username, Seen], Meta(max_length=2 * limits.ROOM_MEMBERS)] = {}
 
 
 def context(conversation: str, event: str) -> bytes:

@@ -11,6 +11,7 @@ from aionda_tui.account.session import Session
 from aionda_tui.base.errors import DecryptionError, IntegrityError
 from aionda_tui.base.files import exclusive_lock
 from aionda_tui.chat import events
+from aionda_tui.chat.heads import Heads
 from aionda_tui.chat.keys import OwnKeys
 from aionda_tui.chat.ledger import Ledger
 from aionda_tui.chat.model import Kind, State
@@ -20,6 +21,7 @@ from aionda_tui.chat.queue import Queue
 from aionda_tui.crypto.aar import session as aar
 from aionda_tui.crypto.aar.container import Container
 from aionda_tui.crypto.aar.encoding import decode, encode
+from aionda_tui.crypto.aar.identity import Address
 from aionda_tui.protocol.chat import commands as wire
 
 _AT_ONCE = 100  # in one transaction, for which the UI may have to wait
@@ -39,6 +41,7 @@ class Inbox:
         peers: Peers,
         ledger: Ledger,
         queue: Queue,
+        heads: Heads,
     ) -> None:
         self._session = session
         self._store = session.store
@@ -47,6 +50,7 @@ class Inbox:
         self._peers = peers
         self._ledger = ledger
         self._queue = queue
+        self._heads = heads
         self.unconfirmed: list[int] = []
         """Stored here, and still on the server. The next fetch says so."""
         self.on_stored: Callable[[], None] = lambda: None
@@ -58,15 +62,34 @@ class Inbox:
             while True:
                 page = (fetch or self._session.call)(wire.Fetch(done=self.unconfirmed))
                 self.unconfirmed = []
+                senders = {one.sender for one in page.deliveries}
+                self._meet(senders)
                 for start in range(0, len(page.deliveries), _AT_ONCE):
                     if start:
                         time.sleep(_BREATH)
                     self._take(page.deliveries[start : start + _AT_ONCE])
                     self.on_stored()
+                self._try_held_again({one.user for one in senders})
                 self.unconfirmed = [one.id for one in page.deliveries]
                 if not (page.deliveries and (page.more or confirm)):
                     break
             self._keys.maintain(page)
+            self._heads.settle()
+
+    def _meet(self, senders: set[Address]) -> None:
+        """A device that is new here is judged by its owner's newest records."""
+        if senders:
+            known = self._peers.addresses({one.user for one in senders})
+            self._heads.fetch({one.user for one in senders.difference(known)})
+
+    def _try_held_again(self, users: set[str]) -> None:
+        """A device that has made itself new chat keys is in records that were not fetched yet."""
+        sql = "SELECT DISTINCT user FROM chat_held WHERE user IN"
+        held = {row[0] for row in self._store.rows_for(sql, users)}
+        for user in held.difference(self._people.changed(held)):
+            self._heads.fetch([user])
+            self.release(user)
+            self.on_stored()
 
     def release(self, user: str) -> None:
         """Open what was held back while a person's new key was not accepted."""
@@ -120,8 +143,12 @@ class Inbox:
         if peer and (session := peer.session(container.session)):
             session, plaintext = aar.decrypt(session, container, context)
         elif initial and initial.sender.address == delivery.sender:
+            if delivery.sender.device in self._people.known.chain(delivery.sender.user).removed:
+                raise DecryptionError("The device was removed.")
             session, plaintext = aar.decrypt(self._keys.accept(initial), container, context)
-            if not self._people.vouches_for(initial.sender):
+            if not (
+                self._people.vouches_for(initial.sender) and self._people.admits(initial.sender)
+            ):
                 raise _UnacceptedKeyError
             self._keys.spend(initial, session)
             peer = book.with_identity(initial.sender)
@@ -144,6 +171,7 @@ class Inbox:
             case _:
                 is_mine = event.sender == self._keys.address.user
                 self._ledger.record(event, State.SENT if is_mine else State.RECEIVED)
+                self._heads.hear(event)
 
     def _ask_again(self, delivery: wire.Delivery, session_id: bytes) -> None:
         if self._queue.count("failed", delivery.event, delivery.id, add=1) > 1:

@@ -12,6 +12,7 @@ from aionda_tui.crypto.aar.encoding import decode, encode
 from aionda_tui.crypto.aar.handshake import Handshake
 from aionda_tui.crypto.aar.identity import Address, DeviceKeys, account_key
 from aionda_tui.crypto.aar.prekeys import prekey_id, sign_prekey
+from aionda_tui.crypto.identity.records import chat_digest
 from aionda_tui.protocol.chat.commands import Inbox, PublishKeys
 
 
@@ -22,6 +23,7 @@ class OwnKeys:
         self._clock = clock
         self.address = Address(session.profile.username, session.profile.device_id)
         self.account = account_key(session.vault.chat_account_seed())
+        self._is_entered = False
 
     @cached_property
     def device(self) -> DeviceKeys:
@@ -41,6 +43,13 @@ class OwnKeys:
     @property
     def is_published(self) -> bool:
         return self._store.setting("chat.published", "") == self.address.device
+
+    def enter_in_chain(self) -> None:
+        """Sign this device's chat identity with its own keys, which the master key does not give."""
+        if not self._is_entered:
+            if self._session.identities.note_chat(chat_digest(self.device.identity)):
+                self._session.refresh_factors()
+            self._is_entered = True
 
     def maintain(self, offered: Inbox) -> None:
         """Rotate and top up, going by what the server says it has. One process at a time.

@@ -14,6 +14,7 @@ from aionda_tui.base import limits
 from aionda_tui.base.errors import AiondaError, GuardianError, IntegrityError
 from aionda_tui.base.files import exclusive_lock
 from aionda_tui.chat import events
+from aionda_tui.chat.heads import Heads
 from aionda_tui.chat.inbox import Inbox
 from aionda_tui.chat.ledger import Ledger
 from aionda_tui.chat.model import State
@@ -39,6 +40,7 @@ class Outbox:
         ledger: Ledger,
         queue: Queue,
         inbox: Inbox,
+        heads: Heads,
     ) -> None:
         self._session = session
         self._me = session.profile.username
@@ -47,6 +49,7 @@ class Outbox:
         self._ledger = ledger
         self._queue = queue
         self._inbox = inbox
+        self._heads = heads
         # How the server saw a room when it last disagreed with our roster of that revision.
         self._servers_view: dict[tuple[str, int], wire.ConversationState] = {}
 
@@ -100,17 +103,27 @@ class Outbox:
             self._require_true_owner(send.conversation)
         if without_devices - {self._me} and wire.is_direct(send.conversation) and not only_to:
             raise RefusedError(ErrorCode.NOT_FOUND, "They have no device that can chat.")
+        send.left_out = self._peers.left_out(users)
+        if wire.is_direct(send.conversation) and not only_to:
+            self._require_a_device({one.user for one in send.left_out} - {self._me})
         self._peers.connect([one for one in self._peers.addresses(users) if only_to in (None, one)])
         with self._peers.editing() as book:
             self._people.require_unchanged(users)
             addresses = [one for one in self._peers.addresses(users) if only_to in (None, one)]
             del entries[max(1, limits.CHAT_PARCELS // max(1, len(addresses))) :]
+            heads = self._heads.of(users)
             for entry in entries:
-                parcels = self._seal(book, entry, addresses)
+                parcels = self._seal(book, entry, addresses, heads)
                 if self._queue.save_parcels(entry, parcels):
                     send.posts.append(wire.Post(entry.post, entry.event.id, parcels, bool(only_to)))
         if send.posts:
             self._session.call(send)
+
+    def _require_a_device(self, users: set[str]) -> None:
+        for user in users - {one.user for one in self._peers.addresses(users)}:
+            raise IntegrityError(
+                f"The server lists only devices that {user} has not vouched for. The message waits."
+            )
 
     def _require_true_owner(self, conversation: str) -> None:
         """A room may have been taken in before its owner's key was known."""
@@ -147,9 +160,14 @@ class Outbox:
             users -= set(self._people.changed(users - set(send.members)))
         return send, users | {self._me}
 
-    def _seal(self, book: Book, entry: Entry, addresses: list[Address]) -> list[wire.Parcel]:
+    def _seal(
+        self, book: Book, entry: Entry, addresses: list[Address], heads: dict[str, events.Seen]
+    ) -> list[wire.Parcel]:
         """What an earlier attempt sealed is kept, so that its key does not go unused."""
-        event, sealed = entry.event, {parcel.to: parcel for parcel in entry.parcels}
+        event, sealed = (
+            replace(entry.event, heads=heads),
+            {parcel.to: parcel for parcel in entry.parcels},
+        )
         room = self._ledger.room(event.conversation)
         if room and event.roster and event.roster.revision < room.roster.revision:
             event = replace(event, roster=room.roster)

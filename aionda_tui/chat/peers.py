@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Literal
 
+from aionda_tui.account.people import fetch_chains
 from aionda_tui.account.session import Session as Account
 from aionda_tui.base import limits
 from aionda_tui.base.errors import IntegrityError
@@ -66,6 +67,7 @@ class Peers:
         self._keys = keys
         self._people = people
         self._clock = clock
+        self._left_out: dict[str, list[Address]] = {}
 
     def load(self, address: Address) -> Peer | None:
         stored = self._store.value(f"SELECT record FROM chat_peers WHERE {_ONE}", *address)
@@ -76,12 +78,26 @@ class Peers:
         """The only way to move a ratchet: read, step and write in one write transaction."""
         self._keys.device  # noqa: B018 - making it clears the peers, so that must come first
         with self._store.transaction():
+            self._follow_pins()
             book = Book(self.load)
             yield book
             self._store.run_many(
                 "REPLACE INTO chat_peers VALUES (?, ?, ?)",
                 [(*address, encode(peer)) for address, peer in book.changed.items()],
             )
+
+    def _follow_pins(self) -> None:
+        """End the sessions with each device that its owner's pin or chain no longer has room for."""
+        people = self._people
+        for address in self.addresses(people.take_news()):
+            peer = self.load(address)
+            key = people.pinned_key(address.user)
+            if not (peer and peer.identity.account_key == key and people.admits(peer.identity)):
+                self.forget(address)
+
+    def left_out(self, users: Iterable[str]) -> list[Address]:
+        """Devices that the server listed at the last look, and that their owner has not."""
+        return [address for user in users for address in self._left_out.get(user, ())]
 
     def addresses(self, users: Iterable[str]) -> list[Address]:
         rows = self._store.rows_for("SELECT user, device FROM chat_peers WHERE user IN", users)
@@ -93,15 +109,22 @@ class Peers:
 
     def look_up(self, users: Collection[str], *, afresh: bool = False) -> set[str]:
         """Learn these people's devices. Gives those who have none."""
-        sql = "SELECT user FROM chat_people WHERE is_listed AND offered_key IS NULL AND user IN"
+        if self._people.known.has_news():
+            with self._store.transaction():
+                self._follow_pins()
+        sql = "SELECT user FROM chat_people WHERE is_listed AND user IN"
         wanted = set(users) - {row[0] for row in self._store.rows_for(sql, () if afresh else users)}
+        wanted.update(self._people.changed(users))
         if not wanted:
             return set()
         listed = self._account.call(ListDevices(users=sorted(wanted))).identities
+        with_devices = wanted & {one.address.user for one in listed}
+        # Second, since a device enters its chain before it is listed.
+        fetch_chains(self._account, wanted if afresh else with_devices)
         with self.editing() as book:
             for user in wanted:
                 self._adopt(book, user, [one for one in listed if one.address.user == user])
-        return wanted - {one.address.user for one in listed}
+        return wanted - with_devices
 
     def _adopt(self, book: Book, user: str, identities: list[Identity]) -> None:
         if len(identities) > limits.CHAT_DEVICES:
@@ -112,15 +135,22 @@ class Peers:
             if user == self._keys.address.user:
                 raise IntegrityError(_OWN_KEY)
             return
-        for address in set(self.addresses([user])) - {one.address for one in identities}:
+        others = [one for one in identities if one.address != self._keys.address]
+        admitted = {one.address: one for one in others if self._people.admits(one)}
+        self._left_out[user] = [one.address for one in others if one.address not in admitted]
+        for address in self.addresses([user]) - admitted.keys():
             self.forget(address)
-        for identity in identities:
-            if identity.address != self._keys.address:
-                book.put(book.with_identity(identity))
+        for identity in admitted.values():
+            book.put(book.with_identity(identity))
         if identities:  # The pinned key is the only one on offer, whatever was offered before.
-            run = self._store.run
-            run("UPDATE chat_people SET is_listed = 1, offered_key = NULL WHERE user = ?", user)
-            run("DELETE FROM chat_held WHERE user = ?", user)
+            self._store.run(
+                "DELETE FROM chat_held WHERE user IN"
+                " (SELECT user FROM chat_people WHERE user = ? AND offered_key IS NOT NULL)",
+                user,
+            )
+            # A device that is left out may be vouched for any moment, so the next send looks again.
+            sql = "UPDATE chat_people SET is_listed = ?, offered_key = NULL WHERE user = ?"
+            self._store.run(sql, not self._left_out[user], user)
 
     def connect(self, addresses: Collection[Address]) -> None:
         """Begin a session with each device that has none, or whose session is to be repaired."""
@@ -140,7 +170,7 @@ class Peers:
             for address in wanted - offered.keys():
                 self.forget(address)
             for identity, session in begun:
-                if self._people.vouches_for(identity):
+                if self._people.vouches_for(identity) and self._people.admits(identity):
                     book.put(book.with_identity(identity).using(session))
                     sql = f"UPDATE chat_repairs SET is_done = 1 WHERE {_ONE}"
                     self._store.run(sql, *identity.address)

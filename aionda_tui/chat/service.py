@@ -6,8 +6,10 @@ To send from another feature: pick one of `conversations()`, `send` a text, then
 import time
 from collections.abc import Callable, Iterable
 
+from aionda_tui.account.items import sync_items
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import AiondaError, InputError
+from aionda_tui.chat.heads import Heads
 from aionda_tui.chat.history import History
 from aionda_tui.chat.inbox import Inbox
 from aionda_tui.chat.keys import OwnKeys
@@ -31,13 +33,14 @@ class Chat:
         self.session, self.me = session, me
         self.keys = OwnKeys(session, clock)
         self.history = History(store, me)
-        self.people = people = People(store, me, self.keys.account.public)
+        self.people = people = People(store, session.identities.known, me, self.keys.account.public)
         self.peers = peers = Peers(session, self.keys, people, clock)
-        self.queue = queue = Queue(store, me, clock, people.pinned_key)
+        self.queue = queue = Queue(store, me, clock, people.pinned_identity)
         self._ledger = ledger = Ledger(store, me, people)
         self.marks = Marks(session, ledger)
-        self.inbox = Inbox(session, self.keys, people, peers, ledger, queue)
-        self._outbox = Outbox(session, people, peers, ledger, queue, self.inbox)
+        heads = Heads(session, ledger, queue)
+        self.inbox = Inbox(session, self.keys, people, peers, ledger, queue, heads)
+        self._outbox = Outbox(session, people, peers, ledger, queue, self.inbox, heads)
         self.writer = Writer(store, me, self.keys.account, self.history, people, ledger, queue)
 
     def conversations(self) -> list[Conversation]:
@@ -50,6 +53,7 @@ class Chat:
 
     def publish(self) -> None:
         """Make this device one that others can write to, unless it is."""
+        self.keys.enter_in_chain()
         if not self.keys.is_published:
             self.marks.pull(is_new_device=True)
             self.inbox.pull()
@@ -122,6 +126,14 @@ class Chat:
         if found := self.find(name):
             return found
         raise InputError(f"There is no conversation “{name}”.")
+
+    def look_again(self, name: str) -> str:
+        """Fetch all that a safety number depends on. Gives the person's user name."""
+        user = self.user_name(name)
+        sync_items(self.session)
+        if self.peers.look_up([user], afresh=True) and not self.people.pinned_key(user):
+            raise InputError(f"Nobody named {user} can chat on this server.")
+        return user
 
     def confirm_key(self, user: str, safety_number: str, *, verified: bool) -> None:
         """Accept the key behind a safety number that the user has seen, or mark it as compared."""

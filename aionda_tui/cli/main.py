@@ -45,6 +45,7 @@ _COMMANDS = {
     "signature": "mail.signature:signature",
     "signup": "account.enrol:signup",
     "sync": "syncing:sync",
+    "verify": "chat.verify:verify",
 }
 
 _ON_AN_ACCOUNT = {"alias", "folder", "mail", "mailto", "pgp", "rule", "sync"}

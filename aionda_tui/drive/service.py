@@ -14,6 +14,7 @@ from uuid import uuid4
 import msgspec
 
 from aionda_tui.account.items import sync_items
+from aionda_tui.account.people import meet
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import InputError
 from aionda_tui.crypto.chunks import FileKey
@@ -228,6 +229,7 @@ class Drive:
     def fingerprint_of(self, username: str) -> bytes:
         """Fetches the user's key, and pins it if it is the first."""
         person = self.session.call(wire.GetPerson(username=username))
+        meet(self.session, username)
         self.keys.offer(msgspec.structs.replace(person, username=username))
         return self.keys.of(username).fingerprint()
 

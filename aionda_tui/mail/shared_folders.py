@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
+from aionda_tui.account.people import meet
 from aionda_tui.account.pins import Pins
 from aionda_tui.base.errors import AiondaError, InputError
 from aionda_tui.crypto import kem
@@ -36,6 +37,7 @@ class SharedFolders:
         """Pinned when first seen. Raises KeyChangedError."""
         if (offered := self.offered_key(username)) == self._mail.session.vault.keypair.public:
             raise InputError("That is you.")
+        meet(self._mail.session, username)
         return self._pins.require(username, offered)
 
     def trust(self, username: str, key: kem.PublicKey) -> None:

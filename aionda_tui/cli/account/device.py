@@ -6,6 +6,8 @@ from datetime import datetime
 import click
 
 from aionda_tui.account import approval, security
+from aionda_tui.account.capabilities import Capability
+from aionda_tui.account.identity.own import OLD_SERVER, REMARKS, Standing
 from aionda_tui.account.security import Security
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import IntegrityError
@@ -41,14 +43,18 @@ def list_(*, offline: bool, as_json: bool) -> None:
     """List the devices. This one is marked."""
     session = unlocking.open_session()
     seen = {} if offline else security.last_seen(session)
+    devices = listed(session, Kind.DEVICE, offline=offline)
+    has_chain = session.profile.can(Capability.SERVER_FACTORS)
+    standing = {one.slot.id: session.identities.standing(one.slot.id) for one in devices}
     rows = [
         facts(one)
         | {
             "last_seen": _moment(seen[one.slot.id]) if one.slot.id in seen else None,
             "current": one.slot.id == session.profile.device_id,
             "needs_passkey": one.key is None,
+            "proves_key": standing[one.slot.id] is Standing.PROVES_KEY,
         }
-        for one in listed(session, Kind.DEVICE, offline=offline)
+        for one in devices
     ]
     if as_json:
         output_json(rows)
@@ -56,9 +62,13 @@ def list_(*, offline: bool, as_json: bool) -> None:
     for row in rows:
         mark, last = "*" if row["current"] else " ", row["last_seen"] or "-"
         note = "  (needs a passkey)" if row["needs_passkey"] else ""
+        if has_chain and (remark := REMARKS[standing[str(row["id"])]]):
+            note += f"  ({remark})"
         output(
             f"{mark} {row['id']:.8}  added {row['added']:.10}  seen {last:10.10}  {row['name']}{note}"
         )
+    if has_chain and session.identities.server_is_old:
+        tell(OLD_SERVER)
 
 
 @device.command()

@@ -37,6 +37,8 @@ _LOSSES = {
     "open_drafts": "Drafts that were open when aionda last ended, if any.",
     "draft_files": "Attachments of drafts that were open when aionda last ended, if any.",
     "pins": _TRUST,
+    "identity_pins": _TRUST,
+    "identity_records": _TRUST,
     "chat_people": _TRUST,
     "chat_messages": _CHAT,
     "chat_reactions": _CHAT,

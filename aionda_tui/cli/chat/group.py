@@ -14,8 +14,9 @@ from aionda_tui.base.files import decode_saved_text
 from aionda_tui.chat.model import Kind, Message, State, Trust
 from aionda_tui.chat.service import Chat
 from aionda_tui.chat.writing import check_text
-from aionda_tui.cli.chat.people import receipts, room, verify
+from aionda_tui.cli.chat.people import receipts, room
 from aionda_tui.cli.chat.session import deliver, open_chat
+from aionda_tui.cli.chat.verify import verify
 from aionda_tui.cli.common import Natural, json_option, offline_option, output, output_json, tell
 from aionda_tui.sync.events import ChatStalled, Crashed, Event
 from aionda_tui.sync.runner import Runner

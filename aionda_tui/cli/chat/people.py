@@ -1,12 +1,11 @@
-"""`chat room`, `chat verify` and `chat receipts`."""
+"""`chat room` and `chat receipts`."""
 
 import click
 
-from aionda_tui.base.errors import AiondaError, IntegrityError
-from aionda_tui.chat.model import Trust
+from aionda_tui.base.errors import AiondaError
 from aionda_tui.chat.service import Chat
 from aionda_tui.cli.chat.session import deliver, open_chat
-from aionda_tui.cli.common import json_option, output, output_json, tell
+from aionda_tui.cli.common import json_option, output, output_json
 
 
 @click.group()
@@ -68,35 +67,6 @@ def _change(chat: Chat, conversation: str, *, present: list[str], absent: list[s
     members = set(chat.conversation(conversation).members)
     if not members.issuperset(present) or members.intersection(absent):
         raise AiondaError(chat.history.latest(conversation, 1, notices=True)[0].text)
-
-
-@click.command()
-@click.argument("user")
-@click.option("--number", metavar="DIGITS", help="The number that they see. A match verifies them.")
-@click.option("--accept", is_flag=True, help="Accept a changed key without comparing.")
-@json_option
-def verify(*, user: str, number: str | None, accept: bool, as_json: bool) -> None:
-    """Show the safety number that you share with a person, or confirm it."""
-    chat = open_chat(offline=False)
-    [user] = chat.find_people([user])
-    chat.peers.look_up([user], afresh=True)
-    ours = chat.people.safety_number(user)
-    if number is not None and "".join(number.split()) != ours:
-        raise IntegrityError(f"That is not the safety number that this device has for {user}.")
-    if number is not None or (accept and chat.people.changed([user])):
-        chat.confirm_key(user, ours, verified=number is not None)
-        chat.flush()
-    trust = chat.people.trust()[user]
-    if as_json:
-        output_json({"user": user, "safety_number": ours, "trust": trust})
-        return
-    output(" ".join(ours[at : at + 5] for at in range(0, len(ours), 5)))
-    tell(
-        {
-            Trust.VERIFIED: f"{user} is verified.",
-            Trust.CHANGED: "This number is new. Compare it and give --number, or give --accept.",
-        }.get(trust, f"Compare it with the one that {user} sees, and then give --number.")
-    )
 
 
 @click.command()

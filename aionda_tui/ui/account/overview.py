@@ -11,6 +11,7 @@ from textual.app import App, ComposeResult
 
 from aionda_tui.account import security
 from aionda_tui.account.capabilities import Capability
+from aionda_tui.account.identity.own import REMARKS
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import AiondaError
 from aionda_tui.base.text import clean_line
@@ -114,6 +115,9 @@ class Overview(Dialog[None]):
         if slot.kind is not Kind.DEVICE:
             return since
         needs = "needs a passkey, " * (member.key is None)
+        if self._session.profile.can(Capability.SERVER_FACTORS):
+            remark = REMARKS[self._session.identities.standing(slot.id)]
+            needs += f"{remark}, " * bool(remark)
         if slot.id == self._session.profile.device_id:
             return f"{needs}this device"
         return needs + (f"seen {_day(self._seen[slot.id])}" if slot.id in self._seen else since)

@@ -1,0 +1,116 @@
+"""Each event names the newest records that its sender knows of everyone in the conversation.
+
+So a server that shows two people two histories is found out when one of them writes. Only what a
+sender says of their own chain stops anything, or one member of a room could silence another.
+"""
+
+from collections.abc import Iterable
+
+from aionda_tui.account.identity.known import Doubt
+from aionda_tui.account.people import fetch_chains
+from aionda_tui.account.session import Session
+from aionda_tui.base.errors import GuardianError, IntegrityError
+from aionda_tui.chat import events
+from aionda_tui.chat.ledger import Ledger
+from aionda_tui.chat.queue import Queue
+from aionda_tui.crypto.aar.encoding import Value, decode, encode
+
+_OPEN = "chat.open_claims"
+_KEPT = 200
+
+
+class _Claim(Value, frozen=True):
+    conversation: str
+    sender: str
+    about: str
+    seen: events.Seen
+
+
+class Heads:
+    def __init__(self, session: Session, ledger: Ledger, queue: Queue) -> None:
+        self._session = session
+        self._store = session.store
+        self._known = session.identities.known
+        self._me = session.profile.username
+        self._ledger = ledger
+        self._queue = queue
+
+    def of(self, users: Iterable[str]) -> dict[str, events.Seen]:
+        if self._session.identities.server_is_old:
+            return {}
+        chains = map(self._known.chain, sorted(users))
+        return {one.user: events.Seen(one.root, one.heads[: events.HEADS]) for one in chains if one}
+
+    def hear(self, event: events.Event) -> None:
+        """Inside the event's transaction. What is new waits for `settle`, even past a crash."""
+        room = self._ledger.room(event.conversation)
+        members = room.members if room else event.between
+        claims = [
+            _Claim(event.conversation, event.sender, user, seen)
+            for user, seen in event.heads.items()
+            if user in members and not self._is_known(user, seen)
+        ]
+        if claims:
+            new = {(one.sender, one.about): one for one in (*self._open(), *claims)}
+            self._store.save_setting(_OPEN, encode(list(new.values())[-_KEPT:]))
+
+    def settle(self) -> None:
+        """Fetch the records that others have named, and say so where the server has none such."""
+        if not (claims := self._open()):
+            return
+        self.fetch({one.about for one in claims})
+        with self._store.transaction():
+            kept = [one for one in self._open() if one not in claims]
+            kept += [one for one in claims if not self._judge(one)]
+            self._store.save_setting(_OPEN, encode(kept))
+
+    def fetch(self, users: Iterable[str]) -> None:
+        """One person's bad chain must not hold up everyone's messages. Writing to them reports it."""
+        for user in sorted(users):
+            try:
+                fetch_chains(self._session, [user])
+            except GuardianError:
+                raise
+            except IntegrityError:
+                continue
+
+    def _judge(self, claim: _Claim) -> bool:
+        """True once there is nothing left to wait for."""
+        person = self._known.person(claim.about)
+        is_their_own = claim.sender == claim.about != self._me
+        if self._is_known(claim.about, claim.seen):
+            if is_their_own and person.doubt is Doubt.WITHHELD:
+                self._known.doubt(claim.about, Doubt.NONE)
+            return True
+        if claim.seen.root != person.pin.root and claim.seen.root in (
+            person.offered_root,
+            person.pin.left_root,
+        ):
+            return True  # That shows, or has shown, as a changed number.
+        is_other = person.pin.root not in (b"", claim.seen.root)
+        if self._queue.count(*_name(claim), add=1) == 1:  # Once, so that the user can accept it.
+            if is_their_own and person.doubt in (Doubt.NONE, Doubt.WITHHELD):
+                self._known.doubt(claim.about, Doubt.OTHER_HISTORY if is_other else Doubt.WITHHELD)
+            if self._ledger.knows(claim.conversation):
+                self._ledger.notice(claim.conversation, self._words(claim))
+        return not is_their_own or self._known.person(claim.about).doubt is not Doubt.WITHHELD
+
+    def _words(self, claim: _Claim) -> str:
+        who = "Another device of yours" if claim.sender == self._me else claim.sender
+        whose = {claim.sender: "their", self._me: "your"}.get(claim.about, f"{claim.about}'s")
+        return (
+            f"{who} sees another history of {whose} keys than the server shows here."
+            " Compare safety numbers."
+        )
+
+    def _is_known(self, user: str, seen: events.Seen) -> bool:
+        chain = self._known.chain(user)
+        return seen.root == chain.root and chain.records.keys() >= set(seen.heads)
+
+    def _open(self) -> list[_Claim]:
+        stored = self._store.setting(_OPEN, b"")
+        return decode(stored, list[_Claim]) if stored else []
+
+
+def _name(claim: _Claim) -> tuple[str, ...]:
+    return "heads", claim.conversation, claim.sender, claim.about, encode(claim.seen).hex()
