@@ -1,7 +1,7 @@
 """Which commands the hint line offers in the mail pane."""
 
-from aionda_tui.mime.diffs import has_diff
 from aionda_tui.protocol.mail.folder_shares import Right
+from aionda_tui.ui.mail.reader.diffs import may_have_patch
 from aionda_tui.ui.mail.view import MailView
 
 _NEED_RIGHT = {
@@ -33,7 +33,7 @@ def _while_reading(view: MailView) -> list[str]:
     ids, message = ["mail.back", "mail.edit", "mail.retry", "mail.reply"], view.reader.message
     if message and message.headers.get("list-post"):
         ids += ["mail.reply_all", "mail.reply_list"]
-    if message and has_diff(message.text):
+    if message and may_have_patch(message.text):
         ids += ["mail.pipe"]
     if message and message.attachments:
         ids += ["mail.open_attachment", "mail.save_attachment"]

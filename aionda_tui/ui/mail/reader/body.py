@@ -13,7 +13,13 @@ from aionda_tui.base import limits
 from aionda_tui.base.text import counted
 from aionda_tui.mime.message import Message
 from aionda_tui.ui.commands.table import key_of
-from aionda_tui.ui.mail.reader.diffs import expand_tabs, patch_line, patch_lines, quoted_patch_lines
+from aionda_tui.ui.mail.reader.diffs import (
+    expand_tabs,
+    may_have_patch,
+    patch_line,
+    patch_lines,
+    quoted_patch_lines,
+)
 from aionda_tui.ui.theme import Palette
 from aionda_tui.ui.widgets.cells import Line, wrap
 
@@ -41,7 +47,8 @@ class Body:
 
     def lines(self, message: Message, pictures: list["Picture"]) -> Iterator[Line]:
         palette, text = self.palette, message.text[: limits.DISPLAYED_CHARACTERS]
-        yield from self._text(text.split("\n"), pictures)
+        lines = text.split("\n")
+        yield from self._text(lines, patch_lines(lines) if may_have_patch(text) else {}, pictures)
         for picture in pictures:
             yield from (
                 [],
@@ -60,9 +67,11 @@ class Body:
                 more = counted(len(links) - _LISTED_LINKS, "more link")
                 yield [Segment(f" ⋯ {more} ({key_of('mail.links')})", palette.muted)]
 
-    def _text(self, lines: list[str], pictures: list["Picture"]) -> Iterator[Line]:
+    def _text(
+        self, lines: list[str], kinds: dict[int, str], pictures: list["Picture"]
+    ) -> Iterator[Line]:
         """Each picture that is shown in its place is taken out of `pictures`."""
-        palette, kinds, style = self.palette, patch_lines(lines), self.palette.text
+        palette, style = self.palette, self.palette.text
         for quoted, group in groupby(range(len(lines)), lambda at: lines[at].startswith(">")):
             indexes = list(group)
             if quoted:
@@ -76,7 +85,9 @@ class Body:
                 elif not quoted:
                     style = palette.muted if line == _SIGNATURE else style
                     yield from self._paragraph(expand_tabs(line), style)
-                for picture in [one for one in pictures if any(map(line.__contains__, one.marks))]:
+                for picture in pictures and [
+                    p for p in pictures if any(m in line for m in p.marks)
+                ]:
                     pictures.remove(picture)
                     yield from picture.lines(self.width)
 

@@ -35,6 +35,11 @@ def expand_tabs(text: str) -> str:
     return "".join(pieces)
 
 
+def may_have_patch(text: str) -> bool:
+    """Far quicker than looking at each line."""
+    return "@@ -" in text or "diff --git " in text or " changed, " in text
+
+
 def patch_lines(lines: Sequence[str]) -> dict[int, str]:
     """The kind of each line that is part of a patch, by its index: a sign, "file" or "stat"."""
     kinds = {index: lines[index][:1] or " " for index in hunk_lines(lines)}

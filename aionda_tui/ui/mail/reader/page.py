@@ -100,21 +100,28 @@ class Page:
         """The row of the current message's first line."""
         return starts(self.spots).get(self.at.message, 0)
 
-    def line(self, row: int, width: int) -> Line:
-        if row >= len(self.spots):
+    def rows(self) -> list[Line]:
+        if not (spots := self.spots):
             return []
-        (index, number), sheet = self.spots[row], self.sheet
-        node, palette = self.conversation.shown[index], sheet.layout.palette
-        if row == 0 and number and index == self.at.message and len(self.conversation.all) > 1:
-            return sheet.layout.pinned(node)
-        block = sheet.block(index)
-        line = block.lines[number]
-        for match in block.matches:
-            if match.line <= number <= match.last_line:
-                is_chosen = self.found == (node.summary.id, match)
+        sheet, width, shown = self.sheet, self.size.width - 1, self.conversation.shown
+        palette, rows = sheet.layout.palette, list[Line]()
+        for index, begin in starts(spots).items():
+            block, first = sheet.block(index), max(0, -begin)
+            lines = block.lines[first : len(spots) - begin]
+            for match in block.matches:
+                is_chosen = self.found == (shown[index].summary.id, match)
                 mark = palette.chip if is_chosen else palette.warning + _FOUND
-                line = marked(line, number, match, mark)
-        return shifted(line, self.shift, width, palette) if isinstance(line, Unwrapped) else line
+                for at in range(
+                    max(first, match.line), min(first + len(lines), match.last_line + 1)
+                ):
+                    lines[at - first] = marked(lines[at - first], at, match, mark)
+            rows += lines
+        if spots[0].line and spots[0].message == self.at.message and len(self.conversation.all) > 1:
+            rows[0] = sheet.pinned(self.at.message)
+        return [
+            shifted(row, self.shift, width, palette) if isinstance(row, Unwrapped) else row
+            for row in rows
+        ]
 
     @property
     def overhang(self) -> int:
@@ -124,14 +131,14 @@ class Page:
         return max(0, max(widths, default=0) - self.size.width + 1)
 
     def look(self) -> None:
-        """Note what the user can see."""
-        if self.current and self.is_unfolded:
+        """Note which unread messages the user can see."""
+        if self.current and self.current.unread and self.is_unfolded:
             self.seen.add(self.current.id)
         for index, begin in starts(self.spots).items():
-            if self.is_open(index):
+            summary = self.conversation.shown[index].summary
+            if summary.unread and self.is_open(index):
                 end = self.sheet.block(index).text_end
                 ends = bool(end) and begin + end < len(self.spots)
-                summary = self.conversation.shown[index].summary
                 self.seen.note(summary.id, begins=begin >= 0, ends=ends)
 
     def previews(self) -> list[str]:

@@ -43,6 +43,7 @@ class Sheet:
         self._unsent = unsent
         self.layout, self.body = layout, body
         self._blocks: dict[tuple[int, bool], Block] = {}
+        self._pinned: dict[int, Line] = {}
         self._notes: dict[str, list[Note]] = {}
         self.heights = [
             _GUESSED_LINES if node.summary.id in conversation.opened else 1
@@ -63,6 +64,11 @@ class Sheet:
             block = self._blocks[key] = self._lay_out(self._conversation.shown[index], key[1])
             self.heights[index] = len(block.lines)
         return block
+
+    def pinned(self, index: int) -> Line:
+        if index not in self._pinned:
+            self._pinned[index] = self.layout.pinned(self._conversation.shown[index])
+        return self._pinned[index]
 
     def _lay_out(self, node: Node, current: bool) -> Block:
         summary, layout = node.summary, self.layout

@@ -46,6 +46,8 @@ class Reader(Scrolled):
         self._page = Page(Conversation(mailboxes.first, None, threaded=False), self._make_sheet)
         self._full_headers = False
         self._told: object = None
+        self._rows: list[Line] = []
+        self._line_count = 0
 
     # What is shown.
 
@@ -109,6 +111,7 @@ class Reader(Scrolled):
         if row and conversation.all:
             wanted = map(conversation.summary, (at or "", *conversation.unread_ids()[:1], row.id))
             self._page.open(next(filter(None, wanted), conversation.all[-1].summary).id)
+        self._told = self._state()  # Whoever asked for it knows.
         self.refresh()
 
     def reload(self) -> None:
@@ -132,12 +135,14 @@ class Reader(Scrolled):
         self.post_message(HintsChanged())
 
     def _tell(self) -> None:
-        page = self._page
-        page.look()
-        state = page.current and page.current.id, page.is_unfolded, page.previews()
-        if page.seen.fresh or state != self._told:
+        self._page.look()
+        told, self._told = self._told, self._state()
+        if self._page.seen.fresh or told != self._told:
             self.post_message(self.Turned())
-        self._told = state
+
+    def _state(self) -> object:
+        page = self._page
+        return page.current and page.current.id, page.is_unfolded, page.previews()
 
     # Drawing.
 
@@ -152,13 +157,19 @@ class Reader(Scrolled):
         return self._page
 
     def _lay_out(self) -> None:
-        self._fitted().lay_out()
+        self._page.lay_out()
+        self._take_rows()
         self.redraw()
         self._tell()
 
+    def _take_rows(self) -> None:
+        page = self._fitted()
+        self._rows = page.rows()
+        self.top, self._line_count = (page.top, page.lines_in_all) if self._rows else (0, 0)
+
     def render_lines(self, crop: Region) -> list[Strip]:
         """Not on the resize event, which comes after the first frame and would leave that blank."""
-        self._fitted()
+        self._take_rows()
         return super().render_lines(crop)
 
     def on_resize(self) -> None:
@@ -168,16 +179,12 @@ class Reader(Scrolled):
     def on_mount(self) -> None:
         self.app.theme_changed_signal.subscribe(self, lambda _: self._lay_out())
 
-    def draw(self, y: int, width: int) -> Line:
-        self.top = self._page.top if self._page.spots else 0
-        return super().draw(y, width)
-
     @property
     def line_count(self) -> int:
-        return self._page.lines_in_all if self._page.spots else 0
+        return self._line_count
 
-    def line(self, index: int, width: int) -> Line:
-        return self._page.line(index - self.top, width)
+    def line(self, index: int, width: int) -> Line:  # noqa: ARG002
+        return self._rows[index - self.top] if index - self.top < len(self._rows) else []
 
     # Moving.
 
@@ -188,7 +195,8 @@ class Reader(Scrolled):
             page.go(where(page))
             if before != (page.at.message, page.spots):
                 self.refresh()
-                self._tell()
+                if self.has_several:
+                    self._tell()
 
     def step(self, lines: int) -> None:
         self._move(lambda page: moves.scrolled(page, lines))

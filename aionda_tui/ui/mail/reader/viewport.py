@@ -1,6 +1,7 @@
 """Which lines of a long run of messages are on the screen. Only those messages are measured."""
 
 from collections.abc import Callable
+from itertools import repeat
 from typing import NamedTuple
 
 Measure = Callable[[int], int]
@@ -34,11 +35,11 @@ def _from(top: Spot, height: int, count: int, measure: Measure) -> list[Spot]:
     spots: list[Spot] = []
     while len(spots) < height and index < count:
         end = min(measure(index), line + height - len(spots))
-        spots += [Spot(index, one) for one in range(line, end)]
+        spots += map(Spot._make, zip(repeat(index), range(line, end)))
         index, line = index + 1, 0
     return spots
 
 
 def starts(spots: list[Spot]) -> dict[int, int]:
     """The row at which each message on the screen begins. Above the screen, that is negative."""
-    return {spot.message: row - spot.line for row, spot in enumerate(spots)}
+    return {message: row - line for row, (message, line) in enumerate(spots)}
