@@ -185,6 +185,7 @@ async def test_a_patch_is_coloured_and_never_wrapped(alice):
         assert inks["-- "] == palette.muted.color
         await user.press("right", "right")
         await user.until(lambda: user.screen.count("LAST);") == 2)
+        assert "\n -        old();" in user.screen
         await user.press("left", "left", "\\", *"LAST", "enter")
         await user.sees("LAST);", "‹+")
 

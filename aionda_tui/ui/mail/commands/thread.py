@@ -79,13 +79,13 @@ COMMANDS: list[Command[Reader]] = [
     Command(
         "reader.shift_right",
         "right,greater_than_sign",
-        "See the ends of a patch's long lines",
+        "Show the ends of a patch's long lines",
         run=lambda reader: reader.shift(1),
     ),
     Command(
         "reader.shift_left",
         "left,less_than_sign",
-        "Back to their beginnings",
+        "Show the beginnings of a patch's long lines",
         run=lambda reader: reader.shift(-1),
     ),
 ]

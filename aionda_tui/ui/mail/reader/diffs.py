@@ -85,9 +85,10 @@ def patch_line(lead: Segment, line: str, kind: str, palette: Palette, plain: Sty
 
 
 def shifted(line: Line, cells: int, width: int, palette: Palette) -> Line:
-    """The sign stays in sight, and an arrow at either edge says that there is more."""
-    if not cells and width_of(line) <= width:
+    """No further than to its own end. The sign stays, and an arrow at either edge says there is more."""
+    if (cut := width_of(line) - width) <= 0:
         return line
+    cells = min(cells, cut)
     lead, *rest = line
     _, sign, _, shown = [*Segment.divide(rest, (0, 1, 1 + cells, 1 + cells + width)), [], [], []][
         :4
