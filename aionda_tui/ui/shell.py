@@ -167,7 +167,9 @@ class Shell(OneFramePerKey):
             return
         if link.problem and link.problem != self.link.problem:
             self.notices.show(Noticed(link.problem, "error" if link.tone == "error" else "warning"))
-        elif self.notices.notice and self.notices.notice.text == self.link.problem:
+        elif (
+            not link.problem and (shown := self.notices.notice) and shown.text == self.link.problem
+        ):
             self.notices.show(None)
         self.link, self._guardian_states = link, states
         self.status.refresh()

@@ -6,10 +6,8 @@ from textual.widget import Widget
 
 from aionda_tui.chat.model import Conversation, Message
 from aionda_tui.chat.service import Chat
-from aionda_tui.ui.alerts import ALERTS, PREVIEW_CHARACTERS, Bell, codes_for
+from aionda_tui.ui.alerts import PREVIEW_CHARACTERS, Bell, codes_for
 from aionda_tui.ui.notices import say
-
-__all__ = ["ALERTS", "ALERT_SETTING", "DEFAULT_ALERT", "Announcer", "escape_codes"]
 
 ALERT_SETTING = "chat.alert"
 DEFAULT_ALERT = "bell"

@@ -2,7 +2,8 @@
 
 from aionda_tui.chat.service import Chat
 from aionda_tui.chat.signals import TYPING_SETTING
-from aionda_tui.ui.chat.alerts import ALERT_SETTING, ALERTS, DEFAULT_ALERT
+from aionda_tui.ui.alerts import ALERTS
+from aionda_tui.ui.chat.alerts import ALERT_SETTING, DEFAULT_ALERT
 from aionda_tui.ui.chat.view import ChatView
 from aionda_tui.ui.notices import ask
 from aionda_tui.ui.pane import Pane

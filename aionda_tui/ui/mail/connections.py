@@ -23,6 +23,7 @@ class Connections:
         self._mailboxes = mailboxes
         self._jobs = {mail.account: runner.mail(mail) for mail in mailboxes}
         self._statuses: dict[str, MailStatus] = {}
+        self._in_first_round = set(self._jobs)
         self.is_started = False
 
     def start(self) -> None:
@@ -48,12 +49,19 @@ class Connections:
             job.send_before_stopping(held)
 
     @property
+    def have_all_synced(self) -> bool:
+        """Each account's first round has ended, well or not."""
+        return not self._in_first_round
+
+    @property
     def tones(self) -> dict[str, Tone]:
         return {account: _LINKS[status.link][1] for account, status in self._statuses.items()}
 
     def take(self, status: MailStatus) -> LinkChanged:
         """Note one account's status, and sum up all of them."""
         self._statuses[status.account] = status
+        if status.link is not Link.SYNCING:
+            self._in_first_round.discard(status.account)
         statuses = self._statuses.values()
         link = next(one for one in _LINKS if any(status.link is one for status in statuses))
         alike = [one for one in statuses if one.link is link]

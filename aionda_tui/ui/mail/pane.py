@@ -12,7 +12,7 @@ from aionda_tui.base.errors import AiondaError, about
 from aionda_tui.base.text import counted
 from aionda_tui.mail.mailboxes import Mailboxes
 from aionda_tui.mail.service import Mail
-from aionda_tui.sync.events import Link, MailArrived, MailNotSent, MailSent, MailStatus
+from aionda_tui.sync.events import MailArrived, MailNotSent, MailSent, MailStatus
 from aionda_tui.ui.mail import columns
 from aionda_tui.ui.mail.alerts import Alerts
 from aionda_tui.ui.mail.compose.writing import Writing
@@ -99,9 +99,9 @@ class MailPane(Pane):
 
     def _show_status(self, status: MailStatus) -> None:
         self._store.catch_up()
-        if status.link is not Link.SYNCING:
-            self.view.stop_following_newest()
         self.post_message(self.connections.take(status))
+        if self.connections.have_all_synced:
+            self.view.stop_following_newest()
         self.view.folders.show_links(self.connections.tones)
 
     def _tell_not_sent(self, failed: MailNotSent) -> None:

@@ -18,6 +18,8 @@ from aionda_tui.ui.widgets.lines import Rows
 
 _FOLDED_SETTING = "ui.mail.folded_folders"
 
+_ROOM_FOR_ALL_INBOXES = 17  # With a count.
+
 
 class FolderList(Rows):
     """The cursor passes over headings and parents that are no folder, unless they are folded.
@@ -201,7 +203,8 @@ class FolderList(Rows):
             mark = Segment("⇄" * folder.is_shared, palette.quote)
             left.append(Segment("!", palette.error) if folder.problem else mark)
         name = palette.strong if is_current else palette.text if count else palette.muted
-        left.append(Segment(branch.label, name))
+        is_cramped = not folder.account and width < _ROOM_FOR_ALL_INBOXES
+        left.append(Segment("Inboxes" if is_cramped else branch.label, name))
         left = [one for one in left if one.text]  # Even an empty one costs bytes on the wire.
         right = [Segment(_count(count, width - width_of(left)), style)] if count else []
         return spread(left, right, width)

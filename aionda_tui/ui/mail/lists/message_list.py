@@ -245,7 +245,8 @@ class MessageList(Rows):
         is_mixed = isinstance(self.listing, SearchListing) or not self.listing.folder.account
         if not (is_mixed and (name := self._account_names.get(summary.account))):
             return []
-        return [Segment(f"{fit(name, _ALIAS_WIDTH).rstrip()} ", self.palette.faint)]
+        width = min(_ALIAS_WIDTH, max(map(cell_len, self._account_names.values())))
+        return [Segment(f"{fit(name, width)} ", self.palette.muted)]
 
     def _folder_tag(self, summary: Summary) -> Line:
         name = self.folder_names.get((summary.account, summary.folder), "")
