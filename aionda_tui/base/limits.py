@@ -111,6 +111,9 @@ FOLDERS: Final = 2_000
 FOLDER_NAME_CHARACTERS: Final = 200
 EVENT_KEEPALIVE: Final = 15
 
+# A command that mail is piped to, unless it has the terminal.
+PIPE_SECONDS: Final = 10 * MINUTE
+
 # Disposable addresses (§21.3) and shared folders (§9).
 ALIASES: Final = 1_000  # of one account
 ALIAS_NAMES: Final = 10_000  # with the deleted ones, whose names stay reserved

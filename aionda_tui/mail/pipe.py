@@ -1,12 +1,15 @@
 """Giving mail to a command that the user has typed or configured, such as `git am`."""
 
+import os
+import signal
 import subprocess
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from typing import IO, NamedTuple
 
 from aionda_tui.base import limits
-from aionda_tui.base.errors import InputError
+from aionda_tui.base.errors import InputError, LimitError
 from aionda_tui.base.text import clean_text
 
 _MOST_OUTPUT = 4 * limits.MIB
@@ -36,9 +39,35 @@ def pipe_to(command: str, data: bytes, *, capture: bool = True) -> Piped:
     ) as process:
         feeder = threading.Thread(target=_feed, args=(process.stdin, data), daemon=True)
         feeder.start()
-        output = _read(process.stdout) if process.stdout else ""
-        feeder.join()
+        with _time_limit(process.pid) if capture else nullcontext():
+            output = _read(process.stdout) if process.stdout else ""
+            feeder.join()
+            process.wait()
     return Piped(process.returncode, output)
+
+
+@contextmanager
+def _time_limit(group: int) -> Iterator[None]:
+    """Nobody can interrupt a command without a terminal, and the idle lock waits for it."""
+    is_late = threading.Event()
+
+    def end() -> None:
+        is_late.set()
+        with suppress(ProcessLookupError):
+            os.killpg(group, signal.SIGKILL)
+
+    timer = threading.Timer(limits.PIPE_SECONDS, end)
+    timer.daemon = True
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+    if is_late.is_set():
+        minutes = limits.PIPE_SECONDS / limits.MINUTE
+        raise LimitError(
+            f"The command was ended after {minutes:g} minutes. With ! it has no limit."
+        )
 
 
 def _feed(stream: IO[bytes], data: bytes) -> None:

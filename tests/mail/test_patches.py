@@ -7,7 +7,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from aionda_tui.base.errors import InputError
+from aionda_tui.base import limits
+from aionda_tui.base.errors import InputError, LimitError
 from aionda_tui.mail.patches import as_mbox, entry_for_git, series_in, series_of
 from aionda_tui.mail.pipe import pipe_to
 from aionda_tui.mime.addresses import Address
@@ -97,6 +98,12 @@ def test_which_messages_make_the_series(subjects, picked, missing):
     if missing:
         with pytest.raises(InputError, match="lacks patch 2"):
             series.complete()
+
+
+def test_a_command_that_hangs_is_ended_with_its_children(monkeypatch):
+    monkeypatch.setattr(limits, "PIPE_SECONDS", 0.1)
+    with pytest.raises(LimitError, match="was ended after"):
+        pipe_to("sleep 1000 | cat", b"unread" * 100_000)
 
 
 def test_a_pipe_gets_the_bytes_and_runs_none_of_them(tmp_path):

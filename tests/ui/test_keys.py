@@ -59,6 +59,17 @@ async def test_a_macro_runs_its_actions_before_the_next_key_and_stops_at_one_tha
     assert (alice.find("One").starred, alice.find("One").unread) == (True, False)
 
 
+async def test_a_macro_files_a_message_only_if_its_pipe_has_worked(alice, configure, tmp_path):
+    pipe = f"tee {tmp_path}/got | grep -q Good"
+    configure(f'[macros.Keep]\nkeys = "f2"\npipe = "{pipe}"\nrun = "mail.archive"')
+    alice.receive(message("Bad"), message("Good"))
+    async with using(alice.session) as user:
+        await user.press("f2", "f2")
+        await user.sees("ended with status 1")
+    assert (alice.subjects("archive"), alice.subjects()) == (["Good"], ["Bad"])
+    assert b"Subject: Bad" in (tmp_path / "got").read_bytes()
+
+
 async def test_the_keys_of_aerc(alice, configure):
     configure('keymap = "aerc"')
     alice.receive(*map(message, ["Three", "Two", "One"]))
