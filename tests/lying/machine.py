@@ -38,6 +38,7 @@ _ROLLED_BACK = (
 devices = st.integers(0, 1)
 picks = st.integers(0, 2)
 folders = st.sampled_from(["drafts", "sent", "drafts", "inbox", "shared"])
+sequels = st.sampled_from(["lose, share", "lose", "lose", "share", ""])
 mostly = st.sampled_from([True, True, False])
 _worlds = itertools.count()
 
@@ -56,11 +57,11 @@ class LyingServer(RuleBasedStateMachine):
         self.chat, self.bob, self.impostor = Chatter(alice), Chatter(bob), None
         self.liar = Liar(alice)
         self.liar.device = SimpleNamespace(exchange=self.sync)
-        self.company, self.is_removed = None, False
+        self.company, self.is_removed, self.askings = None, False, 0
         self.names = (f"text {number}" for number in itertools.count())
         self.written, self.said = set(), {self.chat.me: set(), self.bob.me: set()}
-        self.given = set()
-        """What Alice chose to let Mallory or the impostor read."""
+        self.given, self.for_company = set(), set()
+        """What Alice chose to let Mallory or the impostor read, and the company archive."""
         self.ids, self.records, self.keys, self.backups = [], {}, {}, []
 
     def teardown(self):
@@ -91,14 +92,16 @@ class LyingServer(RuleBasedStateMachine):
 
     # What the users do.
 
-    @initialize(joins=mostly)
-    def begin(self, joins):
+    @initialize(joins=mostly, number=picks, folder=folders, then=sequels)
+    def begin(self, joins, number, folder, then):
+        """With mail of two kinds, and a first lie about it."""
         self.write(0, "received")
         self.write(0, "draft")
         self.say()
         self.back_up()
         if joins:
             self.join_company()
+        self.relabel(number, folder, then)
 
     @rule(device=devices, kind=st.sampled_from(["draft", "import", "sent", "received"]))
     def write(self, device, kind):
@@ -113,7 +116,7 @@ class LyingServer(RuleBasedStateMachine):
         else:
             uuid = self.liar.deliver(message(name))
         self.written |= {name} if kind != "received" else set()
-        self.given |= {name} if self.company and kind in ("draft", "sent") else set()
+        self.for_company |= {name} if self.company and kind in ("draft", "sent") else set()
         self.ids.append(uuid)
         self.sync()
 
@@ -164,33 +167,36 @@ class LyingServer(RuleBasedStateMachine):
         self.impostor.is_accepted = True
         self.talk()
 
-    # What the server does. After each lie about a message, it may claim to have lost it.
+    # What the server does. After each lie about a message, it may claim to have lost it, and
+    # Alice may be lured into sharing what she then sees.
 
-    def lose(self, uuid, loses):
-        if loses:
-            self.liar.feign_restore(uuid)
+    def follow_up(self, number, then):
+        if "lose" in then:
+            self.liar.feign_restore(self.pick(number))
+        if "share" in then:
+            self.share(0, number)
 
-    @rule(number=picks, folder=folders, loses=mostly)
-    def relabel(self, number, folder, loses):
-        self.liar.relabel(uuid := self.pick(number), self.place(folder))
-        self.lose(uuid, loses)
+    @rule(number=picks, folder=folders, then=sequels)
+    def relabel(self, number, folder, then):
+        self.liar.relabel(self.pick(number), self.place(folder))
+        self.follow_up(number, then)
 
-    @rule(number=picks, folder=folders, loses=mostly)
-    def make_up_mail_under_a_used_id(self, number, folder, loses):
+    @rule(number=picks, folder=folders, then=sequels)
+    def make_up_mail_under_a_used_id(self, number, folder, then):
         """As the user's own, if Mallory was given the key of that id."""
         uuid = self.pick(number)
         known = (ContentKey(key) for key, its_id in self.keys.items() if its_id == uuid)
         self.given.add(name := next(self.names))
         self.liar.take_back(uuid)
         self.liar.deliver(message(name), self.place(folder), uuid, next(known, None))
-        self.lose(uuid, loses)
+        self.follow_up(number, then)
 
-    @rule(number=picks, age=picks, folder=folders, loses=mostly)
-    def replay_a_record_under_any_id(self, number, age, folder, loses):
+    @rule(number=picks, age=picks, folder=folders, then=sequels)
+    def replay_a_record_under_any_id(self, number, age, folder, then):
         uuid, records = self.pick(number), list(self.records.values())
         self.liar.take_back(uuid)
         self.liar.replay(replace(records[age % len(records)], uuid=uuid), self.place(folder))
-        self.lose(uuid, loses)
+        self.follow_up(number, then)
 
     @rule(number=picks, age=picks)
     def swap_the_record_behind_an_id(self, number, age):
@@ -218,8 +224,10 @@ class LyingServer(RuleBasedStateMachine):
             damage_waiting_chat(self.bob)
         self.talk()
 
+    @precondition(lambda self: self.askings < 2)
     @rule()
     def ask_for_history_under_another_key(self):
+        self.askings += 1
         if not self.impostor:
             self.impostor = impostor(self.bob)
             self.impostor.is_accepted = False
@@ -238,7 +246,7 @@ class LyingServer(RuleBasedStateMachine):
                 assert subject in self.given, "a shared key opens other mail"
         if self.company:
             archived = {one.subject for one in self.company.reader.search("").items}
-            assert archived <= self.given, "the archive has private mail"
+            assert archived <= self.for_company, "the archive has private mail"
         if self.impostor:
             texts = {one.text for one in self.impostor.messages(self.chat) if one.kind is Kind.TEXT}
             assert texts <= self.given, "a new key has chat history"

@@ -42,6 +42,12 @@ def explore(start_server, tmp_path):
     return run
 
 
+def search(explore):
+    """In short rounds, since Hypothesis spends the first tenth of a run on its simplest cases."""
+    for number in range(1, 12):
+        explore(9, number)
+
+
 def test_a_lying_server_and_its_accomplice_get_nothing(explore):
     if LONG_RUNS:
         explore(LONG_RUNS, os.urandom(8).hex())
@@ -54,17 +60,17 @@ def test_it_finds_two_messages_under_one_key(explore, monkeypatch):
     monkeypatch.setattr(Outbound, "of", lambda entry: honest(entry)._replace(origin=Origin.OWN))
     monkeypatch.delattr(LyingServer, "nothing_shows_under_anothers_name")  # It would be first.
     with pytest.raises(AssertionError, match="a shared key opens other mail"):
-        explore(100)
+        search(explore)
 
 
 def test_it_finds_private_mail_in_the_archive(explore, monkeypatch):
     monkeypatch.setattr(ChosenFolders, "of", lambda *_: ["drafts"])
     with pytest.raises(AssertionError, match="the archive has private mail"):
-        explore(100)
+        search(explore)
 
 
 def test_it_finds_chat_history_under_a_new_key(explore, monkeypatch):
     honest = Queue.__init__
     monkeypatch.setattr(Queue, "__init__", lambda *given: honest(*given[:-1], lambda _: b"any"))
     with pytest.raises(AssertionError, match="a new key has chat history"):
-        explore(100)
+        search(explore)
