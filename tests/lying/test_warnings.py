@@ -7,6 +7,7 @@ from aionda_tui.mail.authorship import warnings_about
 from aionda_tui.ui.mail.reader import band
 from tests.lying.liar import Liar
 from tests.support.mailboxes import message
+from tests.support.pilot import using
 
 
 def warnings(device, subject):
@@ -37,3 +38,13 @@ def test_colleagues_and_strangers_get_no_warning_and_keep_their_bytes(alice, bob
 def test_a_made_up_sent_copy_is_named(alice):
     Liar(alice).deliver(message("I resign", from_=alice.address), "sent")
     assert "Nothing shows that you wrote this" in warnings(alice, "I resign")
+
+
+async def test_a_made_up_draft_opens_in_the_reader_and_not_in_the_composer(alice):
+    Liar(alice).deliver(message("I resign", from_=alice.address), "drafts")
+    async with using(alice.session) as user:
+        await user.type("]")
+        await user.sees("? To reader")
+        await user.type("\n")
+        await user.sees("Nothing shows that you wrote this.")
+        assert "^S send" not in user.screen

@@ -8,6 +8,7 @@ import pytest
 from aionda_tui.account.provider.settings import add_account
 from aionda_tui.base.errors import ConnectionFailedError, InputError
 from aionda_tui.mail.backends.imap.link import link_of
+from aionda_tui.mail.compose.drafts import own_entry
 from aionda_tui.mail.crossing import Crossing
 from aionda_tui.mail.model import Condition
 from aionda_tui.mail.shared_folders import SharedFolders
@@ -15,6 +16,7 @@ from aionda_tui.mail.store.index import MailIndex
 from aionda_tui.mail.transfer.importer import Importer
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
 from aionda_tui.protocol.mail.folder_shares import Role
+from tests.lying.liar import Liar, opens
 from tests.support.imap_accounts import provider
 from tests.support.mailboxes import Device, message, with_file
 
@@ -181,3 +183,11 @@ def test_rights_and_drafts_are_checked_before_anything_is_copied(alice, bob, box
     with pytest.raises(InputError, match="Drafts"):
         move(old, alice, "drafts")
     assert (box.subjects(), alice.subjects("Team")) == (["Private"], ["Shared"])
+
+
+def test_a_providers_sent_mail_gets_no_derived_key_and_is_not_the_users_own(alice, old):
+    old.organiser.add([own_entry(message("Says the provider"), "sent")])
+    old.exchange()
+    [moved] = move(old, alice, "sent", "sent").moved
+    assert not opens(alice.session.vault.mail_key(moved.copy), Liar(alice).record(moved.copy))
+    assert alice.find("Says the provider").is_unproven

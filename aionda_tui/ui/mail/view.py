@@ -226,7 +226,7 @@ class MailView:
         """On the message `at`, or else on the first unread of those that the row stands for."""
         if (row := self.messages.current) is None:
             return
-        if row.folder == DRAFTS:
+        if row.folder == DRAFTS and not row.is_unproven:
             app = self._pane.app
             app.call_later(app.run_action, "mail.edit", self._pane)
             return
