@@ -255,5 +255,7 @@ class MessageList(Rows):
 
 def _people(summary: Summary) -> str:
     if summary.folder in (SENT, DRAFTS, OUTBOX):
-        return ("? To " if summary.is_unproven else "To ") + (", ".join(one.label for one in summary.to[:5]) or "…")
+        return ("? To " if summary.is_unproven else "To ") + (
+            ", ".join(one.label for one in summary.to[:5]) or "…"
+        )
     return summary.sender.label or "(unknown sender)"
