@@ -4,6 +4,7 @@ import pytest
 
 from aionda_tui.cli.mail.reading import _message_text
 from aionda_tui.mail.authorship import warnings_about
+from aionda_tui.mail.store.written_to import read_sent_mail, written_to
 from aionda_tui.ui.mail.reader import band
 from tests.lying.liar import Liar
 from tests.support.mailboxes import message
@@ -48,3 +49,10 @@ async def test_a_made_up_draft_opens_in_the_reader_and_not_in_the_composer(alice
         await user.type("\n")
         await user.sees("Nothing shows that you wrote this.")
         assert "^S send" not in user.screen
+
+
+def test_a_made_up_sent_copy_plants_no_address_among_the_suggestions(alice, bob):
+    alice.send(to=bob.address)
+    Liar(alice).deliver(message("Hi", from_=alice.address, to="Bob <bob@evil.example>"), "sent")
+    read_sent_mail(alice.session.store, to_the_end=True)
+    assert [person.address for person, _ in written_to(alice.session.store)] == [bob.address]

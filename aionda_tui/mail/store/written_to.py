@@ -1,11 +1,12 @@
 """Everyone that the user has written to, from the headers of the mail in Sent.
 
 Each message is read once, behind sync and not while it is stored, so that an import is no slower.
+Mail that a server could have made up is passed over, or it could plant an address among the suggestions.
 """
 
 from collections.abc import Callable
 
-from aionda_tui.mail.model import SENT
+from aionda_tui.mail.model import SENT, Origin
 from aionda_tui.mail.store.backfill import stored_headers
 from aionda_tui.mime.addresses import Address, is_deliverable
 from aionda_tui.store.local import LocalStore
@@ -20,9 +21,9 @@ def read_sent_mail(
 ) -> None:
     """Newest first. `on_step` is called after each commit, and may raise to stop."""
     ids = store.column(
-        "SELECT id FROM messages WHERE folder = ? AND NOT EXISTS"
+        "SELECT id FROM messages WHERE folder = ? AND origin != ? AND NOT EXISTS"
         " (SELECT 1 FROM written_to WHERE written_to.id = messages.id) ORDER BY id DESC LIMIT ?",
-        *(SENT, -1 if to_the_end else _BATCH),
+        *(SENT, int(Origin.FOREIGN), -1 if to_the_end else _BATCH),
     )
     for start in range(0, len(ids), _BATCH):
         rows = [

@@ -19,7 +19,7 @@ from aionda_tui.ui.mail.compose.writing import Writing
 from aionda_tui.ui.mail.connections import Connections
 from aionda_tui.ui.mail.filing import Filing
 from aionda_tui.ui.mail.hints import hints_for
-from aionda_tui.ui.mail.lists.hints import with_list_hints
+from aionda_tui.ui.mail.list_hints import with_list_hints
 from aionda_tui.ui.mail.search import Search
 from aionda_tui.ui.mail.transfer import Transfers
 from aionda_tui.ui.mail.view import MailView
