@@ -1,11 +1,12 @@
 """`aionda` with no command, and `aionda demo`."""
 
+import gc
 import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
@@ -22,15 +23,15 @@ if TYPE_CHECKING:
     from aionda_tui.ui.app import AiondaApp, GetSession
 
 _LOCKED = "AIONDA_LOCKED"
+_GARBAGE_AT_START = 1_000_000  # objects. Nearly all that start-up makes is kept.
 
 
 def run_tui(link: "Mailto | None" = None) -> None:
     """With a `link`, the composer opens on it once a profile is unlocked."""
     _require_terminal()
+    gc.set_threshold(_GARBAGE_AT_START)  # The app lowers it once the first screen is drawn.
     if os.environ.pop(_LOCKED, ""):
-        from aionda_tui.ui.start.unlock import ask_password
-
-        _run(partial(ask_password, profile_directory(), "", title="Locked"), None, link)
+        _run(partial(_ask_password, profile_directory(), "", title="Locked"), None, link)
         return
     home, password = Home.from_environment(), commanded_password()
     names = home.profile_names()
@@ -47,17 +48,16 @@ def run_tui(link: "Mailto | None" = None) -> None:
         unlocking = pool.submit(unlock, directory, password) if password else None
         import aionda_tui.ui.app  # noqa: F401
         from aionda_tui.ui.commands.table import table
-        from aionda_tui.ui.start.unlock import ask_password
 
         table()  # Which imports the first pane.
 
     start: Session | GetSession
     try:
-        start = unlocking.result() if unlocking else partial(ask_password, directory, "")
+        start = unlocking.result() if unlocking else partial(_ask_password, directory, "")
     except NeedsPasskeyError:
-        start = partial(ask_password, directory, "", password=password or "")
+        start = partial(_ask_password, directory, "", password=password or "")
     except AuthenticationError as error:
-        start = partial(ask_password, directory, f"With {PASSWORD_COMMAND}: {error}")
+        start = partial(_ask_password, directory, f"With {PASSWORD_COMMAND}: {error}")
     _run(start, password, link)
 
 
@@ -72,6 +72,13 @@ def demo() -> None:
     os.environ[PASSWORD_COMMAND] = f"echo {PASSWORD}"
     with demo_session() as session:
         _show(DemoApp(session))
+
+
+async def _ask_password(*arguments: Any, **options: Any) -> Session | None:
+    """Its forms are imported only if the password was not given."""
+    from aionda_tui.ui.start.unlock import ask_password
+
+    return await ask_password(*arguments, **options)
 
 
 def _give_way() -> None:

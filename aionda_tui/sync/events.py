@@ -1,9 +1,10 @@
 """The facts that the runner reports. A listener may get them on any thread."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from enum import Enum, auto
 from typing import TYPE_CHECKING
+
+from msgspec import Struct
 
 if TYPE_CHECKING:
     from aionda_tui.mail.compose.outbox import Pending
@@ -11,10 +12,12 @@ if TYPE_CHECKING:
     from aionda_tui.mail.sync.engine import SyncReport
 
 
-@dataclass(frozen=True, repr=False)
-class Event:
+class Event(Struct, frozen=True):
     account: str
     """The address of the account that it concerns."""
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}>"
 
 
 Listener = Callable[[Event], object]
@@ -27,8 +30,7 @@ class Link(Enum):
     FAILED = auto()
 
 
-@dataclass(frozen=True, repr=False)
-class MailStatus(Event):
+class MailStatus(Event, frozen=True):
     """A round of mail sync has committed something, or has ended."""
 
     link: Link
@@ -38,15 +40,13 @@ class MailStatus(Event):
     bodies_left: int = 0
 
 
-@dataclass(frozen=True, repr=False)
-class MailSynced(Event):
+class MailSynced(Event, frozen=True):
     """A round that was asked for with `run_once` is complete."""
 
     report: "SyncReport"
 
 
-@dataclass(frozen=True, repr=False)
-class MailArrived(Event):
+class MailArrived(Event, frozen=True):
     """New unread mail, where rules have left it, or snoozed mail that is back.
 
     Never for a device's first sync, a muted thread, spam or the trash.
@@ -55,32 +55,27 @@ class MailArrived(Event):
     folders: "list[NewMail]"
 
 
-@dataclass(frozen=True, repr=False)
-class MailSent(Event):
+class MailSent(Event, frozen=True):
     message_id: str
 
 
-@dataclass(frozen=True, repr=False)
-class MailNotSent(Event):
+class MailNotSent(Event, frozen=True):
     """An attempt failed in a new way. The message is still in the outbox."""
 
     pending: "Pending"
 
 
-@dataclass(frozen=True, repr=False)
-class ChatChanged(Event):
+class ChatChanged(Event, frozen=True):
     """Messages were stored or sent, or someone came, went or began to type."""
 
 
-@dataclass(frozen=True, repr=False)
-class ChatStalled(Event):
+class ChatStalled(Event, frozen=True):
     """Messages have stopped moving, for a new reason. Being offline is not one."""
 
     problem: str
 
 
-@dataclass(frozen=True, repr=False)
-class ChatSynced(Event):
+class ChatSynced(Event, frozen=True):
     """A round that was asked for with `run_once` is complete."""
 
     problems: list[str]
@@ -88,21 +83,18 @@ class ChatSynced(Event):
     """The people whose safety number has changed."""
 
 
-@dataclass(frozen=True, repr=False)
-class DriveListed(Event):
+class DriveListed(Event, frozen=True):
     """The Drive's tree is up to date, or `problem` says why it may not be."""
 
     problem: str = ""
     is_offline: bool = False
 
 
-@dataclass(frozen=True, repr=False)
-class ArchiveChanged(Event):
+class ArchiveChanged(Event, frozen=True):
     """The server says that the archive has changed, or may have while the line was down."""
 
 
-@dataclass(frozen=True, repr=False)
-class Crashed(Event):
+class Crashed(Event, frozen=True):
     """A bug has ended one of the runner's threads."""
 
     error: Exception

@@ -9,7 +9,6 @@ from aionda_tui.account.lock import NeedsPasskeyError
 from aionda_tui.account.profile import has_profile, load_profile
 from aionda_tui.account.session import Session, unlock
 from aionda_tui.base.errors import AiondaError, AuthenticationError
-from aionda_tui.ui.start.unlock import ask_password
 from aionda_tui.ui.widgets.dialogs import Prompt
 from aionda_tui.ui.widgets.picker import Choice, Picker
 from aionda_tui.ui.work import in_thread
@@ -23,6 +22,8 @@ class Profiles:
         self._password = password
 
     async def __call__(self, app: App[Any]) -> Session | None:
+        from aionda_tui.ui.start.unlock import ask_password
+
         choices = [Choice(name, name, self._address(name)) for name in self._home.profile_names()]
         name = await app.push_screen_wait(
             Picker("Profiles", [*choices, Choice("Add a profile…", "")])
