@@ -1,6 +1,7 @@
 """Reading another account over IMAP. Only EXAMINE and BODY.PEEK are used, so nothing there changes."""
 
 import imaplib
+import socket
 import ssl
 import time
 from collections.abc import Iterator, Sequence
@@ -25,6 +26,7 @@ from aionda_tui.base.network import is_loopback
 from aionda_tui.base.text import clean_line
 from aionda_tui.mail.model import ARCHIVE, DRAFTS, SENT, SPAM, TRASH
 from aionda_tui.mail.transfer.mbox import Flags
+from aionda_tui.transport.sockets import open_socket
 
 _TIMEOUT = 60
 _FLAGS = (rb"\seen", rb"\flagged", rb"\answered", rb"\deleted", rb"\draft")
@@ -87,6 +89,26 @@ class Fetched(NamedTuple):
     arrived: float
 
 
+class _ProxiedImap(imaplib.IMAP4):
+    def __init__(self, host: str, port: int, tls: ssl.SSLContext | None) -> None:
+        self._tls = tls
+        super().__init__(host, port)
+
+    def _create_socket(self, _timeout: float | None) -> socket.socket:
+        plain = open_socket(self.host, self.port, _TIMEOUT)
+        if self._tls is None:
+            return plain
+        with plain:
+            return self._tls.wrap_socket(plain, server_hostname=self.host)
+
+
+class _ProxiedClient(IMAPClient):  # type: ignore[misc]
+    """The library would connect by itself, around the proxy."""
+
+    def _create_IMAP4(self) -> _ProxiedImap:  # noqa: N802
+        return _ProxiedImap(self.host, self.port, self.ssl_context if self.ssl else None)
+
+
 class ImapConnection:
     def __init__(self, account: ImapAccount, password: str) -> None:
         self._account = account
@@ -99,7 +121,7 @@ class ImapConnection:
         host, port, _, starttls, ca_file = self._account
         context = _tls_context(ca_file)
         with self._talking():
-            client = self._client = IMAPClient(
+            client = self._client = _ProxiedClient(
                 host, port, ssl=not starttls, ssl_context=context, timeout=_TIMEOUT
             )
             client.normalise_times = client.folder_encode = False
