@@ -5,7 +5,7 @@ stayed here, and the outbox may try again, or whether it may have gone out.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from aionda_tui.account.provider import failures
@@ -30,11 +30,18 @@ class _UntrustedForNowError(failures.UntrustedServerError, UnreachableError):
     """Tells the outbox that nothing went out, and the user that a check failed."""
 
 
-def submit(session: Session, sender: str, recipients: Sequence[str], raw: bytes) -> None:
+def submit(
+    session: Session,
+    sender: str,
+    recipients: Sequence[str],
+    raw: bytes,
+    before_end: Callable[[], None] = lambda: None,
+) -> None:
     """To all of `recipients`, or to none. `raw` goes as it is, so it must have no Bcc header.
 
     Nothing went out after `UnreachableError`, `AuthenticationError`, or a `RefusedError` with
     DELIVERY_DEFERRED or DELIVERY_REFUSED. After DELIVERY_UNKNOWN it may have.
+    Nothing can have gone out until `before_end` has returned.
     """
     with failures.naming(session.profile.address):
         connection = _open(session)
@@ -48,6 +55,7 @@ def submit(session: Session, sender: str, recipients: Sequence[str], raw: bytes)
                     ErrorCode.DELIVERY_DEFERRED,
                     f"The connection to the {connection.server} was lost. Nothing was sent.",
                 ) from None
+            before_end()
             _finish(connection)
         finally:
             connection.hang_up()

@@ -28,7 +28,7 @@ from aionda_tui.mail.store.index import MailIndex
 from aionda_tui.mail.store.library import Library
 from aionda_tui.mail.store.organise import Organiser
 from aionda_tui.mime.addresses import Address
-from aionda_tui.mime.compose import Parcel, without_bcc
+from aionda_tui.mime.compose import Parcel, without_bcc, without_fields
 from aionda_tui.mime.message import parse_message
 from aionda_tui.pgp.model import Protection
 from aionda_tui.protocol.errors import ErrorCode, RefusedError
@@ -303,11 +303,25 @@ class Outbox:
                 )
             answers = self._store.value("SELECT answers FROM outbox WHERE uuid = ?", message_id)
             raw = self._store.value("SELECT raw FROM outbox_drafts WHERE uuid = ?", message_id)
-            message = parse_message(raw or Library(self._store).raw(message_id))
+            draft = self._as_draft(message_id, raw or Library(self._store).raw(message_id))
             self._forget(message_id)
-            draft = replace(from_message(message), answers=answers, sender=message.sender.address)
             self._index.remove([message_id])
-            return self._drafts.close(draft)
+            return self._drafts.close(replace(draft, answers=answers))
+
+    def _as_draft(self, message_id: str, raw: bytes) -> Draft:
+        """A redirect becomes a forward, since the user cannot write in its author's name."""
+        message = parse_message(raw, as_written=True)
+        if not (redirectors := message.addresses("resent-from")):
+            return replace(from_message(message), sender=message.sender.address)
+        from aionda_tui.mail.compose.forwarding import attached
+
+        summary = Library(self._store).find(message_id)
+        try:
+            draft = attached([(summary, without_fields(raw, b"Resent-[a-z-]+"))])
+        except LimitError:  # It must still be possible to stop it.
+            draft = Draft(subject=f"Fwd: {summary.subject}")
+        to = self._store.column("SELECT recipients FROM outbox_parcels WHERE uuid = ?", message_id)
+        return replace(draft, to=", ".join(to).replace("\n", ", "), sender=redirectors[0].address)
 
     @contextmanager
     def _not_sending(self) -> Iterator[None]:

@@ -16,8 +16,10 @@ _THIS = "WHERE request_id = ?"
 def send_once(session: Session, request_id: str, raw: bytes, recipients: Sequence[str]) -> None:
     from aionda_tui.account.provider.submission import submit
 
-    store, now = session.store, int(time.time())
-    sender = parse_message(raw).sender.address
+    store = session.store
+    message = parse_message(raw)
+    # A redirect is the user's mail: a provider refuses another's address, or bounces would go there.
+    sender = next(iter(message.addresses("resent-from")), message.sender).address
     if earlier := store.row(f"SELECT is_accepted FROM imap_submissions {_THIS}", request_id):
         if earlier[0]:
             return
@@ -26,14 +28,20 @@ def send_once(session: Session, request_id: str, raw: bytes, recipients: Sequenc
             f"{session.profile.address}: An attempt was cut short. The message may or may not have"
             " gone out.",
         )
-    with store.transaction():
-        store.run("DELETE FROM imap_submissions WHERE since < ?", now - limits.REQUEST_ID_LIFETIME)
-        store.run(
-            "INSERT INTO imap_submissions (request_id, name, body, since) VALUES (?, ?, ?, ?)",
-            *(request_id, describe_own(raw).name, body_hash(raw), now),
-        )
+
+    def note_attempt() -> None:
+        now = int(time.time())
+        with store.transaction():
+            store.run(
+                "DELETE FROM imap_submissions WHERE since < ?", now - limits.REQUEST_ID_LIFETIME
+            )
+            store.run(
+                "INSERT INTO imap_submissions (request_id, name, body, since) VALUES (?, ?, ?, ?)",
+                *(request_id, describe_own(raw).name, body_hash(raw), now),
+            )
+
     try:
-        submit(session, sender, recipients, raw)
+        submit(session, sender, recipients, raw, note_attempt)
     except AiondaError as error:
         if not (isinstance(error, RefusedError) and error.code == ErrorCode.DELIVERY_UNKNOWN):
             store.run(f"DELETE FROM imap_submissions {_THIS}", request_id)
