@@ -70,6 +70,9 @@ class IsTheTruth(Protocol):
     def never_uploaded(self, ids: Sequence[str]) -> list[str]:
         """Those that the service has refused, and so cannot have deleted."""
 
+    def count_only_here(self) -> int:
+        """Messages that the service has refused, or may have lost by mistake."""
+
 
 class Watcher(Protocol):
     @property

@@ -8,6 +8,7 @@ from aionda_tui.account.accounts import Accounts
 from aionda_tui.account.session import Session
 from aionda_tui.base.errors import AiondaError, InputError
 from aionda_tui.base.text import counted
+from aionda_tui.mail.backend import IsTheTruth
 from aionda_tui.mail.service import Mail
 from aionda_tui.mail.store.merged import MergedLibraries
 
@@ -78,7 +79,9 @@ def lost_by_removing(account: Session) -> str:
     with suppress(AiondaError):  # Removing an account whose server is gone must work.
         if mail.sync.waiting:
             mail.sync.push(keep_refused=True)
+    backend = mail.backend
     found = {
+        "message": backend.count_only_here() if isinstance(backend, IsTheTruth) else 0,
         "unsent message": len(mail.outbox.pending()),
         "open draft": mail.session.store.value("SELECT count(*) FROM open_drafts"),
         "queued change": mail.sync.waiting,

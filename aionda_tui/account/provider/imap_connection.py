@@ -52,7 +52,7 @@ def log_in_to_imap(server: Server, ca_certificate: str, credentials: Credentials
         connection.sock.settimeout(_PATIENCE)
         if connection.state != "AUTH":
             connection.log_in(credentials)
-        client = _Client(connection)
+        client = _Client(connection, server.user or credentials.user)
         on_failure.pop_all()
         return client
 
@@ -147,8 +147,8 @@ class SecuredImap(imaplib.IMAP4):
 class _Client(IMAPClient):  # type: ignore[misc]
     """Takes over a connection that is ready, so the library's log never sees the login."""
 
-    def __init__(self, connection: SecuredImap) -> None:
-        self._ready = connection
+    def __init__(self, connection: SecuredImap, user: str) -> None:
+        self._ready, self.user = connection, user
         # With no host, the library could not connect by itself, around the proxy.
         super().__init__("", 0, timeout=_PATIENCE)
         self.host, self.port = connection.host, connection.port

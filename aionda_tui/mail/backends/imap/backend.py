@@ -120,6 +120,14 @@ class ImapBackend:
         rows = self._store.rows_for("SELECT uuid FROM imap_refused_uploads WHERE uuid IN", ids)
         return [uuid for (uuid,) in rows]
 
+    def count_only_here(self) -> int:
+        return int(
+            self._store.value(
+                "SELECT count(*) FROM messages WHERE uuid IN (SELECT uuid FROM imap_refused_uploads"
+                " UNION SELECT uuid FROM imap_missing WHERE kept_until AND NOT is_reported)"
+            )
+        )
+
     def send(
         self, request_id: str, raw: bytes, recipients: Sequence[str], answers: str = ""
     ) -> None:

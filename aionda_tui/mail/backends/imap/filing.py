@@ -105,7 +105,7 @@ class Filer:
             b"UID %b %b %b" % (verb.encode(), uid_set(uids), quoted(target.wire_name)),
             f"move mail to {target.name}",
         )
-        copies = _copied(reply.codes().get(b"COPYUID", b""), target, len(uids))
+        copies = _copied(server, reply.codes().get(b"COPYUID", b""), target, len(uids))
         self._remote.expected.confirm({p.uuid: copies[p.uid] for p in places if p.uid in copies})
         left = present(server, uids)
         self._remote.forget(source, set(uids) - left)
@@ -211,10 +211,10 @@ class Filer:
             )
 
 
-def _copied(code: bytes, target: Mailbox, most: int) -> dict[int, int]:
+def _copied(server: Server, code: bytes, target: Mailbox, most: int) -> dict[int, int]:
     """From COPYUID (RFC 4315): the UID of each copy, by that of its original."""
     parts = code.split()
-    if len(parts) != 3 or parts[0] != b"%d" % target.validity:
+    if len(parts) != 3 or not parts[0].isdigit() or server.validity(parts[0]) != target.validity:
         return {}
     old, new = (list(uid_ranges(part)) for part in parts[1:])
     if not sum(map(len, old)) == sum(map(len, new)) <= most:

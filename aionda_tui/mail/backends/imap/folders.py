@@ -45,7 +45,7 @@ class Folders:
         if not (name := name or (mailbox.name if mailbox else "")):
             return self._find_or_make(server, ARCHIVE)  # As for the mail of any deleted folder.
         wire_name = server.namespaces.wire_name(name, survey.separator)
-        self._create(server, wire_name, names.SPECIAL_USE.get(folder, b""))
+        wire_name = self._make(server, survey, wire_name, names.SPECIAL_USE.get(folder, b""))
         return self._adopt(server, wire_name, folder)
 
     def save(self, folder: str, name: str) -> None:
@@ -58,10 +58,24 @@ class Folders:
                     self._rename(server, survey, mailbox, wire_name)
                 return
             if not self._listed(wire_name):
-                self._create(server, wire_name)
+                wire_name = self._make(server, survey, wire_name)
             self._adopt(server, wire_name, folder)
 
         self._remote.link.run(save)
+
+    def _make(self, server: Server, survey: Survey, wire_name: bytes, use: bytes = b"") -> bytes:
+        """Returns the name that it got. A server may want all inside INBOX without saying so."""
+        try:
+            self._create(server, wire_name, use)
+        except RefusedError as error:
+            inside = names.INBOX_NAME + survey.separator.encode("latin-1")
+            is_flat = any(not one.startswith(names.INBOX_NAME) for one in survey.listed)
+            is_told = server.offers(b"NAMESPACE") or wire_name.startswith(inside)
+            if not error.is_final or is_flat or is_told or not survey.separator:
+                raise
+            if not self._listed(wire_name := inside + wire_name):
+                self._create(server, wire_name, use)
+        return wire_name
 
     def _create(self, server: Server, wire_name: bytes, use: bytes = b"") -> None:
         command = b"CREATE " + quoted(wire_name)

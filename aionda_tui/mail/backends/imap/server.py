@@ -1,5 +1,6 @@
 """One session with the provider: what it offers, and which mailbox is open."""
 
+import hashlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +16,7 @@ class Opened:
     wire_name: bytes
     is_writable: bool
     validity: int
+    """As `Server.validity` gives it."""
     messages: int
     next_uid: int
     modseq: int
@@ -29,6 +31,16 @@ class Server(Connection):
         self.namespaces = Namespaces()
         self.opened: Opened | None = None
         self._may_be_selected = False
+        login = repr((client.host, client.port, client.user)).encode()
+        self._login = int.from_bytes(hashlib.sha256(login).digest()[:4], signed=True)
+
+    def validity(self, said: bytes | None) -> int:
+        """From a UIDVALIDITY, which holds for one server and user only.
+
+        Many servers give every mailbox the same one. So after a change of the account's settings,
+        it alone would let an old UID stand for another message, and that one would be deleted.
+        """
+        return (self._login << 32) + int(said or 0)
 
     def introduce(self) -> None:
         wanted = {
@@ -55,7 +67,7 @@ class Server(Connection):
         self.opened = Opened(
             wire_name,
             is_writable=writable and b"READ-ONLY" not in codes,
-            validity=int(codes.get(b"UIDVALIDITY", 0)),
+            validity=self.validity(codes.get(b"UIDVALIDITY")),
             messages=counts[-1],
             next_uid=int(codes.get(b"UIDNEXT", 0)),
             modseq=int(codes.get(b"HIGHESTMODSEQ", 0)) if self.has_modseq else 0,

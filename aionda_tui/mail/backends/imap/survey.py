@@ -76,6 +76,8 @@ class Survey:
 
     def _status(self, mailbox: Mailbox) -> bytes:
         status = self._statuses.get(mailbox.wire_name, {})
+        if said := status.get(b"UIDVALIDITY"):
+            status = status | {b"UIDVALIDITY": b"%d" % self._server.validity(said)}
         items = sorted(status.keys() - {_MODSEQ} if self._server.is_gmail else status)
         return b" ".join(b"%b %b" % (name, status[name]) for name in items)
 
@@ -151,7 +153,8 @@ class Survey:
         """It keeps its folder id. Some servers give every mailbox one UIDVALIDITY, so not its UIDs."""
 
         def validity(one: Listed) -> int:
-            return int(self._statuses.get(one.wire_name, {}).get(b"UIDVALIDITY", -1))
+            said = self._statuses.get(one.wire_name, {}).get(b"UIDVALIDITY", b"-1")
+            return self._server.validity(said)
 
         before = [one for one in gone if one.validity == validity(listed)]
         is_clear = len(before) == 1 == sum(validity(one) == validity(listed) for one in new)

@@ -173,7 +173,8 @@ def _append(mailbox: Mailbox, entry: Entry, raw: bytes, server: Server) -> int:
     if not reply.is_ok:
         raise server.refusal(reply, f"store a message in {mailbox.name}")
     validity, _, uid = reply.codes().get(b"APPENDUID", b"").partition(b" ")
-    return int(uid) if validity == b"%d" % mailbox.validity and uid.isdigit() else 0
+    is_known = validity.isdigit() and server.validity(validity) == mailbox.validity
+    return int(uid) if is_known and uid.isdigit() else 0
 
 
 def _folder(entry: Entry) -> str:
