@@ -4,6 +4,7 @@ So a server that shows two people two histories is found out when one of them wr
 sender says of their own chain stops anything, or one member of a room could silence another.
 """
 
+from collections import Counter
 from collections.abc import Iterable
 
 from aionda_tui.account.identity.known import Doubt
@@ -36,10 +37,11 @@ class Heads:
         self._queue = queue
 
     def of(self, users: Iterable[str]) -> dict[str, events.Seen]:
-        if self._session.identities.server_is_old:
-            return {}
+        """Even if the server says that it keeps no chains, which could be a way to hide one."""
         chains = map(self._known.chain, sorted(users))
-        return {one.user: events.Seen(one.root, one.heads[: events.HEADS]) for one in chains if one}
+        return {
+            one.user: events.Seen(one.root, one.main_heads(events.HEADS)) for one in chains if one
+        }
 
     def hear(self, event: events.Event) -> None:
         """Inside the event's transaction. What is new waits for `settle`, even past a crash."""
@@ -51,8 +53,21 @@ class Heads:
             if user in members and not self._is_known(user, seen)
         ]
         if claims:
-            new = {(one.sender, one.about): one for one in (*self._open(), *claims)}
-            self._store.save_setting(_OPEN, encode(list(new.values())[-_KEPT:]))
+            self._store.save_setting(_OPEN, encode(self._worth_keeping([*self._open(), *claims])))
+
+    def _worth_keeping(self, claims: list[_Claim]) -> list[_Claim]:
+        """A removed device writes in its owner's name, so no claim of theirs displaces another."""
+        own = {(one.sender, one.seen): one for one in claims if self._is_their_own(one)}
+        others = {(one.sender, one.about): one for one in claims if not self._is_their_own(one)}
+        counts = Counter(sender for sender, _ in own)
+        flooding = {sender for sender, count in counts.items() if count > _KEPT}
+        for sender in flooding:
+            self._known.doubt(sender, Doubt.OTHER_HISTORY)
+        kept = [one for one in own.values() if one.sender not in flooding]
+        return kept + list(others.values())[-_KEPT:]
+
+    def _is_their_own(self, claim: _Claim) -> bool:
+        return claim.sender == claim.about != self._me
 
     def settle(self) -> None:
         """Fetch the records that others have named, and say so where the server has none such."""
@@ -63,6 +78,10 @@ class Heads:
             kept = [one for one in self._open() if one not in claims]
             kept += [one for one in claims if not self._judge(one)]
             self._store.save_setting(_OPEN, encode(kept))
+            answered = {one.about for one in claims if self._is_their_own(one)}
+            for user in answered - {one.about for one in kept if self._is_their_own(one)}:
+                if self._known.person(user).doubt is Doubt.WITHHELD:
+                    self._known.doubt(user, Doubt.NONE)
 
     def fetch(self, users: Iterable[str]) -> None:
         """One person's bad chain must not hold up everyone's messages. Writing to them reports it."""
@@ -77,10 +96,8 @@ class Heads:
     def _judge(self, claim: _Claim) -> bool:
         """True once there is nothing left to wait for."""
         person = self._known.person(claim.about)
-        is_their_own = claim.sender == claim.about != self._me
+        is_their_own = self._is_their_own(claim)
         if self._is_known(claim.about, claim.seen):
-            if is_their_own and person.doubt is Doubt.WITHHELD:
-                self._known.doubt(claim.about, Doubt.NONE)
             return True
         if claim.seen.root != person.pin.root and claim.seen.root in (
             person.offered_root,

@@ -15,19 +15,9 @@ from aionda_tui.crypto.identity.chain import Chain, Step
 from aionda_tui.crypto.identity.records import Holder, Role
 from aionda_tui.crypto.identity.signatures import Signer
 from aionda_tui.mail.shared_folders import SharedFolders
-from aionda_tui.protocol.identity.commands import Chains, encoded
 from tests.support import lies
 from tests.support.chats import Chatter
-
-
-def showing(*chains):
-    """The server gives these for their people, whoever asks."""
-
-    def answer(call, request, true):
-        own = {one.user: encoded(one.records.values()) for one in chains}
-        return Chains(true(call, request).records | own)
-
-    return lies.answering("identity_get", answer)
+from tests.support.lies import showing
 
 
 def forged(chatter):

@@ -11,6 +11,7 @@ from aionda_tui.crypto.aar.encoding import encode
 from aionda_tui.crypto.aar.identity import Address, DeviceKeys
 from aionda_tui.crypto.aar.prekeys import sign_prekey
 from aionda_tui.crypto.factors import Kind
+from aionda_tui.protocol.identity.commands import Chains, encoded
 from server_stub.handlers import ROUTER
 from tests.support.mailboxes import PASSWORD
 
@@ -52,6 +53,16 @@ def answering(name, alter):
     with pytest.MonkeyPatch.context() as patch:
         patch.setitem(ROUTER.routes, name, (kind, lambda *given: alter(*given, handler)))
         yield
+
+
+def showing(*chains):
+    """The server gives these for their people, whoever asks."""
+
+    def answer(call, request, true):
+        own = {one.user: encoded(one.records.values()) for one in chains}
+        return Chains(true(call, request).records | own)
+
+    return answering("identity_get", answer)
 
 
 @contextmanager

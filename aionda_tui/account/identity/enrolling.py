@@ -6,6 +6,7 @@ from aionda_tui.account.identity import steps
 from aionda_tui.account.identity.known import Known
 from aionda_tui.account.identity.own import OwnIdentity, own_chain
 from aionda_tui.account.identity.signer_file import load_signer, own_signer
+from aionda_tui.base.errors import IntegrityError
 from aionda_tui.crypto.factors import Factors, Kind, Member
 from aionda_tui.crypto.identity.chain import Chain
 from aionda_tui.crypto.identity.signatures import Signer
@@ -14,6 +15,12 @@ from aionda_tui.crypto.vault import Vault
 from aionda_tui.protocol.account.commands import StoredVault
 from aionda_tui.protocol.identity.commands import decoded, encoded
 from aionda_tui.store.local import LocalStore
+
+_SWAPPED = (
+    "The server shows another history of this account's keys than this device has, so nothing was"
+    " changed. A removed device may be posing as you. If the server was restored from a backup,"
+    " log in with a new profile."
+)
 
 
 class Entrance:
@@ -47,7 +54,19 @@ class Entrance:
     def before(self, stored: StoredVault) -> Chain:
         records = decoded(stored.chain.records if stored.chain else ())
         shown = own_chain(self._user, self._vault, records, self._kept)
-        return shown if shown.can_go_on(stored.factors) or not self._kept else self._kept
+        kept = self._kept
+        if kept and not shown.can_go_on(stored.factors):
+            return kept
+        # Honest devices begin anew only when nothing can sign, but a removed one can at any time.
+        if kept.has_lost_a_device and shown.root != kept.root and self._can_sign(kept, stored):
+            raise IntegrityError(_SWAPPED)
+        return shown
+
+    def _can_sign(self, chain: Chain, stored: StoredVault) -> bool:
+        """A removed device can make up the list too, but not which phrase the user has typed."""
+        return chain.can_go_on(stored.factors) or bool(
+            self._sponsor and chain.holder_of(self._sponsor)
+        )
 
     def can_stay(self, stored: StoredVault, device_id: str) -> bool:
         """A device that was removed, or has lost its signing key, joins as a new one."""
@@ -91,7 +110,7 @@ class Entrance:
         own = [steps.device_holder(one, signer) for one in new.slots if one.id == device_id]
         own += [steps.phrase_holder(new, self._phrase)] if self._phrase else []
         gone = {one.id: one.kind is Kind.DEVICE for one in old.slots}
-        view = steps.View(self._vault, new, gone)
+        view = steps.View(self._vault, new, gone, is_newest=True)
         for key in (signer, self._sponsor):
             if key and (holder := chain.holder_of(key)):
                 step = steps.next_step(chain, view, own)

@@ -32,10 +32,15 @@ if TYPE_CHECKING:
 
 _GONE, _PHRASE, _CHAT = "identity.gone", "identity.phrase", "identity.chat"
 _SERVER_IS_OLD = "identity.server_is_old"
+_SWEEP_DUE = "identity.sweep_due"
 
 OLD_SERVER = (
     "This server keeps no signed history of keys. Until it is upgraded, safety numbers are not"
     " post-quantum, devices cannot prove their own keys, and pins stay on one device."
+)
+NO_LONGER_SHOWN = (
+    "The server no longer shows the history of this account's keys, so others may not learn that a"
+    " device was removed. Tell its operator."
 )
 OTHER_HISTORY = (
     "The server shows another history of this account's keys than this device has. Unless you have"
@@ -122,6 +127,8 @@ class OwnIdentity:
         if gone := {one.id: one.kind is Kind.DEVICE for one in before.slots if one.id not in left}:
             with self._store.transaction():
                 self._store.save_setting(_GONE, self._gone() | gone)
+                if any(gone.values()):
+                    self._store.save_setting(_SWEEP_DUE, True)
 
     def note_phrase(self, factors: Factors, phrase: "RecoveryPhrase") -> None:
         """Its public keys wait here until this device can list them."""
@@ -139,7 +146,7 @@ class OwnIdentity:
         if self.server_is_old != (shown is None):
             self._store.save_setting(_SERVER_IS_OLD, shown is None)
         if shown is None:
-            return ""
+            return NO_LONGER_SHOWN if self.chain else ""
         try:
             try:
                 self._exchange(shown.heads, call)
@@ -184,9 +191,13 @@ class OwnIdentity:
             if shown and self.known.person(user).pin.root in (b"", shown.root):
                 self.known.keep_own(chain := shown)
             heads = heads or shown.heads
-        new = self._advanced(chain)
+        # With a device go all keys that no factor stands for, since it may have planted them.
+        sweep = self._store.setting(_SWEEP_DUE, False)
+        new = self._advanced(chain, is_newest=sweep)
         if chain and new.root == chain.root and new is not chain:
             self.known.keep_own(new)
+        if sweep:
+            self._store.save_setting(_SWEEP_DUE, False)
         if list(new.heads) != list(heads):
             call(AppendRecords(records=encoded(new.unseen_by(heads))))
         if new.root != chain.root:  # Only now: the server takes one of two first records.

@@ -46,7 +46,7 @@ class SharedItems(Protocol):
 def share_pins(items: SharedItems, own: OwnIdentity, store: LocalStore, device: str) -> None:
     """Take in what the other devices have pinned, and then give out what this one has."""
     chain = own.chain
-    if not chain or own.server_is_old:  # Nothing would show which device a pin is from.
+    if not chain:  # Nothing would show which device a pin is from.
         return
     if store.setting(_SEEN, b"") == joined(items.stamp(), *chain.heads) and own.known.is_shared():
         return

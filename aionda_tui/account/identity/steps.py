@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from aionda_tui.crypto.factors import Factors, Kind, Slot
 from aionda_tui.crypto.identity.chain import Chain, Step
-from aionda_tui.crypto.identity.records import Holder, Role
+from aionda_tui.crypto.identity.records import MAX_REMOVALS, Holder, Role
 from aionda_tui.crypto.identity.signatures import Signer
 from aionda_tui.crypto.vault import Vault
 
@@ -23,7 +23,7 @@ class View(NamedTuple):
     gone: Mapping[str, bool]
     """The factors that it has seen removed, and whether each was a device."""
     is_newest: bool = False
-    """The device has just made this list, so whoever is not in it is out."""
+    """Whoever is not in this list is out, whichever revision their record claims."""
 
     def devices(self) -> list[Holder]:
         """From the sealed part of the list, which a forged Ed25519 signature cannot change."""
@@ -41,27 +41,16 @@ def phrase_holder(factors: Factors, phrase: "RecoveryPhrase") -> Holder:
 
 def first_step(earlier: Chain, view: View, own: Sequence[Holder]) -> Step:
     """After an `earlier` chain whose signers are all gone, no other device is taken on trust."""
-    step = next_step(earlier, view, own, known=frozenset())
+    step = next_step(earlier, view, own, is_first=True)
     others = [] if earlier else view.devices()
     listed = {one.id: one for one in (*others, *own)}
     return step._replace(listed=list(listed.values()))
 
 
-def next_step(
-    chain: Chain, view: View, own: Sequence[Holder], known: frozenset[str] | None = None
-) -> Step:
-    """`own` are this device and a phrase that it has seen. Removals in `known` are not repeated."""
+def next_step(chain: Chain, view: View, own: Sequence[Holder], *, is_first: bool = False) -> Step:
+    """`own` are this device and a phrase that it has seen. A first record repeats all removals."""
     present = {slot.id for slot in view.factors.slots}
-    gone = {
-        name: name in record.body.removed_devices
-        for record in chain.records.values()
-        for name in record.body.removed
-    }
-    gone |= {name: is_device for name, is_device in view.gone.items() if name not in present}
-    for name, holder in chain.holders.items():
-        since = min(body.revision for body, _ in chain.listings(name))
-        if name not in present and (view.is_newest or since < view.factors.revision):
-            gone[name] = holder.role is Role.DEVICE
+    gone = _gone(chain, view)
     listed = {}
     if not any(gone.values()):  # Until a device is removed, whoever has the master key belongs.
         listed = {one.id: one for one in view.devices() if one.id not in chain.holders}
@@ -75,10 +64,28 @@ def next_step(
             and (old is None or old.keys in (None, holder.keys))
         ):
             listed[holder.id] = holder
-    new = gone.keys() - (chain.removed if known is None else known)
+    # A thief may have had its own id removed as that of a mere factor.
+    new = [
+        name
+        for name, is_device in gone.items()
+        if is_first or name not in (chain.removed_devices if is_device else chain.removed)
+    ][:MAX_REMOVALS]
     return Step(
         view.factors.revision,
         [one for one in listed.values() if one.id not in gone],
         [name for name in new if gone[name]],
         [name for name in new if not gone[name]],
     )
+
+
+def _gone(chain: Chain, view: View) -> dict[str, bool]:
+    """All that is or must be removed, and whether each was a device. True factors come first."""
+    present, held = {slot.id for slot in view.factors.slots}, chain.slots_held(view.factors)
+    gone = {name: is_device for name, is_device in view.gone.items() if name not in present}
+    for name in chain.removed:
+        gone[name] = gone.get(name, False) or name in chain.removed_devices
+    for name in chain.holders.keys() - held.keys():
+        since = min(body.revision for body, _ in chain.listings(name))
+        if name in present or view.is_newest or since < view.factors.revision:
+            gone[name] = gone.get(name, False) or chain.holders[name].role is Role.DEVICE
+    return gone

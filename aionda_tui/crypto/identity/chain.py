@@ -14,12 +14,20 @@ from msgspec.structs import replace
 from aionda_tui.base.errors import IntegrityError
 from aionda_tui.crypto import factors, signing
 from aionda_tui.crypto.aar.identity import Identity, account_key, verify
-from aionda_tui.crypto.identity.records import Body, Holder, Record, Role, chat_digest, in_order
+from aionda_tui.crypto.identity.records import (
+    MAX_RECORDS,
+    Body,
+    Holder,
+    Record,
+    Role,
+    chat_digest,
+    in_order,
+)
 from aionda_tui.crypto.identity.signatures import Signer
 from aionda_tui.crypto.vault import Vault
 
-MAX_RECORDS = 2000
 _FIRST_KEYS = "identity keys"
+_ROLES = {factors.Kind.DEVICE: Role.DEVICE, factors.Kind.PHRASE: Role.PHRASE}
 
 
 class Step(NamedTuple):
@@ -73,9 +81,19 @@ class Chain:
         return frozenset(one for record in self.records.values() for one in record.body.removed)
 
     @cached_property
+    def removed_devices(self) -> frozenset[str]:
+        bodies = (record.body for record in self.records.values())
+        return frozenset(one for body in bodies for one in body.removed_devices)
+
+    @property
     def has_lost_a_device(self) -> bool:
         """From then on, having the master key no longer shows that a device is this person's."""
-        return any(record.body.removed_devices for record in self.records.values())
+        return bool(self.removed_devices)
+
+    def main_heads(self, count: int) -> tuple[bytes, ...]:
+        """A removed device can add any number of branches, so the heads that it signed come last."""
+        signers = {one: self.records[one].body.signer for one in self.heads}
+        return tuple(sorted(signers, key=lambda one: signers[one] not in self.holders)[:count])
 
     def listings(self, holder_id: str) -> list[tuple[Body, Holder]]:
         """Wherever it is named, whether or not that counts."""
@@ -86,9 +104,17 @@ class Chain:
         keys = signer.public
         return next((one for one in self.holders.values() if one.keys == keys), None)
 
+    def slots_held(self, listed: factors.Factors) -> dict[str, factors.Slot]:
+        """Those that have a holder of their own kind. A thief could list one under a password's id."""
+        return {
+            slot.id: slot
+            for slot in listed.slots
+            if (holder := self.holders.get(slot.id)) and holder.role is _ROLES.get(slot.kind)
+        }
+
     def can_go_on(self, listed: factors.Factors) -> bool:
         """Whether any of these factors can sign the next record."""
-        pairs = [(self.holders[one.id], one) for one in listed.slots if one.id in self.holders]
+        pairs = [(self.holders[name], slot) for name, slot in self.slots_held(listed).items()]
         return any(one.keys or b"" != one.earlier_key == slot.verify_key for one, slot in pairs)
 
     def unseen_by(self, heads: Iterable[bytes]) -> list[Record]:

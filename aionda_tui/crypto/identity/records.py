@@ -12,12 +12,15 @@ from aionda_tui.crypto.aar.encoding import Value, joined
 from aionda_tui.crypto.aar.identity import Identity
 from aionda_tui.crypto.identity.signatures import PublicKeys, Signature
 
+MAX_RECORDS = 2000
+MAX_REMOVALS = 1024
+
 Hash = Annotated[bytes, Meta(min_length=32, max_length=32)]
 FactorId = Annotated[str, Meta(pattern=r"\A[0-9a-f-]{36}\Z")]
 _Name = Annotated[str, Meta(max_length=64)]
 _Short = Annotated[bytes, Meta(max_length=64)]
 _Number = Annotated[int, Meta(ge=0, le=2**62)]
-_Ids = Annotated[tuple[FactorId, ...], Meta(max_length=1024)]
+_Ids = Annotated[tuple[FactorId, ...], Meta(max_length=MAX_REMOVALS)]
 
 
 class Role(StrEnum):
@@ -51,7 +54,7 @@ class Body(Value, frozen=True):
     version: Literal[1]
     user: _Name
     sequence: _Number
-    previous: Annotated[tuple[Hash, ...], Meta(max_length=64)]
+    previous: Annotated[tuple[Hash, ...], Meta(max_length=MAX_RECORDS)]
     """None in the first record, and several in one that joins branches."""
     vault_key: kem.PublicKey
     chat_key: Hash
