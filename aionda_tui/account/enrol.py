@@ -216,9 +216,9 @@ class Enrolment:
         self, account: wire.LoggedIn, vault: Vault, stored: wire.StoredVault, entrance: Entrance
     ) -> ThisDevice:
         """The one that is enrolled here, if all is well with it, or else a new one in its place."""
-        if (self.directory / "store.db").exists():
-            entrance.recall()  # The store is kept, so it must be this account's.
         earlier = self.earlier_profile(account.account_id)
+        if (self.directory / "store.db").exists():  # It is kept, so it must be this account's.
+            entrance.recall(earlier.device_id if earlier else None)
         if earlier and entrance.can_stay(stored, earlier.device_id):
             for member in stored.factors.members(vault):
                 if member.slot.id == earlier.device_id and self._is_intact(earlier, member):

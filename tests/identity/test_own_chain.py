@@ -170,3 +170,16 @@ def test_a_device_that_has_lost_its_signing_key_enrols_again(alice, accounts):
     ) as session:
         assert session.call(ListFolders())
     assert roles(alice) == ["device", "phrase"]
+
+
+def test_a_device_that_a_restore_has_dropped_vouches_for_its_successor(wary, bob, accounts):
+    server, account = wary.device.server, lies.account_of(wary)
+    backup = server.services.accounts.vault(account)
+    last = server.db.value("SELECT max(id) FROM identity_records")
+    later = Chatter(accounts.second_device(wary.device))
+    server.services.accounts.save_vault(account, backup)
+    server.db.run("DELETE FROM identity_records WHERE id > ?", last)
+    again = newcomer(accounts, wary, directory=later.session.directory)
+    new = chatting(accounts, wary, again.log_in(lambda: pytest.fail("It asked for the phrase.")))
+    bob.say(wary, "To both.")
+    assert (new.texts(bob), wary.texts(bob)) == (["To both."], ["To both."])

@@ -41,10 +41,13 @@ class Entrance:
         self._sponsor = sponsor
         self._phrase = phrase
         self._kept = Chain(user)
+        self._earlier_signer: Signer | None = None
         self._chain = Chain(user)
 
-    def recall(self) -> None:
-        """What the store of an earlier enrolment knows, which the server may have lost."""
+    def recall(self, device_id: str | None) -> None:
+        """What an earlier enrolment knows, which the server may have lost, and its key."""
+        if device_id:
+            self._earlier_signer = load_signer(self._directory, self._vault, device_id)
         store = LocalStore(self._directory / "store.db", self._vault.store_key())
         try:
             self._kept = Known(store).chain(self._user)
@@ -111,7 +114,7 @@ class Entrance:
         own += [steps.phrase_holder(new, self._phrase)] if self._phrase else []
         gone = {one.id: one.kind is Kind.DEVICE for one in old.slots}
         view = steps.View(self._vault, new, gone, is_newest=True)
-        for key in (signer, self._sponsor):
+        for key in (signer, self._sponsor, self._earlier_signer):
             if key and (holder := chain.holder_of(key)):
                 step = steps.next_step(chain, view, own)
                 return chain if step.is_empty else chain.extended(holder.id, key, step)
