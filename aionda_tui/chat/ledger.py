@@ -128,6 +128,12 @@ class Ledger:
             raise IntegrityError("A room is not its owner's.")
         if before is None and not {self._me, event.sender} <= roster.members.keys():
             raise IntegrityError("A room is not for this account, or not from one of its members.")
+        if (
+            before
+            and event.sender not in before.members
+            and self._people.known.chain(roster.owner).has_lost_a_device
+        ):  # The removed device has the key that signs rosters, so nobody brings their own.
+            raise IntegrityError("A message is from someone who is not in the room.")
         room = Room(1, roster, before.left if before else {})
         self.save_room(room)
         if before and roster.disputed_by(before.roster):

@@ -9,7 +9,9 @@ from msgspec.structs import replace
 from aionda_tui.account import recovery
 from aionda_tui.account.login import UnconfirmedChangeError
 from aionda_tui.base.errors import ConnectionFailedError, IntegrityError
+from aionda_tui.chat import events
 from aionda_tui.chat.model import Trust
+from aionda_tui.chat.roster import Room
 from aionda_tui.crypto.factors import Kind
 from aionda_tui.crypto.identity.chain import Chain, Step
 from aionda_tui.crypto.identity.records import Holder, Role
@@ -92,6 +94,26 @@ def test_it_cannot_have_its_removal_count_as_that_of_no_device(alice, bob, thief
     store(alice, signed(thief, Step(1, removed_factors=[thief.keys.address.device])))
     lies.remove(alice, thief)
     assert not gets_chat(bob, alice, thief, str(uuid.uuid4()))
+
+
+def test_an_accomplice_cannot_enter_a_room_by_a_roster_that_it_signs(alice, bob, thief, accounts):
+    server = alice.device.server
+    carol, room = Chatter(accounts.sign_up(server, "carol")), alice.room("team", bob)
+    lies.remove(alice, thief)
+    alice.say(room, "My laptop was stolen.")
+    bob.sync()
+    sql = "INSERT INTO chat_participants VALUES (?, ?, x'', NULL)"
+    server.db.run(sql, room, lies.account_of(carol).id)
+    true = bob._ledger.room(room).roster
+    forged = true.revised(thief.keys.account, true.members, [carol.me])
+    carol._ledger.save_room(Room(1, forged))
+    carol.queue.add(replace(carol.queue.new_event(room, events.Text("Hello.")), roster=forged))
+    assert not carol.flush()
+    for member in (alice, bob):
+        member.sync()
+        member.say(room, "Private.")
+    assert carol.texts(room) == []
+    assert bob.texts(room) == ["My laptop was stolen.", "Private.", "Private."]
 
 
 def removal_is_found(alice, bob, shown):
