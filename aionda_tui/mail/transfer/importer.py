@@ -68,6 +68,8 @@ class Importer:
 
     def _take(self, feed: Feed, *, upload: bool) -> ImportReport:
         report = self._report
+        # The helper is a second core for sealing. Other accounts only wait for the network.
+        may_use_helper = upload and self._mail.can(Capability.SEALED_MAIL)
         with ExitStack() as cleanup:
             cleanup.enter_context(long_log(self._mail.session.store))
             uploader = None
@@ -76,7 +78,7 @@ class Importer:
             ):
                 entries, taken = self._placer.place(batch)
                 report.fraction = feed.done / (feed.total or 1)
-                if upload and not uploader and entries and report.fraction < 0.5:
+                if may_use_helper and not uploader and entries and report.fraction < 0.5:
                     uploader = Uploader(self._mail.session)
                     cleanup.callback(uploader.stop)
                 if entries:
