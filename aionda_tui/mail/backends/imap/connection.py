@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from aionda_tui.base import limits
 from aionda_tui.base.errors import ConnectionFailedError
 from aionda_tui.mail.backends.imap import syntax
-from aionda_tui.mail.backends.imap.errors import DroppedError, refusal, server_text
+from aionda_tui.mail.backends.imap.errors import DroppedError, is_throttled, refusal, server_text
 from aionda_tui.protocol.errors import RefusedError
 
 PATIENCE = 60
@@ -187,6 +187,9 @@ class Connection:
             elif (done := _TAGGED.match(line)) and done[1] in tags:
                 replies[done[1]] = Reply(done[2].upper(), done[3], responses)
                 responses = []
+                # Exchange then hangs up, and a dropped connection would be tried again at once.
+                if len(replies) < len(tags) and done[2].upper() != b"OK" and is_throttled(done[3]):
+                    raise self.refusal(replies[done[1]], "go on")
         return [replies[tag] for tag in tags]
 
     def _response(self, line: bytes) -> Response | None:

@@ -7,9 +7,12 @@ from typing import Any, NamedTuple
 from aionda_tui.mail.backends.imap.syntax import read_flags, read_time
 
 _NAMES = (b"message-id", b"date", b"from", b"subject")
-_FIELD = re.compile(rb"^(%b)[ \t]*:(.*(?:\n[ \t].*)*)" % b"|".join(_NAMES), re.I | re.M)
+_FIRST_ID = b"x-microsoft-original-message-id"
+"""Outlook.com gives the mail that it sends a new Message-ID, and keeps ours here."""
+_WANTED = (*_NAMES, _FIRST_ID)
+_FIELD = re.compile(rb"^(%b)[ \t]*:(.*(?:\n[ \t].*)*)" % b"|".join(_WANTED), re.I | re.M)
 _END_OF_HEADER = re.compile(rb"(?:^|\n)\r?\n")
-HEADER_ITEM = b"BODY.PEEK[HEADER.FIELDS (%b)]" % b" ".join(_NAMES).upper()
+HEADER_ITEM = b"BODY.PEEK[HEADER.FIELDS (%b)]" % b" ".join(_WANTED).upper()
 
 
 class Description(NamedTuple):
@@ -51,7 +54,8 @@ def _hashes(header: bytes, size: int, received_at: int) -> tuple[int, int]:
     fields = {name.lower(): b"".join(value.split()) for name, value in _FIELD.findall(header)}
     values = [fields.get(name, b"") for name in _NAMES]
     joined = b"\n".join(values)
-    return _short_hash(b"%d %d %b" % (size, received_at, joined)), _short_hash(values[0] or joined)
+    name = fields.get(_FIRST_ID) or values[0] or joined
+    return _short_hash(b"%d %d %b" % (size, received_at, joined)), _short_hash(name)
 
 
 def _short_hash(data: bytes) -> int:

@@ -34,6 +34,7 @@ USUAL_NAMES = {
 _NO_MAILBOX = {rb"\noselect", rb"\nonexistent"}
 _EVERYTHING = rb"\all"
 _VIEWS = {_EVERYTHING, rb"\flagged", rb"\important"}
+_OTHER_ITEMS = {b"Calendar", b"Contacts", b"Tasks"}
 _SLASH_IN_A_NAME = "\N{DIVISION SLASH}"
 
 
@@ -99,6 +100,16 @@ def readable(wire_name: bytes) -> str:
 def beside_built_in(name: str) -> str:
     """A second "Sent" must not pass for the first."""
     return f"{name} (other)" if name.casefold() in BUILT_IN_FOLDERS else name
+
+
+def without_other_items(mailboxes: list[Listed]) -> list[Listed]:
+    """Exchange lists appointments, contacts and tasks as mail, each with an error for its text.
+
+    Unless all three are there, the mailbox is in another language and the names are the user's.
+    """
+    if not {one.wire_name for one in mailboxes} >= _OTHER_ITEMS:
+        return mailboxes
+    return [one for one in mailboxes if one.wire_name.partition(b"/")[0] not in _OTHER_ITEMS]
 
 
 def roles(mailboxes: Iterable[Listed], namespaces: Namespaces) -> dict[bytes, str]:

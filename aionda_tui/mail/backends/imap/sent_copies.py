@@ -118,7 +118,7 @@ class SentCopies:
 
 
 def _is_known_to_file(server: Server) -> bool:
-    return server.is_gmail or b"Microsoft Exchange" in server.greeting
+    return server.is_gmail or server.is_exchange
 
 
 def _search_in(server: Server, mailbox: Mailbox, criteria: bytes) -> set[int]:

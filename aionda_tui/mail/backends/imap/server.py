@@ -26,6 +26,7 @@ class Server(Connection):
     def __init__(self, client: Any, account: str) -> None:
         super().__init__(client, account)
         self.is_gmail = self.offers(b"X-GM-EXT-1")
+        self.is_exchange = b"Microsoft Exchange" in self.greeting
         self.has_modseq = self.offers(b"CONDSTORE") or self.offers(b"QRESYNC")
         self.has_vanished = False
         self.namespaces = Namespaces()

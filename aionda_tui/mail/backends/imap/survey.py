@@ -32,9 +32,8 @@ class Survey:
         self._statuses: dict[bytes, Status] = {}
         server.leave()
         self.listed = self._list()
-        self._note(
-            [one for one in self.listed.values() if one.holds_mail(is_gmail=server.is_gmail)]
-        )
+        usable = [one for one in self.listed.values() if one.holds_mail(is_gmail=server.is_gmail)]
+        self._note(names.without_other_items(usable) if server.is_exchange else usable)
 
     @property
     def separator(self) -> str:
