@@ -20,6 +20,8 @@ from aionda_tui.demo.protected import protected_samples
 from aionda_tui.demo.responder import Responder
 from aionda_tui.demo.samples import ME, samples
 from aionda_tui.demo.sharing import fill_sharing
+from aionda_tui.mail.compose.drafts import own_entry
+from aionda_tui.mail.model import INBOX, SENT
 from aionda_tui.mail.service import Mail
 from aionda_tui.protocol.transport.server_keys import parse_server_keys
 from server_stub.config import Config, Relay
@@ -58,7 +60,10 @@ def _fill(mail: Mail, server: Server) -> None:
     wanted = [*samples(), *protected_samples(mail)]
     with smtplib.SMTP(*server.smtp, local_hostname="localhost") as smtp:
         for sample in wanted:
-            smtp.sendmail("samples@example.org", [ME.address], sample.raw)
+            if sample.folder == SENT:  # By SMTP it would rightly be shown as made up.
+                mail.organiser.add([own_entry(sample.raw, INBOX)])
+            else:
+                smtp.sendmail("samples@example.org", [ME.address], sample.raw)
     mail.exchange()
     arrived = {mail.library.raw(one.id): one.id for one in mail.library.messages("inbox")}
     for sample in wanted:

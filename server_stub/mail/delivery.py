@@ -53,7 +53,13 @@ def resolve(services: Services, address: str, sender: str) -> Recipient | None:
 
 
 def seal_copies(
-    services: Services, raw: bytes, message: Message, recipients: Iterable[Recipient], sender: str
+    services: Services,
+    raw: bytes,
+    message: Message,
+    recipients: Iterable[Recipient],
+    sender: str,
+    *,
+    from_outside: bool = False,
 ) -> Copies:
     """The slow half of a delivery, which holds no lock. An account gets one copy."""
     distinct = list(dict.fromkeys(recipients))
@@ -71,7 +77,7 @@ def seal_copies(
             state=MailState(
                 uuid=mail_uuid, folder=SystemFolder.INBOX.value, received_at=now, alias=came_to
             ),
-            content=seal_for_recipient(mail_uuid, raw, message, key),
+            content=seal_for_recipient(mail_uuid, raw, message, key, from_outside=from_outside),
             thread_hashes=thread_hashes(message, mail_uuid),
         )
         archived += filing.seal_inbound(services, account, raw, message, came_to)

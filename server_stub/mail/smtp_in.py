@@ -10,7 +10,7 @@ from aionda_tui.base import limits
 from aionda_tui.base.errors import LimitError, crash_report
 from aionda_tui.mime.addresses import with_ascii_domain
 from aionda_tui.mime.message import parse_message
-from aionda_tui.protocol.mail.outside import mark_for
+from aionda_tui.protocol.mail.outside import names_local_sender
 from server_stub.config import POSTMASTER
 from server_stub.mail.delivery import AddressEndedError, deliver, resolve, seal_copies
 from server_stub.services import Services
@@ -90,8 +90,9 @@ class _Handler:
             raise AddressEndedError
         raw = envelope.original_content or b""
         message = parse_message(raw)
-        if mark := mark_for(message, services.accounts.is_local):
-            message = parse_message(raw := mark + raw)
-        copies = seal_copies(services, raw, message, filter(None, recipients), sender)
+        is_suspect = names_local_sender(message, services.accounts.is_local)
+        copies = seal_copies(
+            services, raw, message, filter(None, recipients), sender, from_outside=is_suspect
+        )
         for account, event in deliver(services, copies):
             services.events.publish(account, event)

@@ -2,6 +2,7 @@
 
 import pytest
 
+from aionda_tui.base import limits
 from aionda_tui.cli.mail.reading import _message_text
 from aionda_tui.mail.authorship import warnings_about
 from aionda_tui.mail.store.written_to import read_sent_mail, written_to
@@ -14,10 +15,10 @@ from tests.support.pilot import using
 def warnings(device, subject):
     summary = device.find(subject)
     read = device.read(summary.id)
-    found = warnings_about(summary, read)
+    found = warnings_about(device.library, summary)
     notes = [note for source in band._SOURCES for note in source(device, summary, read)]
     assert [note.text for note in notes] == found
-    assert all(f"Warning: {one}\n" in _message_text(summary, read) for one in found)
+    assert all(f"Warning: {one}\n" in _message_text(device.library, summary, read) for one in found)
     return " ".join(found)
 
 
@@ -25,7 +26,14 @@ def warnings(device, subject):
     "sender", ["bob@example.test", "Bob <BOB@Example.Test>", "a@x.org, bob@example.test"]
 )
 def test_smtp_cannot_pass_for_a_colleague(alice, sender):
-    alice.receive(message("Pay this", from_=sender, x_aionda_outside=""))
+    alice.receive(raw := message("Pay this", from_=sender))
+    assert "came from outside" in warnings(alice, "Pay this")
+    assert alice.library.raw(alice.find("Pay this").id) == raw
+
+
+def test_the_mark_is_on_a_message_that_is_fetched_in_two_steps(alice, monkeypatch):
+    monkeypatch.setattr(limits, "INLINE_ORIGINAL_BYTES", 1)
+    alice.receive(message("Pay this", from_="bob@example.test"))
     assert "came from outside" in warnings(alice, "Pay this")
 
 

@@ -161,14 +161,15 @@ def show(
         output_json(
             [
                 _summary_json(one, names)
-                | _message_json(one, mail.read(one.id, part_only=part_only))
+                | _message_json(mail.library, one, mail.read(one.id, part_only=part_only))
                 for one in summaries
             ]
         )
     else:
         output(
             "\n\n".join(
-                _message_text(one, mail.read(one.id, part_only=part_only)) for one in summaries
+                _message_text(mail.library, one, mail.read(one.id, part_only=part_only))
+                for one in summaries
             )
         )
 
@@ -315,7 +316,7 @@ def verdict_json(verdict: Verdict) -> dict[str, object]:
     }
 
 
-def _message_json(summary: Summary, message: Message) -> dict[str, object]:
+def _message_json(library: Library, summary: Summary, message: Message) -> dict[str, object]:
     verdict = verdict_on(message)
     protected = {"subject": message.subject, "pgp": verdict_json(verdict)} if verdict else {}
     return {
@@ -326,7 +327,7 @@ def _message_json(summary: Summary, message: Message) -> dict[str, object]:
         "bcc": [one._asdict() for one in message.addresses("bcc")],
         "text": message.text_with_links(),
         "remarks": message.remarks,
-        "warnings": warnings_about(summary, message),
+        "warnings": warnings_about(library, summary),
         "attachments": [
             {
                 "name": one.name,
@@ -339,13 +340,13 @@ def _message_json(summary: Summary, message: Message) -> dict[str, object]:
     }
 
 
-def _message_text(summary: Summary, message: Message) -> str:
+def _message_text(library: Library, summary: Summary, message: Message) -> str:
     fields = [
         (
             "OpenPGP",
             str(verdict_on(message) or ""),
         ),  # First, where nothing of the sender's can stand.
-        *(("Warning", warning) for warning in warnings_about(summary, message)),
+        *(("Warning", warning) for warning in warnings_about(library, summary)),
         *(("Note", remark) for remark in message.remarks),
         ("From", str(message.sender)),
         ("To", join_addresses(message.to)),

@@ -244,13 +244,19 @@ class MailIndex:
             self._store.run_many("DELETE FROM written_to WHERE id = ?", [row[:1] for row in found])
 
     def replace(
-        self, uuid: str, raw: bytes, message: Message, condition: Condition, origin: Origin
+        self,
+        uuid: str,
+        raw: bytes,
+        message: Message,
+        condition: Condition,
+        origin: Origin,
+        gzipped: bytes = b"",
     ) -> None:
         """Give a message that is still here other content, and keep its folder and flags."""
         with self._store.transaction():
             if state := self.states([uuid]).get(uuid):
                 self.remove([uuid])
-                self.add([Entry(state, raw, message, condition, origin=origin)])
+                self.add([Entry(state, raw, message, condition, gzipped=gzipped, origin=origin)])
 
     @contextmanager
     def _regrouping(self, threads: set[bytes]) -> Iterator[None]:

@@ -29,6 +29,7 @@ from aionda_tui.mail.store.search import WITH_MESSAGE_ID, Query, Sql, parse_quer
 from aionda_tui.mail.store.tree import ThreadTree, grow_tree
 from aionda_tui.mail.store.vocabulary import completions
 from aionda_tui.mime.message import Message, parse_message
+from aionda_tui.protocol.mail import outside
 from aionda_tui.store.local import LocalStore
 
 _COLUMNS = (
@@ -274,6 +275,13 @@ class Library:
         if len(found) > 1:
             raise InputError(f"Several ids begin with “{id_or_prefix}”. Give more of it.")
         return found[0]
+
+    def came_from_outside(self, uuid: str) -> bool:
+        """Whether the server has marked it as naming one of its users, who did not send it there."""
+        select = (
+            "SELECT substr(gzipped, 1, ?) FROM messages JOIN contents USING (id) WHERE uuid = ?"
+        )
+        return outside.is_marked(self._store.value(select, outside.MARK_BYTES, uuid) or b"")
 
     def raw(self, uuid: str) -> bytes:
         raw = MailIndex(self._store).raw(uuid)

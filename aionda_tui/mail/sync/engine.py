@@ -345,7 +345,9 @@ class MailSync:
             return None
         if content := self._backend.fetch_whole(message_id, background=background):
             content, message = readable(content)
-            self._index.replace(message_id, content.raw, message, content.condition, content.origin)
+            self._index.replace(
+                message_id, content.raw, message, content.condition, content.origin, content.gzipped
+            )
             return content.condition
         return None
 

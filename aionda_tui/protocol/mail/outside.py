@@ -1,7 +1,8 @@
 """The mark on mail that came by SMTP, and yet names a sender of the server's own domain.
 
-The server checks the sender only of what its users send. The mark is a header in front of the
-message, so it is sealed and exported with it, and a sender can add it but never take it away.
+The server checks the sender only of what its users send. The mark is the comment of the gzip frame
+(RFC 1952) around the original. So it is sealed with the message, a sender can neither add nor remove
+it, and the message's own bytes stay as they came.
 """
 
 from collections.abc import Callable
@@ -9,15 +10,23 @@ from collections.abc import Callable
 from aionda_tui.mime.addresses import with_ascii_domain
 from aionda_tui.mime.message import Message
 
-_NAME = "X-Aionda-Outside"
+_FIXED_HEADER = 10
+_WITH_COMMENT = b"\x1f\x8b\x08\x10"
+_COMMENT = b"aionda-outside-v1\0"
+MARK_BYTES = _FIXED_HEADER + len(_COMMENT)
 
 
-def mark_for(message: Message, is_local: Callable[[str], bool]) -> bytes:
-    """What to put in front of inbound mail. For other senders' mail, that is nothing."""
+def names_local_sender(message: Message, is_local: Callable[[str], bool]) -> bool:
     senders = [message.sender, *message.addresses("from")]
-    claims = any(is_local(with_ascii_domain(one.address.rstrip("."))) for one in senders)
-    return f"{_NAME}: yes\r\n".encode() if claims else b""
+    return any(is_local(with_ascii_domain(one.address.rstrip("."))) for one in senders)
 
 
-def came_from_outside(message: Message) -> bool:
-    return bool(message.headers.get(_NAME.lower()))
+def marked(gzipped: bytes) -> bytes:
+    """For a frame as `compress` makes it, whose header has no optional field."""
+    rest_of_header = gzipped[len(_WITH_COMMENT) : _FIXED_HEADER]
+    return _WITH_COMMENT + rest_of_header + _COMMENT + gzipped[_FIXED_HEADER:]
+
+
+def is_marked(gzipped: bytes) -> bool:
+    """The first MARK_BYTES are enough."""
+    return gzipped.startswith(_WITH_COMMENT) and gzipped.startswith(_COMMENT, _FIXED_HEADER)

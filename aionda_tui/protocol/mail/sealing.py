@@ -14,6 +14,7 @@ from aionda_tui.crypto.vault import Vault
 from aionda_tui.mime.addresses import join_addresses
 from aionda_tui.mime.message import Attachment, Message
 from aionda_tui.protocol.mail.commands import SealedAttachment, SealedMail
+from aionda_tui.protocol.mail.outside import marked
 
 DERIVED_KEY = b"__DERIVED_KEY_ENCRYPTED__"
 
@@ -58,10 +59,16 @@ class PlainMail(NamedTuple):
 
 
 def seal_for_recipient(
-    mail_uuid: str, raw: bytes, message: Message, recipient: kem.PublicKey
+    mail_uuid: str,
+    raw: bytes,
+    message: Message,
+    recipient: kem.PublicKey,
+    *,
+    from_outside: bool = False,
 ) -> SealedMail:
     """On the server."""
-    return seal_afresh(mail_uuid, PlainMail.of(message, compress(raw)), recipient)
+    gzipped = marked(compress(raw)) if from_outside else compress(raw)
+    return seal_afresh(mail_uuid, PlainMail.of(message, gzipped), recipient)
 
 
 def seal_afresh(mail_uuid: str, plain: PlainMail, recipient: kem.PublicKey) -> SealedMail:

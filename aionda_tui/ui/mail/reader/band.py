@@ -17,8 +17,8 @@ Source = Callable[[Mail, Summary, Message], Iterable[Note]]
 _MARKS = {"good": "✓", "warning": "!", "error": "✗"}
 
 
-def _authorship(_mail: Mail, summary: Summary, message: Message) -> Iterator[Note]:
-    for warning in warnings_about(summary, message):
+def _authorship(mail: Mail, summary: Summary, _message: Message) -> Iterator[Note]:
+    for warning in warnings_about(mail.library, summary):
         yield Note("! Sender", warning, "warning")
 
 
