@@ -21,6 +21,7 @@ settings.load_profile("steady")
 SLOW = (
     "tests/chat/test_failures.py::test_several_processes",
     "tests/chat/test_failures.py::test_sigkill",
+    "tests/cli/test_account_commands.py",
     "tests/cli/test_chat.py",
     "tests/cli/test_commands.py::test_a_server_key_is_confirmed",
     "tests/cli/test_commands.py::test_failures_have_plain_words",
@@ -28,7 +29,13 @@ SLOW = (
     "tests/cli/test_drive_commands.py",
     "tests/drive/test_share_page.py",
     "tests/hosted/test_interfaces.py::test_the_command_line",
+    "tests/identity/test_thief.py",
+    "tests/imap/test_gmail.py",
+    "tests/imap/test_interruptions.py",
+    "tests/imap/test_outlook.py",
+    "tests/mail/test_crossing.py",
     "tests/passkey/test_forwarding.py::test_a_host_adds",
+    "tests/provider/test_oauth.py",
     "tests/release/",
     "tests/server/test_admission.py",
     "tests/sharing/test_interfaces.py::test_addresses_searches_and_sharing_by_keys",
@@ -38,6 +45,7 @@ SLOW = (
     "tests/ui/test_archive.py::test_founding",
     "tests/ui/test_chat_over_ssh.py",
     "tests/ui/test_contacts_and_calendar.py::test_from_an_invitation",
+    "tests/ui/test_conversations.py::test_the_current_message_stays",
     "tests/ui/test_reading.py::test_every_awkward_message",
 )
 
