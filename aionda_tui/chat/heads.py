@@ -35,6 +35,11 @@ class Heads:
         self._me = session.profile.username
         self._ledger = ledger
         self._queue = queue
+        self._found_known: set[tuple[str, events.Seen]] = set()
+
+    def begin_transaction(self) -> None:
+        """Within one no chain is replaced, so what a hundred events all name is looked up once."""
+        self._found_known.clear()
 
     def of(self, users: Iterable[str]) -> dict[str, events.Seen]:
         """Even if the server says that it keeps no chains, which could be a way to hide one."""
@@ -47,11 +52,14 @@ class Heads:
         """Inside the event's transaction. What is new waits for `settle`, even past a crash."""
         room = self._ledger.room(event.conversation)
         members = room.members if room else event.between
-        claims = [
-            _Claim(event.conversation, event.sender, user, seen)
-            for user, seen in event.heads.items()
-            if user in members and not self._is_known(user, seen)
-        ]
+        claims = []
+        for user, seen in event.heads.items():
+            if user not in members or (user, seen) in self._found_known:
+                continue
+            if self._is_known(user, seen):
+                self._found_known.add((user, seen))
+            else:
+                claims.append(_Claim(event.conversation, event.sender, user, seen))
         if claims:
             self._store.save_setting(_OPEN, encode(self._worth_keeping([*self._open(), *claims])))
 

@@ -101,6 +101,7 @@ class Inbox:
 
     def _take(self, deliveries: Sequence[wire.Delivery]) -> None:
         with self._peers.editing() as book:
+            self._heads.begin_transaction()
             holding = set(self._store.rows("SELECT DISTINCT user, device FROM chat_held"))
             for delivery in deliveries:
                 sender = delivery.sender
