@@ -136,8 +136,9 @@ class AiondaApp(EngineApp):
             if session := await self._other_profile(self) if self._other_profile else None:
                 await self._replace_shell(session)
 
-    def on_shell_accounts_changed(self, changed: Shell.AccountsChanged) -> None:
-        self.run_worker(self._replace_shell(changed.session), "accounts")
+    def on_shell_accounts_changed(self) -> None:
+        if self.session:
+            self.run_worker(self._replace_shell(self.session), "accounts")
 
     def on_shell_closing_wanted(self, wanted: Shell.ClosingWanted) -> None:
         async def run() -> None:

@@ -40,11 +40,8 @@ class Shell(OneFramePerKey):
     class SwitchWanted(Message):
         pass
 
-    @dataclass(repr=False)
     class AccountsChanged(Message):
-        """The panes are to be built anew: for the same session, or for one that replaces it."""
-
-        session: Session
+        """The panes are to be built anew."""
 
     @dataclass(repr=False)
     class ClosingWanted(Message):
@@ -99,7 +96,7 @@ class Shell(OneFramePerKey):
         """Another process may add or remove one. An open dialog or composer is not cut short."""
         if self.is_current and self.app.screen is self and self._account_ids() != self._built_for:
             self._built_for = self._account_ids()
-            self.post_message(self.AccountsChanged(self.session))
+            self.post_message(self.AccountsChanged())
 
     def on_screen_resume(self) -> None:
         with reporting(self):

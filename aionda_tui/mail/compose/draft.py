@@ -24,11 +24,10 @@ from aionda_tui.mail.compose.quoting import quoted
 from aionda_tui.mail.compose.recipients import of_list_reply, of_reply
 from aionda_tui.mime.addresses import Address, is_deliverable, join_addresses, parse_typed_addresses
 from aionda_tui.mime.compose import Outgoing, compose, with_body, with_hidden_subject
-from aionda_tui.mime.message import Attachment, Message, parse_message
+from aionda_tui.mime.message import DRAFT_HEADER, Attachment, Message, parse_message
 from aionda_tui.pgp.model import Protection, verdict_on
 from aionda_tui.protocol.command import Record
 
-_DRAFT_HEADER = "X-Aionda-Draft"
 _REPLY_PREFIX = re.compile(r"(?:(?:re|aw|sv|antw|回复)(?:\[\d+\])?\s*[:：]\s*)+", re.IGNORECASE)
 _COMPRESSED_TYPES = {
     "gzip": "application/gzip",
@@ -119,7 +118,7 @@ def to_message(
             attachments=body.files,
             html=body.html,
             pictures=body.pictures,
-            extra_headers=added if finished else [(_DRAFT_HEADER, _encode_unfinished(draft))],
+            extra_headers=added if finished else [(DRAFT_HEADER, _encode_unfinished(draft))],
             to_be_signed=finished and draft.protection is not Protection.NONE,
         )
     )
@@ -172,7 +171,7 @@ def from_message(message: Message) -> Draft:
 
 def _unfinished(message: Message) -> _Unfinished | None:
     try:
-        encoded = message.headers.get(_DRAFT_HEADER.lower())
+        encoded = message.headers.get(DRAFT_HEADER.lower())
         return msgspec.msgpack.decode(base64.b64decode(encoded), type=_Unfinished)
     except (ValueError, msgspec.MsgspecError):
         return None
@@ -180,7 +179,7 @@ def _unfinished(message: Message) -> _Unfinished | None:
 
 def _protection(message: Message) -> Protection:
     """A mark that is damaged, or is a later version's, must not mean clear text."""
-    if not message.headers.get(_DRAFT_HEADER.lower()):
+    if not message.headers.get(DRAFT_HEADER.lower()):
         return Protection.NONE
     extra = _unfinished(message)
     return extra.protection if extra else Protection.HIDE_SUBJECT

@@ -36,7 +36,7 @@ Your accounts, contacts, events and keys stay.
 
 
 def _rebuild(shell: Shell) -> None:
-    shell.post_message(Shell.AccountsChanged(shell.session))
+    shell.post_message(Shell.AccountsChanged())
 
 
 def _noticed_by_itself(_shell: Shell) -> None:
